@@ -1,0 +1,1 @@
+"""Mathematical programs on HiGHS: set partitioning, and the whole problem for small scenarios."""
