@@ -1,0 +1,142 @@
+// Leaflet maps of places and routes. A point is always [x, y] in km, or [longitude, latitude].
+import { attachTip, color, el, hideTip, readJson, routeColor } from "./dom.js";
+
+const ICONS = { depot: "house-door-fill", station: "lightning-charge-fill", candidate: "plus-lg" };
+const SIZES = { depot: 26, station: 20, candidate: 19, customer: 12 };
+const LAYERS = { depot: 2000, station: 1000, candidate: 500, customer: 0 };
+
+const toLatLng = ([x, y]) => L.latLng(y, x);
+
+function pin({ kind = "customer", text, color: fill }) {
+  const node = el("span", { class: `pin pin-${kind}` },
+    text ?? (ICONS[kind] && el("i", { class: `bi bi-${ICONS[kind]}`, "aria-hidden": "true" })));
+  if (fill) node.style.setProperty("--pin", fill);
+  return node;
+}
+
+function addControl(leaflet, position, node) {
+  return Object.assign(L.control({ position }), { onAdd: () => node }).addTo(leaflet);
+}
+
+/** Squared paper that pans with the map, in place of tiles. */
+function paper() {
+  const Paper = L.GridLayer.extend({
+    createTile() {
+      const tile = el("div");
+      tile.style.background = "linear-gradient(#e2e9e7 1px, transparent 0), linear-gradient(90deg, #e2e9e7 1px, transparent 0)";
+      tile.style.backgroundSize = "64px 64px";
+      return tile;
+    },
+  });
+  return new Paper({ minZoom: -12 });
+}
+
+function addBackground(leaflet, kind) {
+  const tiles = readJson("map-tiles");
+  if (kind === "geo" && tiles.url) {
+    L.tileLayer(tiles.url, { referrerPolicy: "origin", opacity: 0.75 }).addTo(leaflet);
+    L.control.attribution({ prefix: false }).addAttribution(tiles.attribution).addTo(leaflet);
+  } else {
+    paper().addTo(leaflet);
+  }
+  if (kind === "schematic") {
+    addControl(leaflet, "topright", el("div", { class: "map-note" }, "Schematic: laid out from distances, not a real map"));
+  } else {
+    L.control.scale({ imperial: false, position: "bottomright" }).addTo(leaflet);
+  }
+}
+
+/** A map of `kind` "geo", "plane" or "schematic" in `element`. */
+export function createMap(element, kind) {
+  const geo = kind === "geo";
+  const plane = L.extend({}, L.CRS.Simple, { distance: (a, b) => 1000 * L.CRS.Simple.distance(a, b) });
+  const leaflet = L.map(element, {
+    crs: geo ? L.CRS.EPSG3857 : plane,
+    minZoom: geo ? 1 : -12,
+    maxZoom: geo ? 18 : 12,
+    zoomSnap: 0.1,
+    attributionControl: false,
+    scrollWheelZoom: false,
+    fadeAnimation: false,
+  }).setView(geo ? [30, 0] : [0, 0], 2);
+  // The wheel scrolls the page until the map is clicked.
+  leaflet.on("focus", () => leaflet.scrollWheelZoom.enable()).on("blur", () => leaflet.scrollWheelZoom.disable());
+  leaflet.on("movestart", hideTip);
+  addBackground(leaflet, kind);
+  const drawn = L.featureGroup().addTo(leaflet);
+  const fromLatLng = (point) => [geo ? point.wrap().lng : point.lng, point.lat];
+  let legendControl;
+  let fitted = false;
+
+  const map = {
+    leaflet,
+
+    addPlace(place) {
+      const { kind: placeKind = "customer", route, href, onClick, onDrag } = place;
+      const size = place.size ?? (place.text && placeKind === "customer" ? 19 : SIZES[placeKind]);
+      const html = pin({ ...place, color: place.color ?? (route && routeColor(route)) });
+      const marker = L.marker(toLatLng(place.at), {
+        icon: L.divIcon({ html, className: "", iconSize: [size, size] }),
+        zIndexOffset: LAYERS[placeKind],
+        draggable: Boolean(onDrag),
+        // Tables list the same places, so the keyboard need not pass through every pin.
+        keyboard: false,
+      }).addTo(drawn);
+      const node = marker.getElement();
+      if (route) node.dataset.route = route;
+      attachTip(node, place.name, place.lines);
+      if (href) marker.on("click", () => location.assign(href));
+      if (onClick) marker.on("click", () => onClick(place));
+      if (onDrag) marker.on("dragstart", hideTip).on("dragend", () => onDrag(fromLatLng(marker.getLatLng())));
+      return marker;
+    },
+
+    addRoute(points, { route, color: stroke, dashed, name } = {}) {
+      const line = L.polyline(points.map(toLatLng), {
+        color: stroke ?? (route ? routeColor(route) : color("muted")),
+        weight: 2.25,
+        opacity: 0.85,
+        dashArray: dashed ? "4 6" : null,
+      }).addTo(drawn);
+      if (route) line.getElement().dataset.route = route;
+      if (name ?? route) attachTip(line.getElement(), name ?? `Route ${route}`);
+      return line;
+    },
+
+    addPlan(places, routes) {
+      for (const { number, path } of routes) {
+        map.addRoute(path.map((id) => places[id]?.at).filter(Boolean), { route: number });
+      }
+    },
+
+    onClick(handler) {
+      leaflet.on("click", (event) => handler(fromLatLng(event.latlng)));
+    },
+
+    legend(entries) {
+      legendControl?.remove();
+      const items = entries.map((entry) => el("span", {}, pin(entry), entry.label));
+      legendControl = addControl(leaflet, "bottomleft", el("div", { class: "map-note legend" }, items));
+    },
+
+    clear() {
+      hideTip();
+      drawn.clearLayers();
+    },
+
+    fit() {
+      const bounds = drawn.getBounds();
+      if (!bounds.isValid()) return;
+      leaflet.fitBounds(bounds, { paddingTopLeft: [28, 24], paddingBottomRight: [28, 52], maxZoom: geo ? 14 : 7, animate: false });
+      fitted = true;
+    },
+  };
+
+  // Follow the page's layout, printing included, until the user takes over the view.
+  element.addEventListener("pointerdown", () => { fitted = false; });
+  new ResizeObserver(() => {
+    leaflet.invalidateSize({ animate: false });
+    if (fitted && element.clientWidth) map.fit();
+  }).observe(element);
+  return map;
+}
