@@ -1,0 +1,1 @@
+"""Public benchmark files, each turned into the scenario that its papers solve."""

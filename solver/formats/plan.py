@@ -1,0 +1,16 @@
+"""Plan files."""
+
+from pathlib import Path
+
+from solver.formats.files import read_bytes
+from solver.formats.json_text import load_json
+from solver.model import Plan, Scenario, parse_plan
+
+
+def read_plan(path: str | Path, scenario: Scenario | None = None) -> Plan:
+    """The decisions in a plan file. Given a scenario, every id in the plan must exist there."""
+    return plan_from_bytes(read_bytes(path), str(path), scenario)
+
+
+def plan_from_bytes(data: bytes, source: str, scenario: Scenario | None = None) -> Plan:
+    return parse_plan(load_json(data, source), scenario, source)

@@ -1,0 +1,74 @@
+"""Any scenario file to a `Scenario`, whatever its name: the content says which format it is."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+
+from solver.formats.benchmarks import montoya, schneider, solomon, uk
+from solver.formats.errors import refuse, shown
+from solver.formats.files import read_bytes
+from solver.formats.json_text import parse_json
+from solver.formats.text import Notify, clean, decode
+from solver.model import Scenario, parse_scenario
+
+_HEAD_CHARACTERS = 4000
+
+
+class _Format(NamedTuple):
+    name: str
+    recognises: Callable[[str], bool]
+    read: Callable[[str, str, str | None], Any]
+    variants: tuple[str, ...]
+
+
+def _is_json(head: str) -> bool:
+    return re.match(r"[{\[]|(//|/\*)[^{]*\{", head.lstrip()) is not None
+
+
+_JSON = _Format("scenario JSON", _is_json, lambda text, source, _: parse_json(text, source), ())
+_FORMATS = (
+    _JSON,
+    _Format("Montoya XML", montoya.recognises, montoya.read, montoya.VARIANTS),
+    _Format("Schneider", schneider.recognises, schneider.read, schneider.VARIANTS),
+    _Format("Solomon or Homberger", solomon.recognises, solomon.read, solomon.VARIANTS),
+    _Format("UK pollution-routing", uk.recognises, uk.read, uk.VARIANTS),
+)
+VARIANTS = {form.name: form.variants for form in _FORMATS if form.variants}
+
+
+def read_scenario(path: str | Path, variant: str | None = None, notify: Notify | None = None) -> Scenario:
+    return scenario_from_bytes(read_bytes(path), str(path), variant, notify)
+
+
+def scenario_from_bytes(data: bytes, source: str, variant: str | None = None, notify: Notify | None = None) -> Scenario:
+    text = decode(data, source, notify=notify)
+    form = _recognise(text)
+    if form is None:
+        raise refuse(
+            source,
+            f"This is none of the scenario formats: {', '.join(form.name for form in _FORMATS)}. "
+            "To bring a table of stops into a scenario, use `evrp convert SCENARIO --customers FILE`.",
+        )
+    if variant and variant not in form.variants:
+        choices = f"Choose from {', '.join(form.variants)}, or leave it out." if form.variants else "Leave it out."
+        raise refuse(source, f"A {form.name} file has no variant {shown(variant)}. {choices}", field="variant")
+    document = form.read(text, source, variant or None)
+    if form is not _JSON:
+        document = {"format": "evrp-scenario/1", "name": name_of(source), **document}
+    return parse_scenario(document, source)
+
+
+def is_scenario_text(data: bytes, source: str) -> bool:
+    """Whether `scenario_from_bytes` knows the format, as opposed to, say, a table of stops."""
+    return _recognise(decode(data, source)) is not None
+
+
+def name_of(source: str) -> str:
+    """What to call a scenario whose file gives it no name."""
+    return clean(PurePath(source).stem)[:100].strip() or "Scenario"
+
+
+def _recognise(text: str) -> _Format | None:
+    head = text.lstrip()[:_HEAD_CHARACTERS]
+    return next((form for form in _FORMATS if form.recognises(head)), None)

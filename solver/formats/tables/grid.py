@@ -1,0 +1,50 @@
+"""The filled rows of one sheet or text file, as text, before any of them is taken for a header."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solver.formats.errors import refuse
+
+MAX_ROWS = 250_000
+MAX_COLUMNS = 6_000
+MAX_CELLS = 5_000_000
+
+
+class Exact(str):
+    """The text of a spreadsheet's number cell, whose point is a decimal point in any country."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    rows: list[Row]
+    sheet: str = ""
+    separator: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def check_extent(source: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise refuse(
+                source,
+                f"The table has more than {limit:,} {what}, which is the limit. "
+                "Delete what is not needed, stray cells far from the table too.",
+            )
+
+
+def column_letters(index: int) -> str:
+    """A for 0, AA for 26."""
+    higher, last = divmod(index, 26)
+    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)

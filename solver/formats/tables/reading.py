@@ -1,0 +1,127 @@
+"""From a file to a `Table`: the sheet that holds it, its header row, and the rows that are data."""
+
+import re
+from collections.abc import Iterable
+
+from solver.formats.errors import refuse, shown
+from solver.formats.files import check_size
+from solver.formats.tables.delimited import read_delimited
+from solver.formats.tables.grid import Grid, Row, check_extent, column_letters
+from solver.formats.tables.numbers import MINUTES_PER, is_blank, plain
+from solver.formats.tables.table import Table, header_key
+from solver.formats.tables.xlsx import is_workbook, read_xlsx
+from solver.formats.text import decode, tidy
+from solver.model import InputError, Problem
+
+_ROWS_ABOVE_HEADER = 30
+_UNITS = {*MINUTES_PER, "km", "mi", "kg", "t", "lb", "l", "m3", "kwh", "wh", "kw", "w", "%", "°", "deg", "degrees"}
+_UNITS |= {"hh:mm", "hh:mm:ss", "kwh/km", "km/h", "pcs", "units", "pallets", "eur", "usd", "gbp", "€", "$", "£"}
+
+
+def read_table(
+    data: bytes | str, source: str, *, known: Iterable[str] = (), sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """The table in a CSV file, a workbook or pasted cells. `known` headers help to find it."""
+    known = list(known)
+    return table_of(choose_grid(read_grids(data, source, known=known, encoding=encoding), known, sheet), known)
+
+
+def read_grids(data: bytes | str, source: str, *, known: Iterable[str] = (), encoding: str | None = None) -> list[Grid]:
+    """Every sheet that is not empty; a text file is one sheet."""
+    check_size(len(data), source)
+    if isinstance(data, bytes) and is_workbook(data):
+        grids = read_xlsx(data, source)
+    else:
+        notes: list[str] = []
+        keys = _keys(known)
+        text = tidy(data, source) if isinstance(data, str) else decode(data, source, encoding, notes.append)
+        grids = [read_delimited(text, source, lambda cell: header_key(cell) in keys, notes)]
+    if not any(grid.rows for grid in grids):
+        raise refuse(source, "The file has no filled cells.")
+    return [grid for grid in grids if grid.rows]
+
+
+def choose_grid(grids: list[Grid], known: Iterable[str], sheet: str | None = None) -> Grid:
+    """The sheet of this name, or else the one with the most known headers, or else the fullest."""
+    if not sheet:
+        keys = _keys(known)
+        return max(grids, key=lambda grid: (_best_header(grid, keys)[0], len(grid.rows) * len(grid.rows[0].cells)))
+    for grid in grids:
+        if header_key(grid.sheet) == header_key(sheet):
+            return grid
+    names = ", ".join(grid.sheet for grid in grids if grid.sheet) or "none"
+    raise refuse(grids[0].source, f"There is no sheet {shown(sheet)}. The sheets are: {names}.")
+
+
+def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
+    hits, position = _best_header(grid, _keys(known))
+    header = grid.rows[position].cells
+    if not hits and any(map(_is_value, header)):
+        header, body = [], grid.rows[position:]
+    else:
+        body = [row for row in grid.rows[position + 1 :] if row.cells != header]
+        _refuse_overlong(grid, body, len(header))
+    width = max([len(header), *(len(row.cells) for row in body)])
+    check_extent(grid.source, cells=width * len(body))
+    body = [row if len(row.cells) == width else Row(row.number, _padded(row.cells, width)) for row in body]
+    unit_row = body.pop(0).cells if header and body and _is_unit_row(body[0].cells) else []
+
+    names = _padded(header, width)
+    kept = [index for index in range(width) if names[index] or any(row.cells[index] for row in body)]
+    if len(kept) < width:
+        body = [Row(row.number, [row.cells[index] for index in kept]) for row in body]
+    return Table(
+        source=grid.source,
+        headers=[" ".join(names[index].split())[:100] or f"Column {column_letters(index)}" for index in kept],
+        rows=body,
+        sheet=grid.sheet,
+        separator=grid.separator,
+        unit_row=[unit_row[index] for index in kept] if unit_row else [],
+        notes=list(grid.notes),
+    )
+
+
+def _keys(names: Iterable[str]) -> set[str]:
+    return set(map(header_key, names)) - {""}
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells + [""] * (width - len(cells))
+
+
+def _is_value(cell: str) -> bool:
+    return re.fullmatch(r"[-+]?\d[\d.,:/ T+-]*", plain(cell[:60])) is not None
+
+
+def _best_header(grid: Grid, keys: set[str]) -> tuple[int, int]:
+    """The number of known names in the likeliest header row, and that row's position."""
+    top = [row.cells for row in grid.rows[:_ROWS_ABOVE_HEADER]]
+    filled = [sum(map(bool, cells)) for cells in top]
+    # Titles, export details and group names fill few cells; a header fills about as many as the data.
+    usual = sorted(filled)[len(filled) * 3 // 4]
+    hits = [len(keys.intersection(map(header_key, cells[:300]))) if keys else 0 for cells in top]
+    credible = [
+        count if count > 1 or (2 * width > usual and not any(map(_is_value, cells[:300]))) else 0
+        for count, width, cells in zip(hits, filled, top, strict=True)
+    ]
+    if best := max(credible):
+        return best, credible.index(best)
+    return 0, next(position for position, width in enumerate(filled) if width > 0.6 * usual)
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    filled = [plain(cell).lower() for cell in cells if not is_blank(cell)]
+    return all(cell in _UNITS or re.fullmatch(r"[(\[]\D{1,15}\d?[)\]]", cell) for cell in filled)
+
+
+def _refuse_overlong(grid: Grid, body: list[Row], width: int) -> None:
+    """A separator inside an unquoted cell shifts every value after it into the wrong column."""
+    if grid.separator in ("", "\t"):
+        return
+    message = (
+        f'The row has more cells than the header, which has {width}. If a cell contains "{grid.separator}", '
+        "put that cell in quotes."
+    )
+    overlong = [row for row in body if any(row.cells[width:])]
+    if overlong:
+        raise InputError([Problem(message, grid.source, row=row.number) for row in overlong[:100]])

@@ -1,0 +1,146 @@
+"""Bytes to text: the one place that deals with encodings, line ends and copy-and-paste debris."""
+
+import codecs
+import re
+from collections.abc import Callable
+
+from solver.formats.errors import refuse, shown
+from solver.formats.files import check_size
+
+Notify = Callable[[str], None]
+
+# Offered where a file does not say. The order breaks ties when guessing.
+CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1254": "Turkish",
+    "mac_roman": "Western European (Mac)",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "gb18030": "Chinese (simplified)",
+    "cp950": "Chinese (traditional)",
+}
+
+# The words that each code page exists to write, in its commonly used letters.
+_LATIN = "[a-z{0}]+|[A-Z{1}][a-z{0}]*|[A-Z{1}]+"
+_WORDS = {
+    "cp1252": _LATIN.format("à-ïñ-öø-üßœ", "À-ÏÑ-ÖØ-Ü"),
+    "cp1250": _LATIN.format("áäčďéěíľňóôřšťúůýžąćęłńśźżöőüűăâîşţđ", "ÁČĎÉÍĽŘŠÚŽĆŁŚŹŻÖŐÜŞŢĐ"),
+    "cp1254": _LATIN.format("çğıöşüâ", "ÇĞİÖŞÜ"),
+    "mac_roman": _LATIN.format("à-ïñ-öø-üßœ", "À-ÏÑ-ÖØ-Ü"),
+    "cp1251": "[а-яёіїє]+|[А-ЯЁІЇЄ][а-яёіїє]*|[А-ЯЁІЇЄ]+",
+    "cp1253": "[ά-ώ]+|[Ά-Ω][ά-ώ]*|[Ά-Ω]+",
+}
+# For double-byte code pages: the character set, and the range of it that holds everyday characters.
+_COMMON = {
+    "cp932": ("shift_jis", b"\x81\x40", b"\x98\x72"),
+    "cp949": ("euc_kr", b"\xb0\xa1", b"\xc8\xfe"),
+    "gb18030": ("gb2312", b"\xb0\xa1", b"\xd7\xf9"),
+    "cp950": ("big5", b"\xa4\x40", b"\xc6\x7e"),
+}
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding=["']([\w.-]{1,30})["']""")
+_STRAY = re.compile("[\udc80-\udcff]")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,20}m")
+_INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\ud800-\udfff]")
+_SAMPLE_BYTES = 20_000
+
+
+def decode(data: bytes, source: str, encoding: str | None = None, notify: Notify | None = None) -> str:
+    """The text of a file, with `\\n` line ends. `notify` hears of it when the encoding is a guess."""
+    check_size(len(data), source)
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise refuse(source, f"{shown(str(encoding))} is not a known encoding. Save the file as UTF-8.") from None
+    except UnicodeError:
+        if encoding not in (None, "utf-8"):
+            raise refuse(source, f"This is not valid {encoding} text. Save the file as UTF-8.") from None
+        text = _guess(data, source, notify)
+    if len(_INVISIBLE.findall(text, 0, 2000)) > 20 + len(text[:2000]) // 10 or text.startswith("%PDF"):
+        raise refuse(source, "This is not a text file or an xlsx workbook. Save it as CSV or xlsx.")
+    return tidy(text, source)
+
+
+def tidy(text: str, source: str) -> str:
+    text = clean(text.replace("\r\n", "\n").replace("\r", "\n"))
+    if not text or text.isspace():
+        raise refuse(source, "The file is empty.")
+    if text.lstrip().startswith("```"):
+        # The fence's lines stay, empty, so that line numbers hold.
+        return re.sub(r"(?m)^```.*$", "", text)
+    return text
+
+
+def clean(text: str) -> str:
+    """Without the characters that nobody sees and databases refuse."""
+    return _INVISIBLE.sub("", _COLOUR_CODE.sub("", text))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 8 and all(data[0:8:2]) and not any(data[1:8:2]):
+        return "utf-16-le"
+    if len(data) >= 8 and all(data[1:8:2]) and not any(data[0:8:2]):
+        return "utf-16-be"
+    if declared := _DECLARED.match(data):
+        name = declared[1].decode().lower()
+        # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+        return None if name.startswith("utf") else name
+    return None
+
+
+def _guess(data: bytes, source: str, notify: Notify | None) -> str:
+    """Read text that is not UTF-8, or is UTF-8 but for a few bytes."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
+    sample = data[start : start + _SAMPLE_BYTES]
+    as_utf8 = sample.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(as_utf8))
+    if sum(not letter.isascii() for letter in as_utf8) >= 3 * strays:
+        label = "UTF-8 with a few Western European letters"
+        letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        text = data.decode("utf-8", "surrogateescape").translate(letters)
+    else:
+        page = max(CODE_PAGES, key=lambda page: _plausibility(sample.decode(page, "replace"), page))
+        label, text = CODE_PAGES[page], data.decode(page, "replace")
+    if notify and (example := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text[start : start + _SAMPLE_BYTES])):
+        notify(
+            f"{source} is not UTF-8 and was read as {label}, as in {shown(example[0])}. "
+            "If that looks wrong, save it as UTF-8."
+        )
+    return text
+
+
+def _plausibility(text: str, page: str) -> float:
+    """The share of the words with letters beyond ASCII that look like words of this code page.
+
+    General detectors go by letter frequencies, and fail on a table of numbers with a few names in it.
+    """
+    words = [word for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", text) if not word.isascii()]
+    return sum(_is_word(word, page) for word in words) / max(len(words), 1)
+
+
+def _is_word(word: str, page: str) -> bool:
+    if page in _COMMON:
+        charset, first, last = _COMMON[page]
+        letters = word.strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+        return all(first <= letter.encode(charset, "ignore") <= last for letter in letters)
+    if page in ("cp1251", "cp1253"):
+        return re.fullmatch(_WORDS[page], word) is not None
+    # Latin words have few accents in a row; other scripts read as Latin have nothing else.
+    parts = re.split("[\xa0€£°²³’‘“”–—]", word)
+    looks_right = all(re.fullmatch(_WORDS[page], part) for part in parts if not part.isascii())
+    return looks_right and re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{2,}$", word) is None
