@@ -1,0 +1,83 @@
+"""The chargers of a scenario as a driver meets them: hours, plugs, public traffic and outages."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from solver.model import Charger, ChargerType, Evaluator, InputError, QueueProfile, Station
+from solver.model.evaluation import TOLERANCE_MIN
+from solver.queues.waits import occupancy, overloaded_queues, wait_curve
+from solver.simulation.traffic import ChargerQueue, Traffic, stream
+
+ChargerKey = tuple[str, str]  # station id, charger type id
+
+
+@dataclass(frozen=True)
+class Site:
+    """One type of charger at one station."""
+
+    station: Station
+    charger: Charger
+    kind: ChargerType
+    profile: QueueProfile | None
+    day_minutes: int
+    first_minute: float
+
+    @property
+    def key(self) -> ChargerKey:
+        return self.station.id, self.kind.id
+
+    def is_open(self, arrival: float) -> bool:
+        return self.station.closes is None or arrival <= self.station.closes + TOLERANCE_MIN
+
+    def works(self, seed: int, day: int) -> bool:
+        availability = self.charger.availability
+        return availability >= 1.0 or stream(seed, day, "outage", *self.key).random() < availability
+
+    def usual_wait_min(self, minute: float) -> float:
+        """What a driver expects of a queue that is out of sight."""
+        if self.profile is None or self.charger.plugs is None:
+            return 0.0
+        return wait_curve(self.profile, self.charger.plugs, "transient", self.day_minutes).at(minute)
+
+    def queue(self, seed: int, day: int) -> ChargerQueue | None:
+        """This charger's queue on one day; None where plugs are unlimited."""
+        plugs = self.charger.plugs
+        if plugs is None:
+            return None
+        if self.profile is None:
+            return ChargerQueue(plugs, None, None)
+        traffic = _traffic(self.profile, plugs, self.day_minutes, self.first_minute)
+        return ChargerQueue(plugs, traffic, stream(seed, day, "traffic", *self.key))
+
+
+def charging_sites(world: Evaluator) -> dict[ChargerKey, Site]:
+    """Every charger of the scenario. Queues are real even where the plan was made without them."""
+    scenario, day_minutes = world.scenario, world.scenario.rules.day_minutes
+    if problems := list(overloaded_queues(scenario, "transient")):
+        raise InputError(problems)
+    profiles = {profile.id: profile for profile in scenario.queue_profiles}
+    # Traffic starts at a time that no plan can change, so that all plans meet the same of it.
+    earliest = min(world.earliest_departure(vehicle) for vehicle in scenario.vehicle_types)
+    first_minute = float(math.floor(earliest / day_minutes) * day_minutes)
+    return {
+        (station.id, charger.type): Site(
+            station=station,
+            charger=charger,
+            kind=world.charger_types[charger.type],
+            profile=None if charger.queue is None else profiles[charger.queue],
+            day_minutes=day_minutes,
+            first_minute=first_minute,
+        )
+        for station in scenario.stations
+        for charger in station.chargers
+    }
+
+
+@lru_cache(maxsize=2048)
+def _traffic(profile: QueueProfile, plugs: int, day_minutes: int, first_minute: float) -> Traffic:
+    steps = (*profile.arrivals_per_hour, (day_minutes, 0.0))
+    intervals = tuple((float(end - start), rate / 60) for (start, rate), (end, _) in pairwise(steps))
+    present_cdf = tuple(occupancy(profile, plugs, day_minutes)[0].cumsum().tolist())
+    return Traffic(first_minute, profile.mean_service_min, intervals, present_cdf)
