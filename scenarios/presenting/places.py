@@ -3,7 +3,7 @@
 from typing import Any
 
 from solver.formats.layout import schematic_layout
-from solver.model import Depot, Place, Scenario, Station, Travel
+from solver.model import CustomerStop, Depot, Place, Plan, Scenario, Station, Travel
 
 _Points = dict[str, tuple[float, float]]
 
@@ -17,6 +17,16 @@ def map_data(scenario: Scenario, *, schematic: bool = False) -> dict[str, Any]:
             place.id: {"kind": _kind(place), "name": place.label, "at": points[place.id]} for place in scenario.places
         },
     }
+
+
+def route_paths(scenario: Scenario, plan: Plan) -> list[dict[str, Any]]:
+    """Each route's number and the ids of its places, from depot to depot."""
+    depots = {vehicle.id: vehicle.depot for vehicle in scenario.vehicle_types}
+    paths = []
+    for number, route in enumerate(plan.routes, 1):
+        stops = [stop.customer if isinstance(stop, CustomerStop) else stop.station for stop in route.stops]
+        paths.append({"number": number, "path": [depots[route.vehicle_type], *stops, depots[route.vehicle_type]]})
+    return paths
 
 
 def _positions(scenario: Scenario) -> tuple[str, _Points]:

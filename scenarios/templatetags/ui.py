@@ -1,5 +1,6 @@
 """The filters and components that every page is made of."""
 
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from django import forms, template
@@ -7,15 +8,19 @@ from django.conf import settings
 from django.core.paginator import Page
 from django.template import Context
 from django.urls import NoReverseMatch, reverse
+from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.html import format_html, format_html_join
+from django.utils.timesince import timesince
 
 from scenarios import access
 from scenarios.models import Run, Scenario
 from scenarios.presenting import text
+from scenarios.presenting.navigation import navigation_link
 
 register = template.Library()
 
-for _filter in (text.clock, text.count, text.duration, text.money, text.number, text.percent):
+for _filter in (text.clock, text.count, text.duration, text.money, text.number, text.percent, navigation_link):
     register.filter(_filter)
 
 _ROUTE_COLORS = 10
@@ -91,7 +96,7 @@ def run_header(context: Context, run: Run, current: str) -> dict[str, Any]:
     if run.study_id:
         crumbs.append(("Study", reverse("study-detail", args=[run.study_id])))
     tabs = []
-    if run.has_plan and not run.is_active:
+    if run.has_plan and not run.is_active and run.kind in (Run.Kind.OPTIMIZE, Run.Kind.MANUAL):
         without = set() if _may_write(context, run.scenario) else {"edit"}
         stations = run.load_scenario().stations
         if all(charger.build_cost is None for station in stations for charger in station.chargers):
@@ -99,6 +104,15 @@ def run_header(context: Context, run: Run, current: str) -> dict[str, Any]:
         tabs = _tabs(_RUN_TABS, run.pk, without)
     tags = ["Scenario changed since"] if run.is_outdated else []
     return {"crumbs": crumbs, "title": str(run), "tags": tags, "tabs": tabs, "current": current}
+
+
+@register.filter
+def ago(moment: datetime) -> str:
+    """A time that reads the same in every time zone; after a week, the date."""
+    age = timezone.now() - moment
+    if age > timedelta(days=7):
+        return date_format(timezone.localtime(moment), "j M Y")
+    return "just now" if age < timedelta(minutes=1) else f"{timesince(moment, depth=1)} ago"
 
 
 @register.simple_tag

@@ -1,7 +1,7 @@
 // Everything marked with the same data-route lights up together: on hover, on focus, or pinned by a click.
 
-/** Links the routes under `root`. Returns a function that pins a route, or none for null. */
-export function linkRoutes(root) {
+/** Links the routes under `root`. `onPin` hears of a pinned route. Returns a function that pins a route, or none for null. */
+export function linkRoutes(root, onPin) {
   let pinned = null;
   let shown = null;
 
@@ -18,6 +18,7 @@ export function linkRoutes(root) {
   function pin(route) {
     pinned = route === null ? null : String(route);
     show(pinned);
+    onPin?.(pinned);
   }
 
   function preview(event) {

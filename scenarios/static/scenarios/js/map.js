@@ -104,9 +104,11 @@ export function createMap(element, kind) {
     },
 
     addPlan(places, routes) {
-      for (const { number, path } of routes) {
-        map.addRoute(path.map((id) => places[id]?.at).filter(Boolean), { route: number });
-      }
+      return routes.map(({ number, path }) => map.addRoute(path.map((id) => places[id]?.at).filter(Boolean), { route: number }));
+    },
+
+    remove(layer) {
+      drawn.removeLayer(layer);
     },
 
     onClick(handler) {

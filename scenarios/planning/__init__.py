@@ -1,0 +1,1 @@
+"""Plans made or changed by hand. Plain functions on the solver's model, with no database."""

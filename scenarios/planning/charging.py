@@ -1,0 +1,43 @@
+"""Working out the charging for some of a plan's routes, and leaving the others as they are."""
+
+from collections.abc import Collection, Sequence
+
+import solver
+from solver.model import Plan, Route, Scenario, Station
+
+
+def recharge(scenario: Scenario, plan: Plan, routes: Sequence[int], keep_departure: Collection[int] = ()) -> Plan:
+    """The plan with the best charging on the routes at these indexes, which may still break rules."""
+    result, chosen = list(plan.routes), set(routes)
+    others = [route for index, route in enumerate(result) if index not in chosen]
+    for index, charged in zip(routes, best_charging(scenario, [result[at] for at in routes], others), strict=True):
+        result[index] = charged.replace(depart=result[index].depart) if index in keep_departure else charged
+    return Plan(routes=tuple(result), unserved=plan.unserved)
+
+
+def best_charging(scenario: Scenario, routes: Sequence[Route], others: Sequence[Route]) -> tuple[Route, ...]:
+    """The routes with their best charging and departures, given the sites that the `others` already build."""
+    if not routes:
+        return ()
+    visited = {customer for route in routes for customer in route.customers}
+    used = {(stop.station, stop.charger) for route in others for stop in route.charging_stops}
+    # Setting the engine up takes time in step with the scenario's size, so it gets only the customers concerned.
+    part = scenario.replace(
+        customers=tuple(customer for customer in scenario.customers if customer.id in visited),
+        # An overloaded route is told so, and still needs its charging.
+        vehicle_types=tuple(vehicle.replace(capacity=None, count=None) for vehicle in scenario.vehicle_types),
+        stations=tuple(_as_built(station, used) for station in scenario.stations),
+    )
+    bare = [
+        route.replace(stops=tuple(stop for stop in route.stops if stop not in route.charging_stops)) for route in routes
+    ]
+    return solver.charge(part, Plan(routes=tuple(bare))).routes
+
+
+def _as_built(station: Station, used: set[tuple[str, str]]) -> Station:
+    """A candidate that is in use is paid for, and rules out the site's other candidates."""
+    built = [one for one in station.chargers if one.build_cost is not None and (station.id, one.type) in used]
+    if not built:
+        return station
+    existing = [charger for charger in station.chargers if charger.build_cost is None]
+    return station.replace(chargers=(*existing, built[0].replace(build_cost=None)))

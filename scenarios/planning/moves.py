@@ -1,0 +1,83 @@
+"""Moving one customer by hand. Only the routes that it leaves and joins are charged again."""
+
+from collections.abc import Sequence
+
+from scenarios.planning.charging import best_charging, recharge
+from solver.model import CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Unserved
+
+_POSITIONS_CHARGED = 4
+
+
+def move_to_route(scenario: Scenario, plan: Plan, customer: str, route: int, position: int | None = None) -> Plan:
+    """Put the customer on the route at index `route`, after `position` of its others, or where it fits best."""
+    if not 0 <= route < len(plan.routes):
+        raise InputError(f"The plan has no route {route + 1}.")
+    rest, left = _without(scenario, plan, customer)
+    target = rest.routes[route]
+    if position is not None and not 0 <= position <= len(target.customers):
+        raise InputError(f"Route {route + 1} has no position {position + 1}.")
+    rest = recharge(scenario, rest, [index for index in left if index != route and rest.routes[index].stops])
+    before, after = rest.routes[:route], rest.routes[route + 1 :]
+
+    world = Evaluator(scenario)
+    positions = [position] if position is not None else _promising_positions(world, target, customer)
+    trials = (best_charging(scenario, [_inserted(target, customer, at)], before + after)[0] for at in positions)
+    best = min(trials, key=lambda trial: _badness(world, trial))
+    return _without_empty_routes(rest.replace(routes=(*before, best, *after)))
+
+
+def move_to_new_route(scenario: Scenario, plan: Plan, customer: str, vehicle_type: str) -> Plan:
+    world = Evaluator(scenario)
+    if vehicle_type not in world.vehicle_types:
+        raise InputError(f'The scenario has no vehicle type "{vehicle_type}".')
+    empty = Route(
+        vehicle_type=vehicle_type, depart=world.earliest_departure(world.vehicle_types[vehicle_type]), stops=()
+    )
+    return move_to_route(scenario, plan.replace(routes=(*plan.routes, empty)), customer, len(plan.routes), 0)
+
+
+def leave_unserved(scenario: Scenario, plan: Plan, customer: str) -> Plan:
+    rest, left = _without(scenario, plan, customer)
+    rest = recharge(scenario, rest, [index for index in left if rest.routes[index].stops])
+    unserved = (*rest.unserved, Unserved(customer=customer, reason="Taken off its route by hand."))
+    return _without_empty_routes(rest.replace(unserved=unserved))
+
+
+def _without(scenario: Scenario, plan: Plan, customer: str) -> tuple[Plan, list[int]]:
+    """The plan with no mention of the customer, and the indexes of the routes that it left, now uncharged."""
+    if all(row.id != customer for row in scenario.customers):
+        raise InputError(f'The scenario has no customer "{customer}".')
+    routes = list(plan.routes)
+    left = [index for index, route in enumerate(routes) if customer in route.customers]
+    for index in left:
+        routes[index] = _serving(routes[index], [other for other in routes[index].customers if other != customer])
+    unserved = tuple(entry for entry in plan.unserved if entry.customer != customer)
+    return Plan(routes=tuple(routes), unserved=unserved), left
+
+
+def _promising_positions(world: Evaluator, route: Route, customer: str) -> list[int]:
+    """The few places in the route where the customer does the least harm, with charging left aside."""
+    early = route.replace(depart=world.earliest_departure(world.vehicle_types[route.vehicle_type]))
+
+    def harm(position: int) -> tuple[float, float]:
+        schedule = world.route(_inserted(early, customer, position))
+        return schedule.late_min, schedule.km
+
+    return sorted(range(len(route.customers) + 1), key=harm)[:_POSITIONS_CHARGED]
+
+
+def _badness(world: Evaluator, route: Route) -> tuple[int, float]:
+    schedule = world.route(route)
+    return len(schedule.violations), schedule.costs.total
+
+
+def _inserted(route: Route, customer: str, position: int) -> Route:
+    return _serving(route, (*route.customers[:position], customer, *route.customers[position:]))
+
+
+def _serving(route: Route, customers: Sequence[str]) -> Route:
+    return route.replace(stops=tuple(CustomerStop(customer=customer) for customer in customers))
+
+
+def _without_empty_routes(plan: Plan) -> Plan:
+    return plan.replace(routes=tuple(route for route in plan.routes if route.customers))

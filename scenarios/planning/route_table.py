@@ -1,0 +1,263 @@
+"""Hand-made routes from a table with one row per stop."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+from solver.formats.errors import shown
+from solver.formats.tables import Column, Table, read_table
+from solver.model import (
+    ChargingStop,
+    Customer,
+    CustomerStop,
+    Depot,
+    Evaluator,
+    InputError,
+    Place,
+    Plan,
+    Problem,
+    Route,
+    Scenario,
+    Station,
+    Stop,
+    Unserved,
+    VehicleType,
+    limits,
+    required_kwh,
+)
+from solver.model.fields import suggestion
+from solver.model.scenario import Row
+
+_HEADERS = {
+    "route": ("route", "route id", "route number", "route name", "tour", "round", "run", "driver", "vehicle", "van"),
+    "place": (
+        "id",
+        "customer id",
+        "stop id",
+        "customer",
+        "place",
+        "location",
+        "name",
+        "customer name",
+        "stop name",
+        "stop",
+    ),
+    "order": ("order", "sequence", "seq", "position", "stop number", "stop no", "stop order"),
+    "vehicle": ("vehicle type", "vehicle model"),
+    "depart": ("leave", "depart", "departure", "departure time", "start time"),
+    "charger": ("charger", "charger type"),
+    "kwh": ("charge", "kwh", "energy"),
+}
+_ROUNDING_KWH = 0.051  # Amounts in tables are rounded, and must not break a rule for that alone.
+_SUGGESTIONS = 20
+
+R = TypeVar("R", bound=Row)
+
+
+@dataclass(frozen=True)
+class HandMadePlan:
+    """`uncharged` and `timed` are the indexes of the routes that list no station, and that state their departure."""
+
+    plan: Plan
+    uncharged: list[int]
+    timed: list[int]
+    notes: list[str]
+
+
+class _Lookup(Generic[R]):
+    """Finds a row by its id or, in any letter case, by its id or name."""
+
+    def __init__(self, rows: Iterable[R], what: str) -> None:
+        self.what = what
+        self.by_id = {row.id: row for row in rows}
+        self.by_word: dict[str, list[R]] = defaultdict(list)
+        for row in self.by_id.values():
+            for word in {self.word(row.id), self.word(row.label)}:
+                self.by_word[word].append(row)
+        self.misses = 0
+
+    @staticmethod
+    def word(text: str) -> str:
+        """Spreadsheets turn the id 007 into 7."""
+        return text.lstrip("0") if text.isdecimal() else " ".join(text.casefold().split())
+
+    def find(self, text: str) -> R:
+        found = [self.by_id[text]] if text in self.by_id else self.by_word.get(self.word(text), [])
+        if len(found) > 1:
+            raise LookupError(f"{shown(text)} could be {found[0].id} or {found[1].id}. Write the id.")
+        if not found:
+            self.misses += 1
+            words = (word for row in self.by_id.values() for word in (row.id, row.label))
+            hint = suggestion(text, words) if self.misses <= _SUGGESTIONS else ""
+            raise LookupError(f"The scenario has no {self.what} {shown(text)}.{hint}")
+        return found[0]
+
+
+def read_routes(data: bytes | str, source: str, scenario: Scenario) -> HandMadePlan:
+    """The plan in a CSV file, a workbook or pasted cells. Raises `InputError` with every faulty row."""
+    table = read_table(data, source, known=[name for names in _HEADERS.values() for name in names])
+    return _Reader(table, scenario).read()
+
+
+class _Reader:
+    def __init__(self, table: Table, scenario: Scenario) -> None:
+        self.table, self.scenario, self.world = table, scenario, Evaluator(scenario)
+        self.columns = {key: column for key, names in _HEADERS.items() if (column := table.find(*names)) is not None}
+        # "Stop" beside a column of ids or names is the stop's number.
+        if "order" not in self.columns and (stop := table.find("stop")) not in (None, self.columns.get("place")):
+            self.columns["order"] = stop or 0
+        self.problems: list[Problem] = []
+        self.places = _Lookup(scenario.places, "customer or station")
+        self.vehicles = _Lookup(scenario.vehicle_types, "vehicle type")
+        self.order, self.kwh = self._numbers("order"), self._numbers("kwh")
+        self.depart = self._values(table.clock_times(self.columns["depart"]) if "depart" in self.columns else None)
+
+    def read(self) -> HandMadePlan:
+        for key, hint in (("route", '"Route"'), ("place", '"Customer" or "Id"')):
+            if key not in self.columns:
+                message = f"No column is headed {hint}. The headers are: {', '.join(self.table.headers[:20])}."
+                raise InputError(Problem(message, self.table.source))
+        if len(self.table.rows) > limits.MAX_PLAN_STOPS:
+            raise InputError(Problem(f"There are more than {limits.MAX_PLAN_STOPS:,} stops.", self.table.source))
+        drafts = [self._route(rows) for rows in self._rows_by_route()]
+        if self.problems:
+            raise InputError(sorted(self.problems, key=lambda problem: problem.row or 0))
+        drafts = [(route, timed) for route, timed in drafts if route.customers]
+        if not drafts:
+            raise InputError(Problem("The table has no route with a customer on it.", self.table.source))
+        routes = tuple(route for route, _ in drafts)
+        served = {customer for route in routes for customer in route.customers}
+        missing = (row.id for row in self.scenario.customers if row.id not in served)
+        return HandMadePlan(
+            Plan(
+                routes=routes,
+                unserved=tuple(Unserved(customer=key, reason="On none of the routes.") for key in missing),
+            ),
+            uncharged=[index for index, route in enumerate(routes) if not route.charging_stops],
+            timed=[index for index, (_, timed) in enumerate(drafts) if timed],
+            notes=self.table.notes,
+        )
+
+    def _rows_by_route(self) -> list[list[tuple[int, Place]]]:
+        """Each route's rows in driving order. An empty route cell means the route above, as in merged cells."""
+        routes: dict[str, list[tuple[int, Place]]] = defaultdict(list)
+        seen: dict[str, int] = {}
+        name = ""
+        for index, row in enumerate(self.table.rows):
+            name = self._text(index, "route").casefold() or name
+            if not self._text(index, "place") or name == "unserved":
+                continue
+            place = self._find(self.places, index, "place")
+            if not name:
+                self._fault(index, "route", "Name the route that this stop is on.")
+            elif isinstance(place, Customer) and seen.setdefault(place.id, row.number) != row.number:
+                self._fault(index, "place", f"{place.label} is in row {seen[place.id]} too. List each customer once.")
+            elif place is not None:
+                routes[name].append((index, place))
+        return [self._in_order(rows) for rows in routes.values()]
+
+    def _in_order(self, rows: list[tuple[int, Place]]) -> list[tuple[int, Place]]:
+        """A row with no number stays behind the row above it."""
+        numbers, last = {}, -1.0
+        for index, _ in rows:
+            given = self.order[index]
+            numbers[index] = last = last if given is None else given
+        return sorted(rows, key=lambda row: numbers[row[0]])
+
+    def _route(self, rows: list[tuple[int, Place]]) -> tuple[Route, bool]:
+        vehicle = self._vehicle(rows)
+        depart = self._departure(rows)
+        route = Route(
+            vehicle_type=vehicle.id,
+            depart=self.world.earliest_departure(vehicle) if depart is None else depart,
+            stops=tuple(self._stops(vehicle, [row for row in rows if not isinstance(row[1], Depot)])),
+        )
+        if depart is not None and not self.problems:
+            # A clock time stands for a whole minute, and a tight plan may hold in only a part of it.
+            nearby = (depart, max(depart - 0.5, self.world.earliest_departure(vehicle)), depart + 0.5)
+            trials = (route.replace(depart=minute) for minute in nearby if abs(minute - depart) <= 0.5)
+            route = min(trials, key=lambda trial: len(self.world.route(trial).violations))
+        return route, depart is not None
+
+    def _departure(self, rows: list[tuple[int, Place]]) -> float | None:
+        """The time on the depot's row, or the one time that the route's rows give. Times of single stops are not it."""
+        first, place = rows[0]
+        given = {self.depart[index] for index, _ in rows} - {None}
+        return self.depart[first] if isinstance(place, Depot) or len(given) == 1 else None
+
+    def _vehicle(self, rows: list[tuple[int, Place]]) -> VehicleType:
+        types = self.scenario.vehicle_types
+        named = next((index for index, _ in rows if self._text(index, "vehicle")), None)
+        if named is not None:
+            return self._find(self.vehicles, named, "vehicle") or types[0]
+        if len(types) > 1:
+            message = f'Say in a column "Vehicle type" which one drives this route: {_labels(types)}.'
+            self._fault(rows[0][0], "vehicle", message)
+        return types[0]
+
+    def _stops(self, vehicle: VehicleType, rows: list[tuple[int, Place]]) -> Iterable[Stop]:
+        path = [vehicle.depot, *(place.id for _, place in rows), vehicle.depot]
+        legs_kwh = [self.world.travel.leg(a, b)[0] * vehicle.kwh_per_km for a, b in pairwise(path)]
+        ends = [at for at, (_, place) in enumerate(rows) if isinstance(place, Station)] + [len(rows)]
+        level = vehicle.start_kwh
+        for at, (index, place) in enumerate(rows):
+            level -= legs_kwh[at]
+            if not isinstance(place, Station):
+                yield CustomerStop(customer=place.id)
+                continue
+            ends.pop(0)
+            needed = vehicle.min_kwh + sum(legs_kwh[at + 1 : ends[0] + 1]) - level
+            stop = self._charging(index, place, vehicle, level, needed)
+            level += stop.kwh
+            yield stop
+
+    def _charging(
+        self, index: int, station: Station, vehicle: VehicleType, level: float, needed: float
+    ) -> ChargingStop:
+        """With no amount given, the driver takes what it needs to reach the next station or the depot."""
+        offered = [self.world.charger_types[charger.type] for charger in station.chargers]
+        kind = offered[0]
+        if self._text(index, "charger"):
+            kind = self._find(_Lookup(offered, f"charger at {station.label} called"), index, "charger") or kind
+        elif len(offered) > 1:
+            self._fault(index, "charger", f'Say in a column "Charger" which one is used here: {_labels(offered)}.')
+        room = max(vehicle.max_kwh - level, 0.0)
+        usual = required_kwh(self.scenario.rules, vehicle, kind, level)
+        if usual is None:
+            usual = min(max(needed, 0.0), room)
+        given = self.kwh[index]
+        if given is not None and not 0 <= given <= limits.MAX_AMOUNT:
+            self._fault(index, "kwh", f"{given:g} kWh cannot be charged. Write an amount from 0, or leave it empty.")
+            given = None
+        kwh = (
+            usual if given is None else next((one for one in (usual, room) if abs(one - given) < _ROUNDING_KWH), given)
+        )
+        return ChargingStop(station=station.id, charger=kind.id, kwh=kwh)
+
+    def _text(self, index: int, key: str) -> str:
+        return self.table.rows[index].cells[self.columns[key]] if key in self.columns else ""
+
+    def _numbers(self, key: str) -> list[float | None]:
+        return self._values(self.table.numbers(self.columns[key]) if key in self.columns else None)
+
+    def _values(self, column: Column[float] | None) -> list[float | None]:
+        if column is None:
+            return [None] * len(self.table.rows)
+        self.problems += column.problems
+        return column.values
+
+    def _find(self, lookup: _Lookup[R], index: int, key: str) -> R | None:
+        try:
+            return lookup.find(self._text(index, key))
+        except LookupError as error:
+            self._fault(index, key, str(error))
+            return None
+
+    def _fault(self, index: int, key: str, message: str) -> None:
+        self.problems.append(self.table.problem(index, self.columns.get(key), message))
+
+
+def _labels(rows: Sequence[Row]) -> str:
+    return ", ".join(row.label for row in rows[:10])

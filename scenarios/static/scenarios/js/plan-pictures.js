@@ -1,0 +1,103 @@
+// A plan's routes as a map, a timeline and a battery chart.
+import { drawChart } from "./chart.js";
+import { color, el } from "./dom.js";
+import { clock, duration, number, percent } from "./format.js";
+import { drawTimeline } from "./timeline.js";
+
+const CROWDED = 150; // With more places than this, numbered pins would hide the routes.
+const LEGEND = { depot: "Depot", customer: "Customer", station: "Station", candidate: "Candidate site" };
+
+export const figure = (label, value, note = "") =>
+  el("div", { class: "figure-card" },
+    el("span", { class: "label" }, label), el("span", { class: "value" }, value), el("span", { class: "hint" }, note));
+
+/** Every place, with no regard to a plan. */
+export function drawPlaces(map, places) {
+  const all = Object.values(places);
+  for (const place of all) map.addPlace({ ...place, size: all.length > CROWDED && place.kind === "customer" ? 8 : undefined });
+  map.legend(Object.entries(LEGEND).filter(([kind]) => all.some((place) => place.kind === kind)).map(([kind, label]) => ({ kind, label })));
+}
+
+function stopLines(stop) {
+  const lines = [stop.window && `Window ${stop.window}`, stop.late > 0 && `${duration(stop.late)} late`];
+  if (stop.charger) lines.push(`${stop.charger}: ${number(stop.kwh, 1)} kWh, ${percent(stop.soc)} to ${percent(stop.leaveSoc)}`);
+  return [...lines, ...stop.faults].filter(Boolean);
+}
+
+export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
+  const crowded = Object.keys(places).length > CROWDED || map.leaflet.getSize().x < 6 * Object.keys(places).length;
+  const charges = new Map();
+  map.clear();
+  for (const route of routes) {
+    map.addRoute([route.depot, ...route.stops.map((stop) => stop.id)].map((id) => places[id].at), { route: route.number });
+    for (const stop of route.stops) {
+      if (stop.kind === "station") {
+        const line = `Route ${route.number} at ${clock(stop.arrive)}: ${number(stop.kwh, 1)} kWh, queue ${duration(stop.start - stop.opens)}`;
+        charges.set(stop.id, [...(charges.get(stop.id) ?? []), line]);
+      } else if (stop.kind === "customer") {
+        map.addPlace({
+          ...places[stop.id], route: route.number, text: crowded ? undefined : String(stop.order), size: crowded ? 9 : 17,
+          lines: [`Route ${route.number}, stop ${stop.order}, at ${clock(stop.start)}`, ...stopLines(stop)],
+          onClick: onCustomer && (() => onCustomer(stop.id)),
+        });
+      }
+    }
+  }
+  const unused = { color: color("drive"), size: 15, lines: ["Not used in this plan"] };
+  const left = { kind: "customer", text: "×", color: color("bad") };
+  for (const [id, place] of Object.entries(places)) {
+    if (place.kind === "depot") map.addPlace(place);
+    else if (charges.has(id)) map.addPlace({ ...place, kind: "station", lines: charges.get(id) });
+    else if (place.kind !== "customer") map.addPlace({ ...place, ...unused });
+  }
+  for (const { id, reason } of unserved) {
+    map.addPlace({ ...places[id], ...left, lines: ["Not served", reason], onClick: onCustomer && (() => onCustomer(id)) });
+  }
+  map.legend([
+    { kind: "depot", label: "Depot" },
+    crowded ? { kind: "customer", label: "Customer" } : { kind: "customer", text: "1", label: "Stop number" },
+    charges.size && { kind: "station", label: "Charging stop" },
+    Object.entries(places).some(([id, place]) => place.kind === "station" && !charges.has(id)) && { kind: "station", ...unused, label: "Unused" },
+    unserved.length && { ...left, label: "Not served" },
+  ].filter(Boolean));
+}
+
+function segments(route) {
+  let left = route.depart;
+  return route.stops.flatMap((stop) => {
+    const { name, arrive, opens, start, leave } = stop;
+    const parts = [{ kind: "drive", start: left, end: arrive, name: `to ${name}`, lines: stop.kind === "depot" ? stopLines(stop) : [] }];
+    left = leave;
+    if (stop.kind === "depot") return stop.late ? [...parts, { kind: "serve", start, end: leave, name, late: true, lines: stopLines(stop) }] : parts;
+    return [...parts,
+      { kind: "idle", start: arrive, end: opens, name },
+      { kind: "queue", start: opens, end: start, name },
+      { kind: stop.charger ? "charge" : "serve", start, end: leave, name, late: stop.late > 0, lines: stopLines(stop) }];
+  });
+}
+
+export function drawPlanTimeline(element, routes, span) {
+  const rows = routes.map((route) => ({ route: route.number, label: route.vehicle, segments: segments(route) }));
+  drawTimeline(element, rows, span);
+}
+
+export function drawBattery(element, routes) {
+  const series = routes.map((route) => ({
+    name: `Route ${route.number}`,
+    route: route.number,
+    points: [[route.depart, route.startSoc, "Leaves the depot"], ...route.stops.flatMap((stop) => [
+      [stop.arrive, stop.soc, stop.name], [stop.start, stop.soc, stop.name], [stop.leave, stop.leaveSoc ?? stop.soc, stop.name],
+    ].filter((point, index, all) => !index || point[0] !== all[index - 1][0] || point[1] !== all[index - 1][1]))],
+  }));
+  const reserve = Math.min(...routes.map((route) => route.minSoc));
+  const lowest = Math.min(0, ...series.map((one) => Math.min(...one.points.map((point) => point[1]))));
+  drawChart(element, {
+    label: "Battery level of each vehicle through the day. The table of stops has the same figures.",
+    height: 240,
+    x: { format: "clock" },
+    y: { format: "percent", min: lowest < -0.001 ? undefined : 0, max: 1 },
+    rules: reserve > 0 ? [{ y: reserve, label: "Reserve" }] : [],
+    legend: routes.length <= 12,
+    series,
+  });
+}
