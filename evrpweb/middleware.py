@@ -1,0 +1,99 @@
+"""What happens around every request."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.cache import add_never_cache_headers
+from django_htmx.middleware import HtmxDetails
+
+from scenarios.jobs import health as job_health
+
+Handler = Callable[[HttpRequest], HttpResponseBase]
+log = logging.getLogger("evrp.web")
+_SLOW_SECONDS = 1.0
+
+
+def health(handle: Handler) -> Handler:
+    """Answer `/health` first of all: a probe has no login, and comes by IP address over plain HTTP."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        if request.path not in ("/health", "/health/"):
+            return handle(request)
+        state = job_health.check()
+        response = JsonResponse(state, status=503 if state["status"] == "down" else 200)
+        add_never_cache_headers(response)
+        return response
+
+    return middleware
+
+
+def log_requests(handle: Handler) -> Handler:
+    """Log changes, refusals and slow pages. Other reads, polling among them, show only at the DEBUG level."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        started = time.perf_counter()
+        response = handle(request)
+        seconds = time.perf_counter() - started
+        routine = request.method in ("GET", "HEAD") and response.status_code < 400 and seconds < _SLOW_SECONDS
+        # Only a user who is loaded already: a log line must not need the database.
+        user = getattr(request, "auth", None) or getattr(request, "_cached_user", None)
+        log.log(
+            logging.DEBUG if routine else logging.INFO,
+            "%s %s %d in %.0f ms, user %s",
+            request.method,
+            request.get_full_path().partition("?")[0],
+            response.status_code,
+            seconds * 1000,
+            getattr(user, "username", "") or "-",
+        )
+        return response
+
+    return middleware
+
+
+def limit_uploads(handle: Handler) -> Handler:
+    """Refuse an oversized request by its declared length, before anything parses it."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        length = request.META.get("CONTENT_LENGTH") or "0"
+        if not str(length).isdecimal() or int(length) <= settings.EVRP_MAX_UPLOAD_BYTES:
+            return handle(request)
+        message = (
+            f"This upload is {int(length) / 2**20:,.1f} MB, and the limit is "
+            f"{settings.EVRP_MAX_UPLOAD_BYTES / 2**20:,.0f} MB. Nothing was saved. Send a smaller file."
+        )
+        return _refusal(request, 413, "This upload is too large", message)
+
+    return middleware
+
+
+def locked_out(request: HttpRequest, *details: Any) -> HttpResponse:
+    minutes = round(settings.AXES_COOLOFF_TIME * 60)
+    response = _refusal(request, 429, "Too many failed logins", f"Wait {minutes} minutes, then try again.")
+    response["Retry-After"] = minutes * 60
+    return response
+
+
+def _refusal(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": message}, status=status)
+    return render(request, "refused.html", {"title": title, "message": message}, status=status)
+
+
+class LoginRequired(LoginRequiredMiddleware):
+    """Every view needs a login unless it says otherwise."""
+
+    def handle_no_permission(self, request: HttpRequest, view_func: Callable[..., Any]) -> Any:
+        htmx = HtmxDetails(request)
+        if htmx:  # A plain redirect would put the login page inside a fragment of the current one.
+            query = urlencode({"next": htmx.current_url_abs_path or "/"})
+            return HttpResponse(status=401, headers={"HX-Redirect": f"{reverse('login')}?{query}"})
+        return super().handle_no_permission(request, view_func)

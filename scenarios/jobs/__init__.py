@@ -1,0 +1,27 @@
+"""Runs: starting and stopping them, the workers that carry them out, and recovery when one is lost."""
+
+from scenarios.jobs.requests import (
+    TooManyRunsError,
+    start_charging,
+    start_optimization,
+    start_simulation,
+    start_siting,
+    start_study,
+    stop,
+    stop_study,
+    store_plan,
+    waiting_note,
+)
+
+__all__ = [
+    "TooManyRunsError",
+    "start_charging",
+    "start_optimization",
+    "start_simulation",
+    "start_siting",
+    "start_study",
+    "stop",
+    "stop_study",
+    "store_plan",
+    "waiting_note",
+]

@@ -1,0 +1,26 @@
+from scenarios.models.drafts import Draft
+from scenarios.models.rows import Charger, ChargerType, Customer, Depot, QueueProfile, Row, Station, VehicleType
+from scenarios.models.runs import Run, Snapshot, Study, Worker
+from scenarios.models.scenario import Matrix, Scenario
+from scenarios.models.teams import ApiToken, Membership, Team
+
+__all__ = [
+    "ApiToken",
+    "Charger",
+    "ChargerType",
+    "Customer",
+    "Depot",
+    "Draft",
+    "Matrix",
+    "Membership",
+    "QueueProfile",
+    "Row",
+    "Run",
+    "Scenario",
+    "Snapshot",
+    "Station",
+    "Study",
+    "Team",
+    "VehicleType",
+    "Worker",
+]

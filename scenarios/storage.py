@@ -1,0 +1,330 @@
+"""Stored rows to a solver `Scenario` and back. Each function is one transaction, with a few queries for any size."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import RestrictedError
+
+import solver.model
+from scenarios.models import (
+    Charger,
+    ChargerType,
+    Customer,
+    Depot,
+    Matrix,
+    QueueProfile,
+    Row,
+    Scenario,
+    Snapshot,
+    Station,
+    Team,
+    VehicleType,
+)
+from scenarios.models.rows import Listed
+from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS
+from solver.model import InputError, Problem, parse_scenario
+
+Document = dict[str, Any]
+
+# A list refers only to lists before it.
+LISTS: dict[str, type[Row]] = {
+    "depots": Depot,
+    "customers": Customer,
+    "vehicle_types": VehicleType,
+    "charger_types": ChargerType,
+    "queue_profiles": QueueProfile,
+    "stations": Station,
+}
+_BATCH = 500
+
+
+# Reading
+
+
+def load(stored: Scenario) -> solver.model.Scenario:
+    """Raises `InputError` while the scenario is incomplete or contradicts itself."""
+    return parse_scenario(to_dict(stored), stored.name)
+
+
+def to_dict(stored: Scenario) -> Document:
+    """The scenario as it is in the database now, in the scenario format, not validated. Refreshes `stored`."""
+    # Reading takes no lock. Every edit moves the revision, so an unmoved revision means a consistent read.
+    while True:
+        stored.refresh_from_db(fields=["name", "revision", *TRAVEL_FIELDS, *RULE_FIELDS])
+        document = {
+            "format": "evrp-scenario/1",
+            "name": stored.name,
+            "travel": {name: getattr(stored, name) for name in TRAVEL_FIELDS} | matrices(stored),
+            "rules": {name: getattr(stored, name) for name in RULE_FIELDS},
+            **{name: list_dicts(stored, name) for name in LISTS},
+        }
+        if Scenario.objects.filter(pk=stored.pk, revision=stored.revision).exists():
+            return document
+
+
+def matrices(stored: Scenario) -> Document:
+    """`ids`, `km` and `minutes`, as far as the scenario has them."""
+    matrix = Matrix.objects.filter(scenario=stored).first()
+    if matrix is None:
+        return {}
+    size = len(matrix.ids)
+    tables = {"km": matrix.km, "minutes": matrix.minutes}
+    return {"ids": matrix.ids} | {
+        name: np.frombuffer(cells, "<f8").reshape(size, size).tolist() for name, cells in tables.items() if cells
+    }
+
+
+def list_dicts(stored: Scenario, name: str, **filters: Any) -> list[Document]:
+    """One list in the scenario format, or those of its rows that pass Django `filters`."""
+    model = LISTS[name]
+    found = model._default_manager.filter(scenario=stored, **filters)
+    rows = {
+        pk: {"id": key, **({"name": label} if label else {}), **dict(zip(_names(model), values, strict=True))}
+        for pk, key, label, *values in found.values_list("pk", "key", "name", *_columns(model))
+    }
+    if model is Station:
+        for row in rows.values():
+            row["chargers"] = []
+        for station, *values in Charger.objects.filter(station__in=found).values_list("station", *_columns(Charger)):
+            if station in rows:
+                rows[station]["chargers"].append(dict(zip(_names(Charger), values, strict=True)))
+    return list(rows.values())
+
+
+def row_dict(row: Row) -> Document:
+    """One saved row in the scenario format."""
+    return list_dicts(Scenario(pk=row.scenario_pk()), list_name(type(row)), pk=row.pk)[0]
+
+
+def list_name(model: type[Row]) -> str:
+    return next(name for name, listed in LISTS.items() if listed is model)
+
+
+def _names(model: type[Listed]) -> tuple[str, ...]:
+    return (*model.REFERENCES, *model.FIELDS)
+
+
+def _columns(model: type[Listed]) -> tuple[str, ...]:
+    return (*(f"{name}__key" for name in model.REFERENCES), *model.FIELDS)
+
+
+def snapshot(stored: Scenario, scenario: solver.model.Scenario) -> Snapshot:
+    """Keep `scenario`, which is `stored` or a variation of it, for runs to work on."""
+    content = json.dumps(scenario.to_dict(), separators=(",", ":")).encode()
+    digest = hashlib.sha256(content).hexdigest()
+    kept = Snapshot.objects.defer("content").filter(scenario=stored, digest=digest).first()
+    if kept is None:
+        defaults = {"content": zlib.compress(content, 1)}
+        kept, _ = Snapshot.objects.get_or_create(scenario=stored, digest=digest, defaults=defaults)
+    return kept
+
+
+# Writing. A document is a solver `Scenario`, or a dict in the scenario format whose rows are each valid.
+
+
+def create(scenario: solver.model.Scenario | Document, team: Team, user: User | None = None, **fields: Any) -> Scenario:
+    """Store a new scenario. `fields` are the model's own, such as `source_note`."""
+    document = _document(scenario)
+    with transaction.atomic():
+        stored = Scenario.objects.create(team=team, created_by=user, **_settings(document) | fields)
+        _write_parts(stored, document)
+    return stored
+
+
+def replace(stored: Scenario, scenario: solver.model.Scenario | Document) -> None:
+    """Overwrite all of a scenario's data. Its runs stay."""
+    document = _document(scenario)
+    with transaction.atomic():
+        lock(stored)
+        Scenario.objects.filter(pk=stored.pk).update(**_settings(document))
+        _write_parts(stored, document)
+        _touch(stored)
+
+
+def duplicate(stored: Scenario, user: User | None = None, *, name: str = "", team: Team | None = None) -> Scenario:
+    """Copy the data, without the runs."""
+    document = to_dict(stored) | {"name": name or f"{stored.name} (copy)"}
+    return create(
+        document, team or stored.team, user, source_note=stored.source_note, schematic_map=stored.schematic_map
+    )
+
+
+def replace_list(stored: Scenario, name: str, rows: Iterable[Mapping[str, Any]], *, check: bool = True) -> None:
+    """Overwrite one list. With `check`, only if the whole scenario is then valid."""
+    rows = [dict(row) for row in rows]
+    with transaction.atomic():
+        lock(stored)
+        if check:
+            rows = parse_scenario(to_dict(stored) | {name: rows}, stored.name).to_dict().get(name, [])
+        _delete(stored, name, _write_list(stored, name, rows))
+        _touch(stored)
+
+
+def replace_matrices(stored: Scenario, travel: Mapping[str, Any]) -> None:
+    """Overwrite the matrices with the `ids`, `km` and `minutes` of `travel`, or remove them if it has none."""
+    with transaction.atomic():
+        lock(stored)
+        _write_matrices(stored, travel)
+        _touch(stored)
+
+
+def save_row(stored: Scenario, name: str, values: Mapping[str, Any], row: Row | None = None) -> Row:
+    """Overwrite `row`, or add a row to the end of a list. References follow a changed id, in the matrices too."""
+    model = LISTS[name]
+    with transaction.atomic():
+        lock(stored)
+        row = model(scenario=stored) if row is None else model._default_manager.get(pk=row.pk)
+        if model._default_manager.filter(scenario=stored, key=values["id"]).exclude(pk=row.pk).exists():
+            raise _refusal(stored, name, values["id"], "id", "Another row has this id. Choose a different one.")
+        old_key = row.key
+        _assign(row, _row_fields(stored, name, values, _keys(stored, model)))
+        row.save()
+        if isinstance(row, Station):
+            _write_chargers(stored, [(row.pk, values)], station=row)
+        if old_key and old_key != row.key and isinstance(row, Depot | Customer | Station):
+            rename_in_matrices(stored, old_key, row.key)
+        stored.refresh_from_db(fields=["revision", "updated_at"])
+    return row
+
+
+def rename_in_matrices(stored: Scenario, old: str, new: str) -> None:
+    matrix = Matrix.objects.filter(scenario=stored)
+    ids = matrix.values_list("ids", flat=True).first() or []
+    if old in ids and new not in ids:
+        matrix.update(ids=[new if place == old else place for place in ids])
+
+
+def lock(stored: Scenario) -> None:
+    """Inside a transaction: make other edits of this scenario wait until it ends."""
+    Scenario.objects.select_for_update().values("pk").get(pk=stored.pk)
+
+
+def _touch(stored: Scenario) -> None:
+    Scenario.objects.filter(pk=stored.pk).touch()
+    stored.refresh_from_db()
+
+
+def _document(scenario: solver.model.Scenario | Document) -> Document:
+    return scenario if isinstance(scenario, dict) else scenario.to_dict()
+
+
+def _settings(document: Document) -> Document:
+    given = {**(document.get("travel") or {}), **(document.get("rules") or {})}
+    return {"name": document.get("name") or "Unnamed scenario"} | _with_defaults(
+        Scenario, TRAVEL_FIELDS + RULE_FIELDS, given
+    )
+
+
+def _with_defaults(model: Any, names: Iterable[str], given: Mapping[str, Any]) -> Document:
+    return {name: given[name] if name in given else model._meta.get_field(name).get_default() for name in names}
+
+
+def _write_parts(stored: Scenario, document: Document) -> None:
+    left_over = {name: _write_list(stored, name, document.get(name) or []) for name in LISTS}
+    for name in reversed(LISTS):
+        _delete(stored, name, left_over[name])
+    _write_matrices(stored, document.get("travel") or {})
+
+
+def _write_matrices(stored: Scenario, travel: Mapping[str, Any]) -> None:
+    Matrix._base_manager.filter(scenario=stored).delete()
+    if travel.get("ids") is not None:
+        tables = {
+            name: np.asarray(travel[name], "<f8").tobytes()
+            for name in ("km", "minutes")
+            if travel.get(name) is not None
+        }
+        Matrix._base_manager.bulk_create([Matrix(scenario=stored, ids=list(travel["ids"]), **tables)])
+
+
+def _write_list(stored: Scenario, name: str, rows: list[Document]) -> list[int]:
+    """Write the rows over those with the same ids, so that references and links survive. Returns the others."""
+    model = LISTS[name]
+    keys = _keys(stored, model)
+    before = {row.key: row for row in model._base_manager.filter(scenario=stored)}
+    changed, seen = [], set()
+    for position, values in enumerate(rows):
+        if values["id"] in seen:
+            raise _refusal(stored, name, values["id"], "id", "Two rows have this id. Give each its own.")
+        seen.add(values["id"])
+        fields = _row_fields(stored, name, values, keys) | {"position": position}
+        old = before.pop(values["id"], None)
+        if old is None or model is Station or any(getattr(old, field) != fields[field] for field in fields):
+            changed.append(model(scenario=stored, version=old.version + 1 if old else 1, **fields))
+    model._base_manager.bulk_create(
+        changed,
+        _BATCH,
+        update_conflicts=True,
+        unique_fields=["scenario", "key"],
+        update_fields=["name", "position", "version", *_names(model)],
+    )
+    if model is Station:
+        stations = dict(Station.objects.filter(scenario=stored).values_list("key", "pk"))
+        _write_chargers(stored, [(stations[values["id"]], values) for values in rows], station__scenario=stored)
+    return [row.pk for row in before.values()]
+
+
+def _write_chargers(stored: Scenario, stations: list[tuple[int, Mapping[str, Any]]], **replaced: Any) -> None:
+    keys = _keys(stored, Charger)
+    chargers = [
+        Charger(station_id=pk, position=position, **_fields(stored, Charger, "stations", station["id"], values, keys))
+        for pk, station in stations
+        for position, values in enumerate(station.get("chargers") or [])
+    ]
+    Charger._base_manager.filter(**replaced).delete()
+    Charger._base_manager.bulk_create(chargers, _BATCH)
+
+
+def _delete(stored: Scenario, name: str, pks: list[int]) -> None:
+    try:
+        for start in range(0, len(pks), _BATCH):
+            LISTS[name]._base_manager.filter(pk__in=pks[start : start + _BATCH]).delete()
+    except RestrictedError as error:
+        users = ", ".join(sorted(map(str, error.restricted_objects))[:5])
+        raise _refusal(stored, name, None, "id", f"A row that would go is still used by {users}.") from error
+
+
+def _keys(stored: Scenario, model: type[Listed]) -> dict[str, dict[str, int]]:
+    """For each of the model's references, the primary key behind every id that it may name."""
+    return {
+        field: dict(LISTS[name]._base_manager.filter(scenario=stored).values_list("key", "pk"))
+        for field, name in model.REFERENCES.items()
+    }
+
+
+def _row_fields(stored: Scenario, name: str, values: Mapping[str, Any], keys: dict[str, dict[str, int]]) -> Document:
+    fields = _fields(stored, LISTS[name], name, values["id"], values, keys)
+    return {"key": values["id"], "name": values.get("name") or "", **fields}
+
+
+def _fields(
+    stored: Scenario,
+    model: type[Listed],
+    name: str,
+    row_id: str,
+    values: Mapping[str, Any],
+    keys: dict[str, dict[str, int]],
+) -> Document:
+    fields = _with_defaults(model, model.FIELDS, values)
+    for field, target in model.REFERENCES.items():
+        key = values.get(field)
+        if key is not None and key not in keys[field]:
+            raise _refusal(stored, name, row_id, field, f'"{key}" is not among the {target.replace("_", " ")}.')
+        fields[f"{field}_id"] = None if key is None else keys[field][key]
+    return fields
+
+
+def _assign(row: Row, fields: Document) -> None:
+    for field, value in fields.items():
+        setattr(row, field, value)
+
+
+def _refusal(stored: Scenario, name: str, row_id: str | None, field: str, message: str) -> InputError:
+    section = name if row_id is None else f"{name} ({row_id})"
+    return InputError(Problem(message, stored.name, section, field=field, row_id=row_id))
