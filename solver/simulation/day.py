@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from itertools import repeat
 
 import simpy
@@ -171,8 +172,10 @@ class Vehicle:
         return self.day.env.timeout(max(0.0, self.minute - self.day.env.now))
 
     def _best_other(self, call: Call) -> Option | None:
-        following = self.itinerary.calls[call.number]
-        reachable = options(self.day.fleet, self.type, call, following, self.minute, self.kwh, self._kwh_per_km)
+        fleet, following = self.day.fleet, self.itinerary.calls[call.number].planned
+        here = replace(call.planned, arrive=self.minute, arrive_kwh=self.kwh)
+        sites = fleet.sites.values()
+        reachable = options(fleet.world, sites, self.type, here, following, call.onward_km, self._kwh_per_km)
         return next((one for one in sorted(reachable, key=lambda one: one.rank) if self.day.works(one.site)), None)
 
     def _shorter_queue(self, call: Call, site: Site, level_kwh: float) -> Option | None:

@@ -50,13 +50,13 @@ class Fleet:
     def _itinerary(self, route: RouteSchedule) -> Itinerary:
         vehicle = self.world.vehicle_types[route.vehicle_type]
         calls, minute_without_queues = [], route.depart
-        for number, (visit, onward_km) in enumerate(zip(route.visits, _onward_km(route), strict=True), 1):
+        for number, (visit, rest_km) in enumerate(zip(route.visits, onward_km(route), strict=True), 1):
             customer = self.world.customers[visit.place] if visit.kind == "customer" else None
             site = self.sites[visit.place, visit.charger] if visit.charger else None
             opens = customer.opens if customer else site.station.opens if site else 0.0
             start = max(opens, minute_without_queues + visit.drive_min)
             late_min = max(0.0, start - customer.closes) if customer and customer.closes is not None else 0.0
-            calls.append(Call(visit, number, next(self._columns[visit.kind]), customer, site, onward_km, late_min))
+            calls.append(Call(visit, number, next(self._columns[visit.kind]), customer, site, rest_km, late_min))
             minute_without_queues = start + visit.leave - visit.start
         longest = None if vehicle.max_route_min is None else route.depart + vehicle.max_route_min
         ends = [end for end in (self.world.due_back(vehicle), longest) if end is not None]
@@ -64,7 +64,8 @@ class Fleet:
         return Itinerary(vehicle, depot, route.depart, tuple(calls), min(ends, default=math.inf))
 
 
-def _onward_km(route: RouteSchedule) -> list[float]:
+def onward_km(route: RouteSchedule) -> list[float]:
+    """For each visit, the distance to the next charging stop or the depot."""
     onward = [0.0]
     for following in reversed(route.visits[1:]):
         onward.append(following.km + (onward[-1] if following.kind == "customer" else 0.0))

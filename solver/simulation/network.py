@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from solver.model import Charger, ChargerType, Evaluator, InputError, QueueProfile, Station
@@ -28,6 +28,13 @@ class Site:
     def key(self) -> ChargerKey:
         return self.station.id, self.kind.id
 
+    @cached_property
+    def traffic(self) -> Traffic | None:
+        """None at a private charger."""
+        if self.profile is None or self.charger.plugs is None:
+            return None
+        return _traffic(self.profile, self.charger.plugs, self.day_minutes, self.first_minute)
+
     def is_open(self, arrival: float) -> bool:
         return self.station.closes is None or arrival <= self.station.closes + TOLERANCE_MIN
 
@@ -43,13 +50,10 @@ class Site:
 
     def queue(self, seed: int, day: int) -> ChargerQueue | None:
         """This charger's queue on one day; None where plugs are unlimited."""
-        plugs = self.charger.plugs
-        if plugs is None:
+        if self.charger.plugs is None:
             return None
-        if self.profile is None:
-            return ChargerQueue(plugs, None, None)
-        traffic = _traffic(self.profile, plugs, self.day_minutes, self.first_minute)
-        return ChargerQueue(plugs, traffic, stream(seed, day, "traffic", *self.key))
+        random = stream(seed, day, "traffic", *self.key) if self.traffic else None
+        return ChargerQueue(self.charger.plugs, self.traffic, random)
 
 
 def charging_sites(world: Evaluator) -> dict[ChargerKey, Site]:
