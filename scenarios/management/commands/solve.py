@@ -1,0 +1,65 @@
+"""`evrp solve`"""
+
+from argparse import ArgumentParser
+from typing import Any
+
+import solver
+from scenarios.management.base import add_out, add_scenario, add_seed, number, share, whole
+from scenarios.management.plans import PlanCommand
+from scenarios.presenting.text import count, money
+from solver.checks import check_scenario
+from solver.formats import read_plan
+from solver.model import limits
+
+_WARNINGS_SHOWN = 10
+
+
+class Command(PlanCommand):
+    help = "Find routes and charging stops for a scenario. Ctrl-C stops early and keeps the best plan so far."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_scenario(parser)
+        add_out(parser, "write the plan to this file, as JSON")
+        parser.add_argument(
+            "--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="search this long (default: 30)"
+        )
+        parser.add_argument(
+            "--iterations",
+            metavar="N",
+            type=whole(0, limits.MAX_ITERATIONS),
+            help="search this many steps instead; the same seed and threads then give the same plan",
+        )
+        add_seed(parser)
+        parser.add_argument(
+            "--threads", metavar="N", type=whole(1, limits.MAX_THREADS), default=1, help="to search on (default: 1)"
+        )
+        parser.add_argument("--start", metavar="PLAN", help="improve this plan instead of starting afresh")
+        parser.add_argument(
+            "--on-time", metavar="P", type=share, help="reach each customer on time on this share of days, such as 0.95"
+        )
+        parser.add_argument("--exact", action="store_true", help="prove the plan optimal (small scenarios only)")
+
+    def run(self, **options: Any) -> None:
+        scenario = self.scenario(options)
+        # Read without the scenario: yesterday's plan may name customers that have gone since.
+        start = read_plan(options["start"]) if options["start"] else None
+        findings = check_scenario(scenario)
+        for finding in findings[:_WARNINGS_SHOWN]:
+            self.note(f"Warning: {finding}")
+        if len(findings) > _WARNINGS_SHOWN:
+            self.note(f"… and {count(len(findings) - _WARNINGS_SHOWN, 'more warning')}.")
+
+        solver.compile_engine(self.note)
+        settings = {name: options[name] for name in ("seconds", "iterations", "seed", "threads", "on_time", "exact")}
+        with self.blaming(options["scenario"]), self.interruptible() as stop, self.progress("Solving") as update:
+            plan = solver.solve(
+                scenario, start=start, progress=lambda now: update(now.fraction, _status(now)), stop=stop, **settings
+            )
+        self.deliver(options, scenario, plan)
+
+
+def _status(progress: solver.Progress) -> str:
+    if progress.cost is None or progress.vehicles is None:
+        return progress.phase
+    unserved = f", {progress.unserved:,} not served" if progress.unserved else ""
+    return f"{progress.phase}: cost {money(progress.cost)}, {count(progress.vehicles, 'vehicle')}{unserved}"
