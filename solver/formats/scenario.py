@@ -9,7 +9,10 @@ from solver.formats.benchmarks import montoya, schneider, solomon, uk
 from solver.formats.errors import refuse, shown
 from solver.formats.files import read_bytes
 from solver.formats.json_text import parse_json
+from solver.formats.tables import read_grids
+from solver.formats.tables.xlsx import is_workbook
 from solver.formats.text import Notify, clean, decode
+from solver.formats.workbook import read_workbook
 from solver.model import Scenario, parse_scenario
 
 _HEAD_CHARACTERS = 4000
@@ -42,6 +45,8 @@ def read_scenario(path: str | Path, variant: str | None = None, notify: Notify |
 
 
 def scenario_from_bytes(data: bytes, source: str, variant: str | None = None, notify: Notify | None = None) -> Scenario:
+    if is_workbook(data):
+        return _from_workbook(data, source, variant, notify)
     text = decode(data, source, notify=notify)
     form = _recognise(text)
     if form is None:
@@ -59,9 +64,20 @@ def scenario_from_bytes(data: bytes, source: str, variant: str | None = None, no
     return parse_scenario(document, source)
 
 
+def _from_workbook(data: bytes, source: str, variant: str | None, notify: Notify | None) -> Scenario:
+    if variant:
+        raise refuse(source, f"A workbook has no variant {shown(variant)}. Leave it out.", field="variant")
+    reading = read_workbook(read_grids(data, source), source, name_of(source))
+    scenario = parse_scenario(reading.checked(), source)
+    if notify:
+        for note in reading.notes:
+            notify(note)
+    return scenario
+
+
 def is_scenario_text(data: bytes, source: str) -> bool:
     """Whether `scenario_from_bytes` knows the format, as opposed to, say, a table of stops."""
-    return _recognise(decode(data, source)) is not None
+    return not is_workbook(data) and _recognise(decode(data, source)) is not None
 
 
 def name_of(source: str) -> str:

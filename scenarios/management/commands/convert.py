@@ -1,17 +1,162 @@
 """`evrp convert`"""
 
-from argparse import ArgumentParser
-from typing import Any
+import re
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any, NamedTuple
 
+from scenarios.importing.catalogue import CATALOGUE
 from scenarios.management.base import FileCommand, add_out, add_scenario
+from scenarios.presenting.text import count
+from solver.formats import json_bytes, read_bytes
+from solver.formats.errors import refuse, shown
+from solver.formats.lists import matrix
+from solver.formats.lists.fields import PARTS, PLACE_LISTS, Part
+from solver.formats.lists.importer import read_list, unused_columns
+from solver.formats.lists.matching import lists_single_vehicles, match_columns, unit_choices
+from solver.formats.lists.reading import Choices, Document
+from solver.formats.tables import Table, read_grids, read_table
+from solver.formats.workbook import write_workbook
+from solver.model import InputError, Problem, parse_scenario
+from solver.model.fields import suggestion
+
+_LISTS = {name: PARTS[name] for name in PLACE_LISTS} | {"vehicles": PARTS["vehicle_types"]}
+_MATRICES = ("matrix", "minutes")
+
+
+class _Setting(NamedTuple):
+    flag: str
+    field: str
+    value: str
+
+
+def _setting(text: str) -> _Setting:
+    match = re.fullmatch(r"(\w+)\.(\w+)=(.*)", text)
+    if not match or match[1] not in _LISTS:
+        raise ArgumentTypeError(f"must be LIST.FIELD=VALUE, where LIST is one of {', '.join(_LISTS)}; not {text!r}")
+    names = [field.name for field in _LISTS[match[1]].fields]
+    if match[2] not in names:
+        raise ArgumentTypeError(f"{match[1]} have no field {match[2]!r}.{suggestion(match[2], names)}")
+    return _Setting(*match.groups())
 
 
 class Command(FileCommand):
-    help = "Write any readable scenario as scenario JSON."
+    help = "Write any readable scenario as scenario JSON or a workbook, with parts replaced from CSV or xlsx tables."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_scenario(parser)
-        add_out(parser)
+        add_out(
+            parser, "write scenario JSON, or a workbook if the name ends in .xlsx (default: JSON to standard output)"
+        )
+        for flag in _LISTS:
+            parser.add_argument(f"--{flag}", metavar="FILE", help=f"replace the {flag} with this table")
+        parser.add_argument(
+            "--matrix", metavar="FILE", help="distances: a square table, or columns from, to, km, minutes"
+        )
+        parser.add_argument("--minutes", metavar="FILE", help="travel times, as a second square table")
+        distances, times = (
+            [unit for unit, (field, _) in matrix.UNITS.items() if field == each] for each in ("km", "minutes")
+        )
+        parser.add_argument("--matrix-unit", choices=distances, help="(default: what the table says, or else km)")
+        parser.add_argument("--minutes-unit", choices=times, help="(default: what the table says, or else min)")
+        for flag, value, purpose in (
+            ("--column", "HEADER", "take a field from this column, or with no HEADER from none"),
+            ("--unit", "UNIT", "the unit of a column's plain numbers"),
+            ("--set", "VALUE", "give every row a value that the table lacks"),
+        ):
+            parser.add_argument(flag, metavar=f"LIST.FIELD={value}", type=_setting, action="append", help=purpose)
+        parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is in doubt")
+        parser.add_argument("--encoding", help="of tables that are not UTF-8, such as cp1250 (default: guessed)")
 
     def run(self, **options: Any) -> None:
-        self.save(options, self.scenario(options).to_dict())
+        for setting in (each for name in ("column", "unit", "set") for each in options[name] or []):
+            if not options[setting.flag]:
+                raise InputError(f"{setting.flag}.{setting.field} needs --{setting.flag} FILE.")
+        scenario = self.scenario(options)
+        if any(options[flag] for flag in (*_LISTS, *_MATRICES)):
+            scenario = parse_scenario(self._with_tables(scenario.to_dict(), options), options["scenario"])
+
+        lists = ", ".join(count(len(getattr(scenario, part.name)), part.noun) for part in _LISTS.values())
+        summary = f"{scenario.name or 'Scenario'}: {lists}."
+        if options["out"] is None:
+            self.stdout.write(json_bytes(scenario.to_dict()).decode())
+            self.note(summary)
+        else:
+            as_workbook = str(options["out"]).lower().endswith(".xlsx")
+            self.save(options, write_workbook(scenario.to_dict()) if as_workbook else scenario.to_dict())
+            self.say(summary)
+
+    def _with_tables(self, document: Document, options: dict[str, Any]) -> Document:
+        # What is about to go must not clash with what comes, in its ids or its kind of coordinates.
+        document = document | {part.name: [] for flag, part in _LISTS.items() if options[flag]}
+        if options["matrix"]:
+            document["travel"] = {
+                key: value for key, value in document.get("travel", {}).items() if key not in ("ids", "km", "minutes")
+            }
+            document["travel"]["metric"] = "matrix"
+        problems: list[Problem] = []
+        for flag, part in _LISTS.items():
+            if options[flag]:
+                table = read_table(
+                    read_bytes(options[flag]), options[flag], known=part.headers, encoding=options["encoding"]
+                )
+                table.decimal = options["decimal"]
+                reading = read_list(table, part, document, _choices(table, flag, part, document, options), CATALOGUE)
+                if unused := [table.headers[column] for column in unused_columns(table, reading)]:
+                    reading.notes.append(f"These columns are not used: {', '.join(unused)}.")
+                for note in reading.notes:
+                    self.note(f"{table.source}: {note}")
+                for field in reading.lacks.keys() & {each.name for each in part.fields}:
+                    self.note(
+                        f"Hint: --column {flag}.{field}=HEADER names a column, --set {flag}.{field}=VALUE a value."
+                    )
+                problems += reading.problems
+                document = reading.document if reading.ok else document
+        if problems:
+            raise InputError(problems)
+        for flag in _MATRICES:
+            if options[flag]:
+                document = self._with_matrix(
+                    document, options[flag], options[f"{flag}_unit"] or "", flag == "minutes", options
+                )
+        return document
+
+    def _with_matrix(self, document: Document, path: str, unit: str, times: bool, options: dict[str, Any]) -> Document:
+        grids = read_grids(read_bytes(path), path, known=matrix.HEADERS, encoding=options["encoding"])
+        sheets = [grid for grid in grids if matrix.looks_like_matrix(grid)] or [
+            max(grids, key=lambda grid: len(grid.rows))
+        ]
+        if times:
+            sheets = [max(sheets, key=matrix.holds_times)]
+        for grid in sorted(sheets, key=matrix.holds_times):
+            own = unit or ("min" if times and not matrix.holds_times(grid) else "")
+            if not times and len(sheets) > 1 and matrix.holds_times(grid):
+                own = options["minutes_unit"] or ""
+            reading = matrix.read_matrix(grid, document, own, options["decimal"])
+            document = reading.checked()
+            read = " and ".join(
+                f"{'times' if name == 'minutes' else 'distances'} in {each}" for name, each in reading.units.items()
+            )
+            for note in (f"Read as {read}.", *reading.notes):
+                self.note(f"{grid.source}: {note}")
+        return document
+
+
+def _choices(table: Table, flag: str, part: Part, document: Document, options: dict[str, Any]) -> Choices:
+    headers, units, answers = (
+        {each.field: each.value for each in options[name] or [] if each.flag == flag}
+        for name in ("column", "unit", "set")
+    )
+    columns = match_columns(table, part, geographic=document.get("travel", {}).get("metric") == "great_circle")
+    for field, header in (dict.fromkeys(answers, "") | headers).items():
+        column = table.find(header) if header else None
+        if header and column is None:
+            raise refuse(table.source, f"There is no column {shown(header)}.{suggestion(header, table.headers)}")
+        columns = {name: at for name, at in columns.items() if name != field and at != column}
+        if column is not None:
+            columns[field] = column
+    for field, unit in units.items():
+        if unit not in (known := unit_choices(part.field(field))):
+            raise refuse("--unit", f"must be one of: {', '.join(known)}." if known else "has no units.", field=field)
+    if flag == "vehicles" and "count" not in columns and lists_single_vehicles(table, columns):
+        answers.setdefault("count", "1")
+    return Choices(columns, units, answers)

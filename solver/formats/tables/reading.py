@@ -77,6 +77,7 @@ def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
         sheet=grid.sheet,
         separator=grid.separator,
         unit_row=[unit_row[index] for index in kept] if unit_row else [],
+        positions=kept,
         notes=list(grid.notes),
     )
 

@@ -63,6 +63,7 @@ class Table:
     sheet: str = ""
     separator: str = ""
     unit_row: list[str] = field(default_factory=list)
+    positions: list[int] = field(default_factory=list)  # of each column in its sheet
     notes: list[str] = field(default_factory=list)
     decimal: str | None = None  # "." or ",", when the planner has said
 

@@ -138,4 +138,4 @@ def _minutes(text: str) -> float | None:
         if hours > (23 if match["half"] == "p" else 12):
             return None
         hours = hours % 12 + (12 if match["half"] == "p" else 0)
-    return 60 * hours + minutes + seconds / 60
+    return (3600 * hours + 60 * minutes + seconds) / 60

@@ -51,6 +51,13 @@ class Sheet:
     text_columns: Sequence[int] = ()  # formatted so that 007 typed in later stays 007
 
 
+class _AllDigits(float):
+    """XlsxWriter formats numbers to 16 digits, one short of what reads back unchanged."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
 def write_csv(headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
@@ -100,14 +107,14 @@ def _write_sheet(page: Any, sheet: Sheet, styles: dict[str, Any]) -> None:
     for last_row, row in enumerate(sheet.rows, start=1):
         for column, cell in enumerate(row):
             if isinstance(cell, Share):
-                page.write_number(last_row, column, cell.value, styles["share"])
+                page.write_number(last_row, column, _AllDigits(cell.value), styles["share"])
             elif isinstance(cell, str | bool | Clock):
                 text = ("yes" if cell else "no") if isinstance(cell, bool) else str(cell)
                 _write_text(page, last_row, column, text, styles["text"])
                 if column < len(widths):
                     widths[column] = max(widths[column], len(text))
             elif cell is not None and math.isfinite(cell):
-                page.write_number(last_row, column, cell)
+                page.write_number(last_row, column, _AllDigits(cell))
     for column, width in enumerate(widths):
         page.set_column(
             column, column, min(max(width, 9), 70) + 2, styles["text"] if column in sheet.text_columns else None

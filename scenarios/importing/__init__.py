@@ -1,0 +1,1 @@
+"""Bringing a planner's files into the app: what an upload holds, what it lacks, and saving it."""

@@ -1,0 +1,120 @@
+"""Which column holds which field, and in what unit: a first guess that the planner can correct."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from solver.formats.lists.fields import Field, Part
+from solver.formats.tables import Table, header_key
+from solver.formats.tables.numbers import plain
+from solver.formats.tables.table import CLOCK_UNITS
+
+_UNIT_SPELLINGS = {
+    "min": "min mins minute minutes minuten",
+    "s": "s sec secs second seconds",
+    "h": "h hr hrs hour hours",
+    "km": "km kms kilometres kilometers",
+    "m": "m metres meters",
+    "mi": "mi mile miles",
+    "kWh": "kwh",
+    "Wh": "wh",
+    "kW": "kw",
+    "W": "w",
+    "kWh/km": "kwh/km",
+    "Wh/km": "wh/km",
+    "kWh/100 km": "kwh/100km",
+    "kWh/mi": "kwh/mi kwh/mile",
+    "%": "% pct percent",
+}
+_UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
+_UNIT_AT_END = re.compile(r"(.+?)[\s_,/-]+(?:in[\s_])?(k?wh[\s_]?(?:/|per)[\s_]?(?:100[\s_]?)?\w+|[a-z]+|%)")
+_LOAD_UNITS = ("kg", "t", "lb", "lbs", "l", "pcs")
+
+
+def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict[str, int]:
+    """Each field's column. On a `geographic` map, x and y within range are degrees, as GIS tools mean them."""
+    columns: dict[str, int] = {}
+    # Headers as they stand come first, then those that end in a unit, like battery_wh.
+    for strip_unit in (False, True):
+        keys = [header_key(_without_unit(header) if strip_unit else header) for header in table.headers]
+        first = {key: column for column, key in reversed(list(enumerate(keys)))}
+        offers = sorted(
+            (rank, order, first[key])
+            for order, field in enumerate(part.fields)
+            for rank, key in enumerate(map(header_key, field.names))
+            if key in first
+        )
+        for _, order, column in offers:
+            if part.fields[order].name not in columns and column not in columns.values():
+                columns[part.fields[order].name] = column
+
+    counts_chargers = "type" in columns and header_key(table.headers[columns["type"]]) == "chargers"
+    if counts_chargers and "plugs" not in columns and _within(table, columns["type"], 1000):
+        columns["plugs"] = columns.pop("type")
+    only_plane = "x" in columns and "y" in columns and not {"lat", "lon", "position"} & set(columns)
+    if geographic and only_plane and _within(table, columns["x"], 180) and _within(table, columns["y"], 90):
+        columns["lon"], columns["lat"] = columns.pop("x"), columns.pop("y")
+    return columns
+
+
+def lists_single_vehicles(table: Table, columns: Mapping[str, int]) -> bool:
+    """Whether each row is one vehicle, with its own number or plate, rather than a type."""
+    return "id" in columns and header_key(table.headers[columns["id"]]) not in ("id", "code", "key")
+
+
+def unit_choices(field: Field) -> dict[str, str]:
+    """The units that a planner can pick for this field, each with its wording."""
+    if field.kind == "clock":
+        return CLOCK_UNITS
+    if field.kind == "share":
+        return {"%": "90 is 90%", "share": "0.9 is 90%"}
+    return {unit: unit for unit in field.units}
+
+
+def guess_unit(table: Table, column: int, field: Field, clock_columns: Iterable[int]) -> str:
+    """The unit of the bare numbers in a column; "" if the field has none, or if the table does not tell."""
+    if field.kind == "clock":
+        # A header that is the model's own field name promises the model's minutes.
+        named = header_key(table.headers[column]) == header_key(field.name)
+        unit = table.clock_unit(list(clock_columns), "min" if named else "")
+        return "min" if table.headers[column] == field.name and unit in ("", "hhmm") else unit
+    if field.kind == "share":
+        bare = table.numbers(column, {"%": 0.0}).values
+        return "%" if any(value > 1 for value in bare if value) else "share"
+    if not field.units:
+        return ""
+    stated = stated_unit(table, column)
+    if field.kind == "minutes" and stated == "m":
+        return "min"
+    return stated if stated in field.units else next(iter(field.units))
+
+
+def stated_unit(table: Table, column: int) -> str:
+    """The unit that the header names, in our spelling if we know it."""
+    if written := table.unit(column):
+        return unit_named(written) or written
+    at_end = _UNIT_AT_END.fullmatch(_words(table.headers[column]))
+    return unit_named(at_end[2]) if at_end else ""
+
+
+def unit_named(text: str) -> str:
+    return _UNITS.get(re.sub(r"[\s_]", "", re.sub(r"(?<=wh)[\s_]?per", "/", text.lower())), "")
+
+
+def spellings(field: Field) -> dict[str, float]:
+    """Every way to write one of the field's units beside a number, with its factor."""
+    known = {spelling: field.units[unit] for spelling, unit in _UNITS.items() if unit in field.units}
+    return known | {unit.lower(): factor for unit, factor in field.units.items()}
+
+
+def _words(header: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain(header)).lower()
+
+
+def _without_unit(header: str) -> str:
+    at_end = _UNIT_AT_END.fullmatch(_words(header))
+    return at_end[1] if at_end and (unit_named(at_end[2]) or at_end[2] in _LOAD_UNITS) else header
+
+
+def _within(table: Table, column: int, limit: float) -> bool:
+    values = [value for value in table.numbers(column).values if value is not None]
+    return bool(values) and all(abs(value) <= limit for value in values)

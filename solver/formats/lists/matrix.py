@@ -1,0 +1,281 @@
+"""Distances and travel times from a square table, or from a list of from, to and how far."""
+
+import re
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.formats.errors import refuse, shown
+from solver.formats.lists.fields import KM_PER, PLACE_LISTS
+from solver.formats.lists.matching import stated_unit, unit_named
+from solver.formats.lists.reading import Document, Fault, Reading
+from solver.formats.tables import Grid, Row, Table, table_of
+from solver.formats.tables.numbers import (
+    CellError,
+    decimal_marks,
+    is_blank,
+    parse_duration_min,
+    parse_number,
+)
+from solver.model import InputError, Problem, Travel, limits, parse_scenario
+
+# Each unit's field in the model, and its factor to that field's unit.
+UNITS = {unit: ("km", factor) for unit, factor in KM_PER.items()}
+UNITS |= {"min": ("minutes", 1.0), "s": ("minutes", 1 / 60), "h": ("minutes", 60.0)}
+
+_FROM = ("from", "from id", "origin", "origin id", "source", "start", "input id")
+_TO = ("to", "to id", "destination", "destination id", "target", "target id", "end")
+_VALUES = {
+    "km": ("km", "distance", "distance km", "distance m", "distance mi", "dist", "metres", "meters", "miles"),
+    "minutes": ("minutes", "min", "time", "duration", "travel time", "seconds", "time min", "time s", "duration s"),
+}
+HEADERS = (*_FROM, *_TO, *_VALUES["km"], *_VALUES["minutes"])
+_FAULTS_KEPT = 1000
+
+
+@dataclass
+class _Cells:
+    """Matrices being filled, with NaN where nothing is known yet."""
+
+    grid: Grid
+    reading: Reading
+    ids: list[str] = field(default_factory=list)
+    tables: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+
+    def start(self, ids: list[str], names: list[str]) -> None:
+        if len(ids) > limits.MAX_MATRIX_PLACES:
+            message = f"has {len(ids):,} places; the limit for a matrix is {limits.MAX_MATRIX_PLACES:,}."
+            raise refuse(self.grid.source, message)
+        self.ids, self.tables = ids, {name: np.full((len(ids), len(ids)), np.nan) for name in names}
+
+    def fault(self, row: Row, column: int, header: str, message: str) -> None:
+        if len(self.reading.faults) < _FAULTS_KEPT:
+            text = row.cells[column] if column < len(row.cells) else ""
+            problem = Problem(message, self.grid.source, row=row.number, field=header)
+            self.reading.faults.append(Fault(problem, self.grid.sheet, column, text))
+
+
+def read_matrix(grid: Grid, document: Document, unit: str = "", decimal: str | None = None) -> Reading:
+    """Put the matrix into a copy of the scenario `document`. Without a `unit`, the table's own words tell it."""
+    reading = Reading(document | {"travel": dict(document.get("travel") or {})}, notes=list(grid.notes))
+    cells = _Cells(grid, reading)
+    places = [row["id"] for name in PLACE_LISTS for row in document.get(name) or []]
+    if pairs := _as_pairs(grid):
+        pairs.decimal = decimal
+        _read_pairs(cells, pairs, unit)
+    else:
+        _read_square(cells, places, unit or _unit_in_words(grid), decimal)
+    if reading.ok:
+        _complete(cells, places)
+    if reading.ok:
+        _store(cells, places)
+    return reading
+
+
+def looks_like_matrix(grid: Grid) -> bool:
+    return _as_pairs(grid) is not None or _labelled_at(grid) is not None
+
+
+def holds_times(grid: Grid) -> bool:
+    return UNITS[_unit_in_words(grid)][0] == "minutes"
+
+
+def _as_pairs(grid: Grid) -> Table | None:
+    if max(len(row.cells) for row in grid.rows[:40]) > 30:
+        return None
+    try:
+        table = table_of(grid, HEADERS)
+    except InputError:
+        return None
+    found = table.find(*_FROM), table.find(*_TO), table.find(*_VALUES["km"], *_VALUES["minutes"])
+    return None if None in found or table.find("lat", "latitude", "x") is not None else table
+
+
+def _labelled_at(grid: Grid) -> tuple[int, int] | None:
+    """The position of the row of ids and of the column of ids: the same ids run along both."""
+    for position, row in enumerate(grid.rows[:30]):
+        below = grid.rows[position + 1 :]
+        column = min((next(index for index, cell in enumerate(each.cells) if cell) for each in below[:5]), default=0)
+        across = set(filter(None, row.cells[column:]))
+        down = {each.cells[column] for each in below if column < len(each.cells)}
+        if len(below) > 1 and len(across & down) > max(1, 0.7 * max(len(below), len(across) - 1)):
+            first = below[0].cells[column + 1 :]
+            # A symmetric matrix without ids also has equal edges, but its second row's zero is one cell further on.
+            unlabelled = _is_zero(row.cells[column]) and _is_zero(next(iter(first), ""))
+            if not unlabelled:
+                return position, column
+    return None
+
+
+def _is_zero(text: str) -> bool:
+    return re.fullmatch(r"0([.,]0*)?", text) is not None
+
+
+def _unit_in_words(grid: Grid) -> str:
+    """Going by the corner cell, a title, or the name of the sheet or else of the file."""
+    position, column = _labelled_at(grid) or (0, 0)
+    titles = [" ".join(row.cells[: column + 1]) for row in reversed(grid.rows[: position + 1])]
+    for text in (*titles, grid.sheet, re.split(r"[/\\]", grid.source)[-1]):
+        words = re.findall(r"[^\W\d_]+", text.lower())
+        if units := [
+            unit_named(word) for word in words if unit_named(word) in UNITS and (len(word) > 1 or "(" in text)
+        ]:
+            return units[-1]
+        if {"time", "times", "duration", "durations"} & set(words):
+            return "min"
+    return "km"
+
+
+def _value(text: str, unit: str, decimal: str | None) -> float:
+    name, factor = UNITS[unit]
+    if name == "minutes":
+        value = parse_duration_min(text, decimal, factor)
+    else:
+        value, written = parse_number(text, decimal)
+        if written and unit_named(written) not in KM_PER:
+            raise CellError(f"{shown(text)} is not a distance.")
+        value = value / 1000 if (unit_named(written) or unit) == "m" else value * KM_PER[unit_named(written) or unit]
+    if not 0 <= value <= limits.MAX_AMOUNT:
+        raise CellError(f"{shown(text)} is {'negative' if value < 0 else 'too large'}.")
+    return value
+
+
+def _read_square(cells: _Cells, places: list[str], unit: str, decimal: str | None) -> None:
+    grid, name = cells.grid, UNITS[unit][0]
+    cells.reading.units[name] = unit
+    if labelled := _labelled_at(grid):
+        position, edge = labelled
+        header, body = grid.rows[position], grid.rows[position + 1 :]
+        # Some tools leave out the corner cell, which moves the ids one column to the left.
+        no_corner = header.cells[edge] == body[0].cells[edge] and len(header.cells) < len(body[0].cells)
+        across = {
+            column + no_corner: key for column, key in enumerate(header.cells) if key and column + no_corner > edge
+        }
+        down = [row.cells[edge] if edge < len(row.cells) else "" for row in body]
+    else:
+        body = [row for row in grid.rows if sum(map(bool, row.cells)) > 1]
+        if len(body) != len(places):
+            message = (
+                "This is not a matrix. Put the ids of the places in its first row and again in its first column, "
+                'or use the columns "from", "to" and "km".'
+            )
+            cells.reading.lacks["rows"] = Problem(message, grid.source)
+            return
+        across, down = dict(enumerate(places)), places
+        cells.reading.notes.append("The matrix has no ids, and was read in the order depots, customers, stations.")
+    cells.start(list(dict.fromkeys(across.values())), [name])
+    if len(cells.ids) < len(across):
+        twice = next(key for key in cells.ids if list(across.values()).count(key) > 1)
+        cells.reading.lacks["rows"] = Problem(f"Two columns have the id {shown(twice)}.", grid.source)
+        return
+
+    marks = decimal_marks(cell for row in body[:50] for cell in row.cells[1:])
+    plain_points = not marks and grid.separator != ";" and not any("," in cell for row in body for cell in row.cells)
+    decimal = decimal or (marks.pop() if len(marks) == 1 else "." if plain_points else None)
+    index, seen = {key: at for at, key in enumerate(cells.ids)}, set()
+    for row, origin in zip(body, down, strict=True):
+        if origin not in index or origin in seen:
+            fault = "has a row above already" if origin in seen else "has no column"
+            cells.fault(row, min(across) - 1, "", f"{shown(origin)} {fault}.")
+            continue
+        seen.add(origin)
+        if any(row.cells[max(across) + 1 :]):
+            cells.fault(row, len(row.cells) - 1, "", "The row has more values than there are places.")
+        texts = [row.cells[column] if column < len(row.cells) else "" for column in across]
+        cells.tables[name][index[origin]] = _row_values(cells, row, texts, across, unit, decimal)
+
+
+def _row_values(
+    cells: _Cells, row: Row, texts: list[str], across: dict[int, str], unit: str, decimal: str | None
+) -> Any:
+    if decimal == "." and re.fullmatch(r"(?:\d{1,9}(?:\.\d+)?;)*", ";".join(texts) + ";"):
+        plain = np.array(";".join(texts).split(";"), dtype=float)
+        if len(plain) == len(texts):
+            return plain / round(1 / UNITS[unit][1]) if UNITS[unit][1] < 1 else plain * UNITS[unit][1]
+    values = np.full(len(texts), np.nan)
+    for at, (column, text) in enumerate(zip(across, texts, strict=True)):
+        try:
+            if not is_blank(text):
+                values[at] = _value(text, unit, decimal)
+        except CellError as error:
+            cells.fault(row, column, across[column], str(error))
+    return values
+
+
+def _read_pairs(cells: _Cells, table: Table, unit: str) -> None:
+    start, end = table.find(*_FROM) or 0, table.find(*_TO) or 0
+    columns = {name: column for name, headers in _VALUES.items() if (column := table.find(*headers)) is not None}
+    ends = list(zip(table.texts(start), table.texts(end), strict=True))
+    cells.start(list(dict.fromkeys(key for pair in ends for key in pair if key)), list(columns))
+    index = {key: at for at, key in enumerate(cells.ids)}
+
+    def fault(at: int, column: int, message: str) -> None:
+        problem, text = table.problem(at, column, message), table.rows[at].cells[column]
+        cells.reading.faults.append(Fault(problem, table.sheet, table.positions[column], text))
+
+    for at, pair in enumerate(ends):
+        if not all(pair):
+            fault(at, end if pair[0] else start, "is required.")
+    for name, column in columns.items():
+        offered = (unit, stated_unit(table, column), unit_named(table.headers[column]), "km", "min")
+        own = cells.reading.units[name] = next(each for each in offered if UNITS.get(each, "?")[0] == name)
+        values = table.parse(column, partial(_value, unit=own, decimal=table.decimal_mark(column)))
+        for at, message in values.faults.items():
+            fault(at, column, message)
+        for at, (pair, value) in enumerate(zip(ends, values.values, strict=True)):
+            if all(pair) and value is not None:
+                cell = index[pair[0]], index[pair[1]]
+                if not np.isnan(known := cells.tables[name][cell]) and known != value:
+                    fault(at, column, f"An earlier row gives another value from {pair[0]} to {pair[1]}.")
+                cells.tables[name][cell] = value
+
+
+def _complete(cells: _Cells, places: list[str]) -> None:
+    """A trip that is given one way only is as long the other way."""
+    source, reading, known = cells.grid.source, cells.reading, set(cells.ids)
+    if absent := [key for key in places if key not in known]:
+        listed = ", ".join(absent[:10]) + (f" and {len(absent) - 10:,} more" if len(absent) > 10 else "")
+        reading.lacks["rows"] = Problem(f"The matrix needs a row and a column for: {listed}.", source)
+        return
+    for table in cells.tables.values():
+        np.fill_diagonal(table, np.nan_to_num(table.diagonal()))
+        if gaps := int((missing := np.isnan(table)).sum()):
+            table[missing] = table.T[missing]
+            reading.notes.append(f"Trips given in one direction only ({gaps:,}) were taken to be the same both ways.")
+        if len(holes := np.argwhere(np.isnan(table))):
+            origin, destination = (cells.ids[at] for at in holes[0])
+            message = f"There is no value between {shown(origin)} and {shown(destination)}"
+            more = f", nor for {len(holes) // 2 - 1:,} more pairs" if len(holes) > 2 else ""
+            reading.lacks["rows"] = Problem(f"{message}{more}.", source)
+
+
+def _store(cells: _Cells, places: list[str]) -> None:
+    """The other matrix stays if it covers the scenario's places; both then cover the places that they share."""
+    reading, travel = cells.reading, cells.reading.document["travel"]
+    before = {key: at for at, key in enumerate(travel.get("ids") or [])}
+    kept = [name for name in _VALUES if name not in cells.tables and travel.get(name) is not None]
+    if kept and not before.keys() >= set(places):
+        reading.notes.append("The scenario's other matrix lacks some of these places, and is dropped.")
+        kept = []
+    straight = "km" not in (*kept, *cells.tables)
+    wanted = set(places) if straight else before if kept else set(cells.ids)
+    order = [at for at, key in enumerate(cells.ids) if key in wanted]
+    ids = [cells.ids[at] for at in order]
+    tables = {name: table[np.ix_(order, order)] for name, table in cells.tables.items()}
+    for name in kept:
+        old_order = [before[key] for key in ids]
+        tables[name] = np.array(travel[name])[np.ix_(old_order, old_order)]
+    if straight:
+        try:
+            metric = "great_circle" if reading.document["depots"][0].get("lat") is not None else "euclidean"
+            lines = {"metric": metric, "detour_factor": travel.get("detour_factor", 1.0)}
+            tables["km"] = Travel(parse_scenario(reading.document | {"travel": lines})).matrices(ids)[0]
+        except (InputError, LookupError):
+            reading.lacks["rows"] = Problem("These are travel times. Import the distances first.", cells.grid.source)
+            return
+        reading.notes.append("These are travel times only. Distances stay those of straight lines.")
+    travel.update(metric="matrix", ids=ids, km=None, minutes=None)
+    travel.update({name: table.tolist() for name, table in tables.items()})

@@ -1,0 +1,159 @@
+"""A table's rows as the values of fields, with every fault noted at its cell."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from solver.formats.errors import shown
+from solver.formats.lists.cells import NoLimit, read_column, read_value
+from solver.formats.lists.fields import Part
+from solver.formats.lists.matching import guess_unit, stated_unit, unit_choices
+from solver.formats.lists.reading import Choices, Document, Fault, Reading
+from solver.formats.tables import Table, header_key
+from solver.formats.tables.numbers import CellError
+from solver.formats.tables.table import CLOCK_UNITS
+from solver.model import InputError, Problem
+from solver.model.fields import Record, suggestion
+
+# Fields that one cell can give together.
+_PAIRS = {"position": ("lat", "lon"), "window": ("opens", "closes")}
+_JSON_ADVICE = re.compile(r" \(minute [^)]*\)")
+
+
+class Rows:
+    """`values[i]` holds what row i gives: an empty cell has no key, and "unlimited" is None."""
+
+    def __init__(self, table: Table, part: Part, choices: Choices, reading: Reading) -> None:
+        self.table, self.part, self.reading = table, part, reading
+        self.values: list[Document] = [{} for _ in table.rows]
+        self.answers: Document = {}
+        self._faulty: dict[int, set[str]] = {}
+        self._read_columns(choices)
+        self._read_answers(choices)
+        for row in self.values:
+            for pair, names in _PAIRS.items():
+                row.update(zip(names, row.pop(pair, ()), strict=False))
+            row.update(self.answers)
+            # Midnight at the end of a window is the coming one.
+            for start, end in (("opens", "closes"), ("shift_start", "shift_end")):
+                if row.get(end) == 0 and row.get(start):
+                    row[end] = 1440.0
+
+    def column_of(self, name: str) -> int | None:
+        pair = next((pair for pair, names in _PAIRS.items() if name in names), "")
+        return self.reading.columns.get(name, self.reading.columns.get(pair))
+
+    def has(self, name: str) -> bool:
+        """Whether a column or an answer gives this field."""
+        return self.column_of(name) is not None or name in self.answers
+
+    def is_faulty(self, index: int, *names: str) -> bool:
+        """In any of these fields or, with none named, at all."""
+        found = self._faulty.get(index, set())
+        return bool(found.intersection(names) if names else found)
+
+    def fault(self, index: int, name: str, message: str) -> None:
+        """The first fault of a cell is its cause; any more would only follow from it."""
+        if self.is_faulty(index, name) or name in self.reading.lacks:
+            return
+        column = self.column_of(name)
+        self._faulty.setdefault(index, set()).update((name, *_PAIRS.get(name, ())))
+        if column is None and name == "id":
+            column = self.column_of("name")
+        if column is None:
+            problem = Problem(message, self.table.source, row=self.table.rows[index].number, field=self.label(name))
+            self.reading.faults.append(Fault(problem, self.table.sheet))
+        else:
+            problem, text = self.table.problem(index, column, message), self.table.rows[index].cells[column]
+            self.reading.faults.append(Fault(problem, self.table.sheet, self.table.positions[column], text))
+
+    def lack(self, name: str, message: str) -> None:
+        self.reading.lacks.setdefault(name, Problem(message, self.table.source, field=self.label(name)))
+
+    def label(self, name: str) -> str:
+        return next((field.label for field in self.part.fields if field.name == name), name)
+
+    def validate(self, index: int, model: type[Record], row: Document) -> None:
+        """Hold a row to the model's rules, the same that files and forms meet."""
+        try:
+            model.parse(row)
+        except InputError as error:
+            for problem in error.problems:
+                name = re.split(r"[.\[]", problem.field or "")[0]
+                self.blame(index, name, _JSON_ADVICE.sub("", problem.message))
+
+    def blame(self, index: int, name: str, message: str) -> None:
+        """Put a fault on the answer that the value came from, or else on its cell."""
+        if name in self.answers:
+            self.lack(name, message)
+        else:
+            self.fault(index, name, message)
+
+    def resolve(self, index: int, name: str, text: str, targets: "Lookup") -> str | None:
+        """The id of the row that a cell refers to."""
+        found = targets.find(text)
+        if found is None:
+            self.blame(index, name, targets.complaint(text))
+        return found
+
+    def _read_columns(self, choices: Choices) -> None:
+        table, reading = self.table, self.reading
+        fields = {name: self.part.field(name) for name in reading.columns}
+        clocks = [reading.columns[name] for name, field in fields.items() if field.kind == "clock"]
+        for name, field in fields.items():
+            column = reading.columns[name]
+            chosen = choices.units.get(name, "")
+            unit = chosen if chosen in unit_choices(field) else guess_unit(table, column, field, clocks)
+            reading.units[name] = unit
+            result = read_column(table, column, field, unit, clocks)
+            for index, value in enumerate(result.values):
+                if value is not None:
+                    self.values[index][name] = None if value is NoLimit else value
+            for index, message in result.faults.items():
+                self.fault(index, name, message)
+            if not chosen:
+                reading.notes += self._guesses(name, column, unit, result.values)
+
+    def _guesses(self, name: str, column: int, unit: str, values: list[Any]) -> list[str]:
+        field, header = self.part.field(name), shown(self.table.headers[column])
+        if field.kind == "clock":
+            notes = []
+            if unit not in ("", "day") and any(text.strip("0.,").isdigit() for text in self.table.texts(column)):
+                notes.append(f"Plain numbers under {header} were read so that {CLOCK_UNITS[unit]}.")
+            if max((value for value in values if isinstance(value, float)), default=0) > 2 * 1440:
+                notes.append(
+                    f"The times under {header} span several days, counted from the first. A plan is one day's."
+                )
+            return notes
+        if field.units and self.table.unit(column) and stated_unit(self.table, column) not in (*field.units, "m"):
+            return [f"The unit of {header} is not one we know. Its numbers were read as {unit}."]
+        return []
+
+    def _read_answers(self, choices: Choices) -> None:
+        for name, text in choices.answers.items():
+            if text.strip() and self.column_of(name) is None:
+                try:
+                    value = read_value(text.strip(), self.part.field(name))
+                except CellError as error:
+                    self.lack(name, str(error))
+                else:
+                    if value is not None:
+                        self.answers[name] = None if value is NoLimit else value
+
+
+class Lookup:
+    """Rows by their id or, failing that, by their id or name in any letter case."""
+
+    def __init__(self, noun: str, rows: Iterable[Document]) -> None:
+        self.noun, self.rows = noun, {row["id"]: row for row in reversed(list(rows))}
+        self._loose = {header_key(row.get("name") or ""): key for key, row in self.rows.items()}
+        self._loose |= {header_key(key): key for key in self.rows}
+        self._loose.pop("", None)
+
+    def find(self, text: str) -> str | None:
+        return text if text in self.rows else self._loose.get(header_key(text))
+
+    def complaint(self, text: str) -> str:
+        known = list(reversed(self.rows))
+        choices = f" Choose from {', '.join(known)}." if known else " Add it to the scenario first."
+        return f"There is no {self.noun} {shown(text)}.{choices if len(known) <= 8 else suggestion(text, known[:50])}"

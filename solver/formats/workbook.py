@@ -1,0 +1,207 @@
+"""A whole scenario as one workbook, with a sheet for each list, in clock times and percentages."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from solver.formats.errors import refuse, shown
+from solver.formats.lists.cells import NoLimit, curve_text, rates_text, read_value
+from solver.formats.lists.fields import PARTS, Field, Part
+from solver.formats.lists.importer import read_list, unused_columns
+from solver.formats.lists.matrix import read_matrix
+from solver.formats.lists.reading import Document, Fault, Reading
+from solver.formats.tables import Clock, Grid, Share, Sheet, header_key, table_of, write_xlsx
+from solver.formats.tables.numbers import CellError
+from solver.formats.tables.writing import Cell
+from solver.model import InputError, Problem, Rules, TravelSettings
+from solver.model.fields import suggestion
+
+# A larger matrix would not fit the limits on reading a workbook.
+MAX_WORKBOOK_MATRIX_PLACES = 1200
+
+_SETTINGS = (
+    Field("name", "Name", "text"),
+    Field(
+        "metric", "Distances from", "text", hint="great_circle (latitude and longitude), euclidean (x and y) or matrix"
+    ),
+    Field("speed_kmh", "Speed (km/h)", "number", hint="Used unless there is a sheet of travel times"),
+    Field("detour_factor", "Detour factor", "number", hint="Road distance divided by straight-line distance"),
+    Field("objective", "Objective", "text", hint="cost, or vehicles_then_cost"),
+    Field("charging", "Charging", "text", hint="partial (any amount), full or fixed"),
+    Field("fixed_share", "Fixed share", "share", hint="Of the battery, at each stop, when charging is fixed"),
+    Field("max_stations_in_a_row", "Most stations in a row", "whole", hint="Empty: no limit", unlimited=True),
+    Field(
+        "flexible_start", "Flexible start", "flag", hint="yes: the plan picks departure times; no: as early as may be"
+    ),
+    Field("wait_model", "Wait model", "text", hint="transient, steady or none"),
+    Field("day_minutes", "Arrival rates repeat after (min)", "whole", hint="1440 for a day"),
+)
+_MATRICES = {
+    "km": ("Distances (km)", "distance,distance matrix,matrix,km"),
+    "minutes": ("Travel times (min)", "times,minutes"),
+}
+_ESSENTIAL = ("depots", "customers", "vehicle_types")
+
+
+def write_workbook(document: Document) -> bytes:
+    """`document` is in the scenario format, and may be incomplete."""
+    travel = document.get("travel") or {}
+    if len(ids := travel.get("ids") or []) > MAX_WORKBOOK_MATRIX_PLACES:
+        raise InputError(f"A workbook holds a matrix of up to {MAX_WORKBOOK_MATRIX_PLACES:,} places. Use JSON instead.")
+    settings = TravelSettings().model_dump() | Rules().model_dump() | travel | (document.get("rules") or {})
+    settings["name"] = document.get("name", "")
+    order = sorted(PARTS.values(), key=lambda part: part.name != "customers")
+    sheets = [_list_sheet(part, document) for part in order]
+    rows = [[field.label, _cell(field, settings[field.name]), field.hint] for field in _SETTINGS]
+    sheets.append(Sheet("Settings", ["Setting", "Value", "Meaning"], rows))
+    for name, (title, _) in _MATRICES.items():
+        if travel.get(name) is not None:
+            sheets.append(
+                Sheet(title, ["From \\ to", *ids], [[key, *row] for key, row in zip(ids, travel[name], strict=True)])
+            )
+    return write_xlsx(sheets)
+
+
+def is_scenario_workbook(grids: list[Grid]) -> bool:
+    return all(_sheet_of(PARTS[name], grids) for name in _ESSENTIAL)
+
+
+def read_workbook(grids: list[Grid], source: str, name: str) -> Reading:
+    """The scenario in these sheets, with the faults of all of them. `name` is for a workbook that gives none."""
+    for part in (PARTS[essential] for essential in _ESSENTIAL):
+        if not _sheet_of(part, grids):
+            raise refuse(
+                source, f'A whole scenario needs a sheet "{part.label}". The template workbook shows them all.'
+            )
+    whole = Reading({"format": "evrp-scenario/1", "name": name, "travel": {}, "rules": {}})
+    used = []
+    if settings := _named(grids, "Settings"):
+        used.append(settings)
+        _read_settings(settings, whole)
+    matrices = {field: grid for field, names in _MATRICES.items() if (grid := _named(grids, ",".join(names)))}
+    stated_metric = whole.document["travel"].get("metric")
+    if "km" in matrices and not stated_metric:
+        whole.document["travel"]["metric"] = "matrix"
+    for part in PARTS.values():
+        if grid := _sheet_of(part, grids):
+            used.append(grid)
+            table = table_of(grid, part.headers)
+            reading = read_list(table, part, whole.document, allow_empty=part.name not in ("depots", "vehicle_types"))
+            if unused := ", ".join(shown(table.headers[column]) for column in unused_columns(table, reading)):
+                reading.notes.append(f"These columns are not used: {unused}.")
+            _absorb(whole, reading, grid)
+    for field, grid in matrices.items():
+        used.append(grid)
+        if whole.ok:
+            _absorb(
+                whole,
+                read_matrix(grid, whole.document, "" if "(" in grid.sheet else {"km": "km", "minutes": "min"}[field]),
+                grid,
+            )
+    if matrices and stated_metric:
+        whole.document["travel"]["metric"] = stated_metric
+    whole.notes += [
+        f"The sheet {shown(grid.sheet)} is not used." for grid in grids if not any(grid is each for each in used)
+    ]
+    return whole
+
+
+def _absorb(whole: Reading, part: Reading, grid: Grid) -> None:
+    whole.document = part.document
+    for name in PARTS:
+        # A faulty row may have no id, which later sheets could not refer to.
+        if name in whole.document:
+            whole.document[name] = [row for row in whole.document[name] if "id" in row]
+    whole.faults += part.faults
+    whole.lacks |= {f"{grid.sheet} {name}": problem for name, problem in part.lacks.items()}
+    whole.notes += [f"{grid.sheet}: {note}" for note in part.notes]
+
+
+def _named(grids: list[Grid], names: str) -> Grid | None:
+    keys = [key for name in names.split(",") if (key := header_key(name))]
+    return next((grid for key in keys for grid in grids if header_key(grid.sheet) == key), None)
+
+
+def _sheet_of(part: Part, grids: list[Grid]) -> Grid | None:
+    return _named(grids, f"{part.name},{part.label},{part.sheet_names}")
+
+
+def _read_settings(grid: Grid, whole: Reading) -> None:
+    table = table_of(grid, ("setting", "value", "meaning"))
+    names, values = table.find("setting"), table.find("value")
+    if names is None or values is None:
+        whole.lacks["settings"] = Problem('The sheet needs the columns "Setting" and "Value".', grid.source)
+        return
+    fields = {header_key(name): field for field in _SETTINGS for name in field.names}
+    document, rows = whole.document, {}
+
+    def fault(index: int, column: int, message: str) -> None:
+        text = table.rows[index].cells[column]
+        whole.faults.append(Fault(table.problem(index, column, message), grid.sheet, table.positions[column], text))
+
+    for index, (name, text) in enumerate(zip(table.texts(names), table.texts(values), strict=True)):
+        if (field := fields.get(header_key(name))) is None:
+            if text:
+                fault(
+                    index,
+                    names,
+                    f"{shown(name)} is not a setting.{suggestion(name, (each.label for each in _SETTINGS))}",
+                )
+        elif rows.setdefault(field.name, index) != index:
+            fault(index, names, f"{shown(name)} is given twice. Keep one.")
+        elif text:
+            try:
+                value = read_value(text, field)
+            except CellError as error:
+                fault(index, values, str(error))
+                continue
+            if field.name == "name":
+                document["name"] = value
+            elif value is not None and value is not NoLimit:
+                section = "rules" if field.name in Rules.model_fields else "travel"
+                document[section][field.name] = value.lower().replace(" ", "_") if field.kind == "text" else value
+    # The matrix comes from its own sheet; here the metric only has to be a known one.
+    for model, section, stand_in in ((Rules, "rules", {}), (TravelSettings, "travel", {"ids": [], "km": []})):
+        try:
+            model.parse(document[section] | stand_in)
+        except InputError as error:
+            for problem in error.problems:
+                fault(rows.get(problem.field or "", 0), values, f"{problem.field} {problem.message}")
+                document[section].pop(problem.field, None)
+
+
+def _list_sheet(part: Part, document: Document) -> Sheet:
+    rows = list(_flat_rows(document.get(part.name) or []))
+    metric = (document.get("travel") or {}).get("metric", "euclidean")
+    needed = {"euclidean": ("x", "y"), "great_circle": ("lat", "lon")}.get(metric, ())
+    idle = {
+        name for name in ("x", "y", "lat", "lon") if name not in needed and all(row.get(name) is None for row in rows)
+    }
+    fields = [field for field in part.fields if not field.extra and field.name not in idle]
+    return Sheet(
+        part.label,
+        [f"{field.label} ({next(iter(field.units))})" if field.units else field.label for field in fields],
+        [[_cell(field, row.get(field.name)) for field in fields] for row in rows],
+        hints=[field.hint for field in fields],
+        text_columns=[index for index, field in enumerate(fields) if field.kind in ("text", "curve", "rates")],
+    )
+
+
+def _flat_rows(rows: list[Document]) -> Iterator[Document]:
+    for row in rows:
+        for charger in row.get("chargers") or [{}]:
+            yield row | charger | ({"plugs": charger.get("plugs", 1) or "unlimited"} if charger else {})
+
+
+def _cell(field: Field, value: Any) -> Cell:
+    if value is None:
+        return None
+    match field.kind:
+        case "clock":
+            return Clock(value, exact=True)
+        case "share":
+            return Share(value)
+        case "curve":
+            return curve_text(value)
+        case "rates":
+            return rates_text(value)
+    return value
