@@ -1,0 +1,1 @@
+"""The REST API. It is a thin caller of `access`, `storage` and `jobs`, as the pages are."""
