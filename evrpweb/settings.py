@@ -207,5 +207,6 @@ LOGGING = {
         "django": {"level": "WARNING"},
         "django.request": {"level": "ERROR"},  # evrp.web logs refusals, with the user and the time taken.
         "waitress.queue": {"level": "ERROR"},
+        "rq": {"level": "CRITICAL"},  # evrp.jobs says the same in terms of runs.
     },
 }

@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.processes import Server
+
 PASSWORD = "correct horse battery"
 
 
@@ -144,3 +146,11 @@ def work(db, django_capture_on_commit_callbacks, monkeypatch):
         return None
 
     return do
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """One real `evrp up` for the whole session, with its own data folder: see `Server`."""
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        running.wait_for_workers()
+        yield running

@@ -1,20 +1,21 @@
 """Whether the database, the queue and the workers are there."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from django import db
 from django.conf import settings
-from django.db.models import Count, Min, Q, QuerySet
+from django.db.models import Count, Expression, Min, Q, QuerySet
+from django.db.models.functions import Now
 from django.utils import timezone
 
 from scenarios.jobs import queues
 from scenarios.models import Run, Worker
 
 
-def silence_limit() -> datetime:
-    """A worker or a run whose last heartbeat is older than this is lost."""
-    return timezone.now() - timedelta(seconds=settings.EVRP_LOST_AFTER_SECONDS)
+def silence_limit() -> Expression:
+    """A worker or run with no heartbeat since then is lost. By the database's clock, which all hosts share."""
+    return Now() - timedelta(seconds=settings.EVRP_LOST_AFTER_SECONDS)
 
 
 def live_workers() -> QuerySet[Worker]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet
-from django.utils import timezone
+from django.db.models.functions import Now
 
 from scenarios.jobs import queues
 from scenarios.jobs.settings import simulation_queue
@@ -44,10 +44,9 @@ def queue(run: Run) -> None:
 
 def claim(run_id: int, worker: str) -> Run | None:
     """Take a queued run. None if it was stopped, deleted, or delivered to another worker as well."""
-    now = timezone.now()
     with transaction.atomic():
         taken = Run.objects.filter(pk=run_id, state=Run.State.QUEUED).update(
-            state=Run.State.RUNNING, attempts=F("attempts") + 1, worker=worker, started_at=now, heartbeat_at=now
+            state=Run.State.RUNNING, attempts=F("attempts") + 1, worker=worker, started_at=Now(), heartbeat_at=Now()
         )
         return Run.objects.get(pk=run_id) if taken else None
 
@@ -63,7 +62,7 @@ def end(row: QuerySet[Run], state: str, **columns: Any) -> bool:
         pk = row.select_for_update().values_list("pk", flat=True).first()
         if pk is None:
             return False
-        Run.objects.filter(pk=pk).update(state=state, finished_at=timezone.now(), **columns)
+        Run.objects.filter(pk=pk).update(state=state, finished_at=Now(), **columns)
         run = Run.objects.defer("report").get(pk=pk)
         if run.kind in (Run.Kind.OPTIMIZE, Run.Kind.MANUAL) and run.has_plan and state != Run.State.FAILED:
             queue_follow_ups(run)
@@ -76,6 +75,8 @@ def end(row: QuerySet[Run], state: str, **columns: Any) -> bool:
 
 def release(row: QuerySet[Run], *, lost: bool) -> None:
     """Put a running run back in the queue, to carry on from its best plan. One that is `lost` too often fails."""
+    if not row.exists():  # The usual case needs no write lock.
+        return
     with transaction.atomic():
         run = row.select_for_update().only("queue", "losses", "stop_requested").first()
         if run is None:

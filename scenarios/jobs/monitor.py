@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from django import db
-from django.utils import timezone
+from django.conf import settings
+from django.db.models.functions import Now
 
 from scenarios.jobs import lifecycle
 from scenarios.models import Run
@@ -69,7 +70,7 @@ class Monitor:
     def beat(self) -> None:
         best = self._best
         row = lifecycle.attempt(self.run)
-        if row.update(heartbeat_at=timezone.now(), **self.columns()):
+        if row.update(heartbeat_at=Now(), **self.columns()):
             self._saved = best
             self.stop_requested = row.filter(stop_requested=True).exists()
         else:
@@ -87,13 +88,23 @@ class Monitor:
             finished.set()
             thread.join()
 
+    def _give_up(self) -> None:
+        """The solver does not heed the stop flag. Its best plan is saved already, so end the run without it."""
+        log.warning("Run %d does not stop when asked, so its process ends.", self.run.pk)
+        lifecycle.release(lifecycle.attempt(self.run), lost=False)
+        os._exit(1)
+
     def _beat_until(self, finished: threading.Event, parent: int) -> None:
-        connected = True
+        connected, stopping_since = True, None
         while not finished.wait(_BEAT_SECONDS):
             self.abandoned |= os.getppid() != parent
             try:
                 self.beat()
                 connected = True
+                if self.should_stop():
+                    stopping_since = stopping_since or time.monotonic()
+                    if time.monotonic() - stopping_since > settings.EVRP_LOST_AFTER_SECONDS / 2:
+                        self._give_up()
             except db.Error as error:
                 if connected:
                     log.warning("Run %d lost the database, and carries on: %s", self.run.pk, error)

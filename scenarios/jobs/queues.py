@@ -3,7 +3,6 @@
 import logging
 import secrets
 from functools import cache
-from typing import Any
 
 import django_rq
 from django.conf import settings
@@ -31,10 +30,10 @@ def connection() -> Redis:
     return _connect(settings.EVRP_QUEUE_URL)
 
 
-def get(length: str, server: Any = None) -> Queue:
+def get(length: str) -> Queue:
     """The "short" or the "long" queue."""
     return django_rq.get_queue(
-        settings.EVRP_QUEUES[length], connection=server or connection(), serializer=JSONSerializer, commit_mode="auto"
+        settings.EVRP_QUEUES[length], connection=connection(), serializer=JSONSerializer, commit_mode="auto"
     )
 
 

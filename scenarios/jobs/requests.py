@@ -172,7 +172,7 @@ def waiting_note(run: Run) -> str:
     workers = [worker for worker in health.live_workers() if run.queue == "short" or not worker.short_only]
     if not workers:
         which = "" if run.queue == "short" else f" that takes runs of over {SHORT_SECONDS} seconds"
-        return f"No worker{which} is running. This run starts as soon as one is."
+        return f"No worker{which} is ready yet. This run starts as soon as one is."
     if all(worker.compiling for worker in workers):
         return "The search engine is being compiled for this machine. That takes about a minute, and happens once."
     if run.attempts:

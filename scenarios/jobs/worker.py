@@ -1,0 +1,198 @@
+"""A worker: RQ's, with a child process for each run, plus signs of life in the database and a will to carry on."""
+
+import fcntl
+import logging
+import os
+import secrets
+import signal
+import socket
+import threading
+import time
+from contextlib import suppress
+from importlib import import_module
+from types import FrameType
+from typing import Any
+
+import django_rq
+import rq
+from django import db
+from django.conf import settings
+from django.db.models.functions import Now
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+from rq.exceptions import StopRequested
+from rq.job import Job
+from rq.serializers import JSONSerializer
+
+import solver
+from scenarios.jobs import lifecycle
+from scenarios.jobs.recovery import Sweeper
+from scenarios.models import Run, Worker
+
+log = logging.getLogger("evrp.worker")
+_TICK_SECONDS = 1
+
+
+def worker_name(pid: int) -> str:
+    return f"{socket.gethostname()[:100]}-{pid}"
+
+
+class Service:
+    """One `evrp worker` process. It runs until SIGTERM or SIGINT, which hand its current run back to the queue."""
+
+    def __init__(self, *, short_only: bool) -> None:
+        self.name = worker_name(os.getpid())
+        self.short_only = short_only
+        self.stopping = False
+        self._compiling = False
+        self._next_sign_of_life = 0.0
+        self._sweeper = Sweeper()
+
+    def run(self) -> None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            self._load_engine()
+            log.info("Worker %s takes %s.", self.name, "short runs only" if self.short_only else "any run")
+            self._serve()
+        except (KeyboardInterrupt, StopRequested):
+            pass
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            with suppress(db.Error):
+                Worker.objects.filter(name=self.name).delete()
+
+    def tick(self) -> None:
+        self._sign_of_life()
+        self._sweeper.tick()
+
+    def _serve(self) -> None:
+        """RQ's worker gives up when its server goes away at the wrong moment. Then a new one takes over."""
+        lengths = ["short"] if self.short_only else ["short", "long"]
+        server = Redis.from_url(settings.EVRP_QUEUE_URL, socket_connect_timeout=2, retry=Retry(NoBackoff(), 1))
+        away = False
+        while not self.stopping:
+            self.tick()
+            try:
+                server.ping()
+                away = False
+                _Worker(self, lengths, server).work(logging_level="CRITICAL")
+            except RedisError as error:
+                if not away:
+                    log.warning("Worker %s waits for the queue server: %s", self.name, error)
+                away = True
+            if not self.stopping:
+                time.sleep(_TICK_SECONDS)
+
+    def _load_engine(self) -> None:
+        """Children inherit what is loaded here. Workers that share a data folder compile once between them."""
+        loaded = threading.Event()
+
+        def beat() -> None:
+            while not loaded.wait(0.2):
+                if self._compiling:
+                    self._sign_of_life()
+            db.connection.close()
+
+        thread = threading.Thread(target=beat, daemon=True)
+        thread.start()
+        with (settings.EVRP_DATA_DIR / "compile.lock").open("w") as turn:
+
+            def announce(message: str) -> None:
+                self._compiling, self._next_sign_of_life = True, 0.0
+                try:
+                    fcntl.flock(turn, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    log.info("%s", message)
+                except BlockingIOError:
+                    fcntl.flock(turn, fcntl.LOCK_EX)
+
+            try:
+                solver.compile_engine(announce)
+                for module in ("scenarios.jobs.execution", "solver.search.driver", "solver.simulation"):
+                    import_module(module)
+            finally:
+                loaded.set()
+                thread.join()
+        self._compiling, self._next_sign_of_life = False, 0.0
+
+    def _sign_of_life(self) -> None:
+        if time.monotonic() < self._next_sign_of_life:
+            return
+        self._next_sign_of_life = time.monotonic() + settings.EVRP_LOST_AFTER_SECONDS / 6
+        state = {"short_only": self.short_only, "compiling": self._compiling, "heartbeat_at": Now()}
+        try:
+            if not Worker.objects.filter(name=self.name).update(**state):
+                Worker.objects.create(name=self.name, **state)
+        except db.Error:
+            db.connection.close()
+
+
+class _Worker(rq.Worker):
+    """The parent has no threads and no open database connection when it forks: neither survives a fork."""
+
+    max_connection_wait_time = _TICK_SECONDS
+
+    def __init__(self, service: Service, lengths: list[str], server: Redis) -> None:
+        self._service = service
+        self._last_owned = 0.0
+        names = [settings.EVRP_QUEUES[length] for length in lengths]
+        super().__init__(
+            [django_rq.get_queue(name, connection=server, serializer=JSONSerializer) for name in names],
+            name=f"{service.name}-{secrets.token_hex(3)}",
+            connection=server,
+            serializer=JSONSerializer,
+            worker_ttl=15 + _TICK_SECONDS,  # RQ waits for a job for 15 seconds less than this.
+            job_monitoring_interval=_TICK_SECONDS,
+            exception_handlers=[_log_crash],
+        )
+
+    def subscribe(self) -> None:
+        """Commands come through the database, so RQ's listening thread is not needed."""
+
+    def heartbeat(self, *arguments: Any, **options: Any) -> None:
+        if not self.is_horse:
+            self._service.tick()
+        super().heartbeat(*arguments, **options)
+
+    def maintain_heartbeats(self, *arguments: Any, **options: Any) -> None:
+        """While a child works. It needs no queue server to finish its run."""
+        with suppress(RedisError):
+            super().maintain_heartbeats(*arguments, **options)
+        try:
+            if self._own_runs().exists():
+                self._last_owned = time.monotonic()
+            elif time.monotonic() - self._last_owned > settings.EVRP_LOST_AFTER_SECONDS:
+                log.error("A run that was taken from this worker does not end. Its process is killed.")
+                os.kill(self.horse_pid, signal.SIGKILL)
+        except db.Error:
+            self._last_owned = time.monotonic()
+            db.connection.close()
+
+    def execute_job(self, job: Job, queue: rq.Queue) -> None:
+        self._last_owned = time.monotonic()
+        try:
+            super().execute_job(job, queue)
+        finally:
+            try:  # The child has ended. If its run has not, it crashed or was killed.
+                lifecycle.release(self._own_runs(), lost=not self._service.stopping)
+            except db.Error:
+                db.connection.close()
+
+    def fork_work_horse(self, job: Job, queue: rq.Queue) -> None:
+        db.connections.close_all()
+        super().fork_work_horse(job, queue)
+
+    def request_stop(self, signum: int, frame: FrameType | None) -> None:
+        self._service.stopping = self._stop_requested = True
+        if self.horse_pid:
+            with suppress(ProcessLookupError):
+                os.kill(self.horse_pid, signal.SIGTERM)
+        elif self.get_state() != "busy":
+            raise StopRequested
+
+    def _own_runs(self) -> "db.models.QuerySet[Run]":
+        return Run.objects.filter(state=Run.State.RUNNING, worker=self.name)
+
+
+def _log_crash(job: Job, kind: type[BaseException], error: BaseException, traceback: Any) -> None:
+    log.error("Job %s crashed.", job.id, exc_info=(kind, error, traceback))
