@@ -1,0 +1,237 @@
+"""The scenario format, and the rules that each row must meet on its own."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from solver.model import limits
+from solver.model.clock import clock_time
+from solver.model.fields import Amount, Flag, Id, Minutes, Number, Positive, Record, Share, Text, Whole, fault
+
+SCENARIO_FORMAT = "evrp-scenario/1"
+
+
+def _rising_from_zero(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if steps[0][0] != 0:
+        raise ValueError(f"must begin at 0, not at {steps[0][0]:g}.")
+    for (earlier, _), (later, _) in pairwise(steps):
+        if later <= earlier:
+            raise ValueError(f"must list its steps in rising order, but {later:g} follows {earlier:g}.")
+    return steps
+
+
+Curve = Annotated[
+    tuple[tuple[Share, Positive], ...],
+    Field(min_length=1, max_length=limits.MAX_CURVE_STEPS),
+    AfterValidator(_rising_from_zero),
+]
+ArrivalRates = Annotated[
+    tuple[tuple[Whole, Amount], ...],
+    Field(min_length=1, max_length=limits.MAX_RATE_STEPS),
+    AfterValidator(_rising_from_zero),
+]
+_MatrixRow = Annotated[tuple[Amount, ...], Field(max_length=limits.MAX_MATRIX_PLACES, fail_fast=True)]
+Matrix = Annotated[tuple[_MatrixRow, ...], Field(max_length=limits.MAX_MATRIX_PLACES, fail_fast=True)]
+
+
+class TravelSettings(Record):
+    metric: Literal["euclidean", "great_circle", "matrix"] = "euclidean"
+    speed_kmh: Positive = 60.0
+    detour_factor: Positive = 1.0
+    ids: Annotated[tuple[Id, ...], Field(max_length=limits.MAX_MATRIX_PLACES)] | None = None
+    km: Matrix | None = None
+    minutes: Matrix | None = None
+
+    @model_validator(mode="after")
+    def _square_matrices(self) -> Self:
+        if self.metric == "matrix" and self.km is None:
+            raise fault("km", 'is required when the metric is "matrix".')
+        for field, matrix in (("km", self.km), ("minutes", self.minutes)):
+            if matrix is None:
+                continue
+            if self.ids is None:
+                raise fault("ids", f'is required, to name the rows of "{field}".')
+            if len(matrix) != len(self.ids):
+                raise fault(field, f"has {len(matrix)} rows for {len(self.ids)} ids.")
+            for place, row in zip(self.ids, matrix, strict=True):
+                if len(row) != len(self.ids):
+                    raise fault(field, f'has {len(row)} entries in the row of "{place}", for {len(self.ids)} ids.')
+        return self
+
+
+class Rules(Record):
+    objective: Literal["cost", "vehicles_then_cost"] = "cost"
+    charging: Literal["partial", "full", "fixed"] = "partial"
+    fixed_share: Annotated[Share, Field(gt=0)] | None = None
+    max_stations_in_a_row: Annotated[Whole, Field(le=limits.MAX_PLAN_STOPS)] | None = None
+    flexible_start: Flag = True
+    wait_model: Literal["transient", "steady", "none"] = "transient"
+    day_minutes: Annotated[Whole, Field(ge=1, le=limits.MAX_DAY_MINUTES)] = 1440
+
+    @model_validator(mode="after")
+    def _share_for_fixed_charging(self) -> Self:
+        if self.charging == "fixed" and self.fixed_share is None:
+            raise fault("fixed_share", 'is required when charging is "fixed".')
+        return self
+
+
+class Row(Record):
+    id: Id
+    name: Text | None = None
+
+    @property
+    def label(self) -> str:
+        """What people call this row."""
+        return self.name or self.id
+
+
+def _check_order(field: str, start: float | None, end: float | None, start_name: str) -> None:
+    if start is not None and end is not None and end < start:
+        raise fault(
+            field,
+            f"{clock_time(end)} is before {start_name}, {clock_time(start)}. "
+            f"For a time past midnight, write {clock_time(end + 1440)} (minute {end + 1440:g} in a JSON file).",
+        )
+
+
+class Place(Row):
+    x: Number | None = None
+    y: Number | None = None
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    opens: Minutes = 0.0
+    closes: Minutes | None = None
+
+    @model_validator(mode="after")
+    def _whole_position_and_window(self) -> Self:
+        for one, other in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")):
+            if getattr(self, one) is None and getattr(self, other) is not None:
+                raise fault(one, f'is required, since "{other}" is given.')
+        _check_order("closes", self.opens, self.closes, "the opening time")
+        return self
+
+
+class Depot(Place):
+    late_cost_per_min: Amount | None = None
+    price_per_kwh: Amount = 0.0
+
+
+class Customer(Place):
+    demand: Amount = 0.0
+    service_min: Minutes = 0.0
+    late_cost_per_min: Amount | None = None
+    skip_cost: Amount | None = None
+
+
+class VehicleType(Row):
+    depot: Id
+    battery_kwh: Positive
+    kwh_per_km: Amount
+    count: Annotated[Whole, Field(le=limits.MAX_VEHICLES)] | None = None
+    capacity: Amount | None = None
+    min_soc: Share = 0.0
+    max_soc: Share = 1.0
+    start_soc: Share | None = None
+    curve: Curve | None = None
+    shift_start: Minutes | None = None
+    shift_end: Minutes | None = None
+    max_route_min: Minutes | None = None
+    fixed_cost: Amount = 0.0
+    cost_per_km: Amount = 0.0
+    cost_per_hour: Amount = 0.0
+
+    @model_validator(mode="after")
+    def _battery_window_and_shift(self) -> Self:
+        if self.max_soc <= self.min_soc:
+            raise fault("max_soc", f"must be above the lowest battery level, {self.min_soc:.0%}.")
+        if self.start_soc is not None and self.start_soc < self.min_soc:
+            raise fault("start_soc", f"must not be below the lowest battery level, {self.min_soc:.0%}.")
+        _check_order("shift_end", self.shift_start, self.shift_end, "the start of the shift")
+        return self
+
+    @property
+    def min_kwh(self) -> float:
+        return self.min_soc * self.battery_kwh
+
+    @property
+    def max_kwh(self) -> float:
+        return self.max_soc * self.battery_kwh
+
+    @property
+    def start_kwh(self) -> float:
+        return self.max_kwh if self.start_soc is None else self.start_soc * self.battery_kwh
+
+
+class ChargerType(Row):
+    curve: Curve | None = None
+    swap: Flag = False
+    setup_min: Minutes = 0.0
+    price_per_kwh: Amount = 0.0
+    session_fee: Amount = 0.0
+
+    @model_validator(mode="after")
+    def _curve_unless_swap(self) -> Self:
+        if self.curve is None and not self.swap:
+            raise fault("curve", "is required, unless this is a battery swap.")
+        return self
+
+
+class QueueProfile(Row):
+    mean_service_min: Annotated[Minutes, Field(ge=0.01)]
+    arrivals_per_hour: ArrivalRates
+
+
+class Charger(Record):
+    type: Id
+    plugs: Annotated[Whole, Field(ge=1, le=limits.MAX_PLUGS)] | None = 1
+    queue: Id | None = None
+    price_per_kwh: Amount | None = None
+    availability: Share = 1.0
+    build_cost: Amount | None = None
+
+    @model_validator(mode="after")
+    def _plugs_for_a_queue(self) -> Self:
+        if self.queue is not None and self.plugs is None:
+            raise fault("plugs", "needs a number, since the charger has a queue.")
+        return self
+
+    def price(self, kind: ChargerType) -> float:
+        """Price of one kWh here, given this charger's type."""
+        return kind.price_per_kwh if self.price_per_kwh is None else self.price_per_kwh
+
+
+class Station(Place):
+    chargers: Annotated[tuple[Charger, ...], Field(min_length=1, max_length=limits.MAX_CHARGER_TYPES)]
+
+    @model_validator(mode="after")
+    def _one_entry_per_type(self) -> Self:
+        types = [charger.type for charger in self.chargers]
+        for kind in types:
+            if types.count(kind) > 1:
+                raise fault("chargers", f'lists the type "{kind}" twice. Give it once, with its number of plugs.')
+        return self
+
+
+class Scenario(Record):
+    """Everything that a plan is made for. Build one from a file's data with `parse_scenario`."""
+
+    format: Literal["evrp-scenario/1"] = "evrp-scenario/1"
+    name: Text = ""
+    travel: TravelSettings = TravelSettings()
+    rules: Rules = Rules()
+    depots: Annotated[tuple[Depot, ...], Field(min_length=1, max_length=limits.MAX_DEPOTS)]
+    customers: Annotated[tuple[Customer, ...], Field(max_length=limits.MAX_CUSTOMERS)]
+    vehicle_types: Annotated[tuple[VehicleType, ...], Field(min_length=1, max_length=limits.MAX_VEHICLE_TYPES)]
+    charger_types: Annotated[tuple[ChargerType, ...], Field(max_length=limits.MAX_CHARGER_TYPES)] = ()
+    queue_profiles: Annotated[tuple[QueueProfile, ...], Field(max_length=limits.MAX_QUEUE_PROFILES)] = ()
+    stations: Annotated[tuple[Station, ...], Field(max_length=limits.MAX_STATIONS)] = ()
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        """Depots, then customers, then stations."""
+        return (*self.depots, *self.customers, *self.stations)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a scenario file, without the fields that are at their default."""
+        return {"format": SCENARIO_FORMAT, "name": self.name} | self.model_dump(mode="json", exclude_defaults=True)
