@@ -1,0 +1,54 @@
+"""Candidate sites: stations with chargers that a plan may choose to build."""
+
+from collections.abc import Collection
+from typing import Any
+
+from django.db import transaction
+
+from scenarios import storage
+from scenarios.editing import matrix
+from scenarios.editing.tables import Table
+from scenarios.models import Scenario
+
+Values = dict[str, Any]
+
+
+def is_candidate(charger: Values) -> bool:
+    return charger["build_cost"] is not None
+
+
+@transaction.atomic
+def mark(scenario: Scenario, table: Table, ids: Collection[str], offers: list[Values]) -> int:
+    """Make `offers` the candidates at these places, in place of any they had. Returns the number of sites.
+
+    A customer or depot gets a station beside it. Chargers that exist stay as they are.
+    """
+    stations = {station["id"]: station for station in storage.list_dicts(scenario, "stations")}
+    twins, marked = {}, 0
+    for place in storage.list_dicts(scenario, table.name):
+        if place["id"] not in ids:
+            continue
+        site_id = place["id"] if table.name == "stations" else f"site-{place['id']}"
+        if site_id not in stations:
+            position = {axis: place[axis] for axis in ("x", "y", "lat", "lon")}
+            name = f"Site at {place.get('name') or place['id']}"[:200]
+            stations[site_id] = {"id": site_id, "name": name, **position, "chargers": []}
+            twins[site_id] = place["id"]
+        existing = [charger for charger in stations[site_id]["chargers"] if not is_candidate(charger)]
+        added = [offer for offer in offers if all(offer["type"] != charger["type"] for charger in existing)]
+        stations[site_id]["chargers"] = existing + added
+        marked += bool(added)
+    if twins and scenario.metric == "matrix":
+        matrix.add_places(scenario, twins)
+    storage.replace_list(scenario, "stations", stations.values())
+    return marked
+
+
+@transaction.atomic
+def remove_all(scenario: Scenario) -> None:
+    """Remove every candidate charger, and the stations that had nothing else."""
+    stations = storage.list_dicts(scenario, "stations")
+    for station in stations:
+        station["chargers"] = [charger for charger in station["chargers"] if not is_candidate(charger)]
+    storage.replace_list(scenario, "stations", [station for station in stations if station["chargers"]], check=False)
+    matrix.remove_places(scenario, {station["id"] for station in stations if not station["chargers"]})

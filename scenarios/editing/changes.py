@@ -1,0 +1,141 @@
+"""Changes to a scenario. Each passes the rules of `solver.model` or raises `InputError`, with nothing saved."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+
+from scenarios import storage
+from scenarios.editing import matrix
+from scenarios.editing.columns import Column
+from scenarios.editing.tables import TABLES, Table
+from scenarios.models import Row, Scenario
+from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS
+from solver import model
+from solver.model import InputError, Problem, limits, scenario_problems
+
+Values = dict[str, Any]
+SETTING_FIELDS = ("name", *TRAVEL_FIELDS, *RULE_FIELDS)
+_MISSING_POSITION = {"x": "x and y", "lat": "latitude and longitude"}
+
+
+@contextmanager
+def exclusive(scenario: Scenario) -> Iterator[None]:
+    """One transaction in which nobody else edits the scenario, and `scenario` is up to date."""
+    with transaction.atomic():
+        storage.lock(scenario)
+        scenario.refresh_from_db()
+        yield
+
+
+def refuse_if_changed(scenario: Scenario, revision: str | None) -> None:
+    """For changes that must not happen twice, such as a conversion of units."""
+    if revision != str(scenario.revision):
+        raise InputError("The scenario changed after you opened that page, so nothing was done. Look again first.")
+
+
+@transaction.atomic
+def save_row(scenario: Scenario, table: Table, values: Values, row: Row | None, twin: str | None = None) -> Row:
+    """Add or overwrite a row. A place that is new to the matrix takes the distances of `twin`."""
+    parsed = table.row_class.parse(values)
+    most = getattr(limits, f"MAX_{table.name.upper()}")
+    if row is None and getattr(scenario, table.name).count() >= most:
+        raise InputError(f"A scenario holds at most {most:,} {table.title.lower()}.")
+    context = _surroundings(scenario, table, parsed, row)
+    if problems := [
+        problem
+        for problem in scenario_problems(context)
+        if problem.row_id == parsed.id and (problem.section == table.name or problem.field == "id")
+    ]:
+        raise InputError(problems)
+    if table.is_place and row is not None and row.key != parsed.id:
+        matrix.remove_places(scenario, {parsed.id})  # A matrix may list ids that no place has.
+    if table.is_place and row is None and scenario.metric == "matrix":
+        known = matrix.matrix_ids(scenario)
+        if parsed.id not in known:
+            if twin is None or twin not in known:
+                raise InputError(Problem("must be the id of a place in the matrix.", field="twin"))
+            matrix.add_places(scenario, {parsed.id: twin})
+    return storage.save_row(scenario, table.name, parsed.model_dump(mode="json"), row)
+
+
+def _surroundings(scenario: Scenario, table: Table, parsed: Any, row: Row | None) -> model.Scenario:
+    """The row with only those that it refers to or could clash with, so that an edit costs the same at any size."""
+    ids = {parsed.id, getattr(parsed, "depot", None)}
+    ids |= {name for charger in getattr(parsed, "chargers", ()) for name in (charger.type, charger.queue)}
+    lists: dict[str, Any] = {}
+    for name, other in TABLES.items():
+        found = storage.list_dicts(scenario, name, key__in=ids - {None})
+        own_id = row.key if row and other is table else None
+        lists[name] = tuple(other.row_class.parse(values) for values in found if values["id"] != own_id)
+    lists[table.name] += (parsed,)
+    return model.Scenario.model_construct(
+        travel=model.TravelSettings().replace(metric=scenario.metric, ids=tuple(ids - {None})),
+        rules=model.Rules().replace(day_minutes=scenario.day_minutes),
+        **lists,
+    )
+
+
+@transaction.atomic
+def set_column(scenario: Scenario, table: Table, ids: Collection[str], column: Column, value: Any) -> None:
+    """Give many rows one value."""
+    rows = storage.list_dicts(scenario, table.name)
+    for row in rows:
+        if row["id"] in ids:
+            column.store(row, value)
+    storage.replace_list(scenario, table.name, rows)
+
+
+@transaction.atomic
+def swap_coordinates(scenario: Scenario, ids: Collection[str]) -> None:
+    for table in TABLES.values():
+        if table.is_place:
+            rows = storage.list_dicts(scenario, table.name)
+            for row in rows:
+                if row["id"] in ids:
+                    row["lat"], row["lon"] = row["lon"], row["lat"]
+                    table.row_class.parse(row)
+            storage.replace_list(scenario, table.name, rows, check=False)
+
+
+def settings_of(scenario: Scenario) -> Values:
+    return {name: getattr(scenario, name) for name in SETTING_FIELDS}
+
+
+@transaction.atomic
+def save_settings(scenario: Scenario, values: Values) -> None:
+    """Change the name, travel and rules. Choosing a matrix fills it from the present distances."""
+    if not values.get("name"):
+        raise InputError(Problem("is required.", field="name"))
+    if values.get("metric") == "matrix" and scenario.metric != "matrix":
+        matrix.complete(scenario, storage.load(scenario))
+    document = storage.to_dict(scenario)
+    cells = {name: value for name, value in document["travel"].items() if name not in TRAVEL_FIELDS}
+    document["name"] = values["name"]
+    document["travel"] = cells | {name: values[name] for name in TRAVEL_FIELDS if name in values}
+    document["rules"] = {name: values[name] for name in RULE_FIELDS if name in values}
+    try:
+        parsed = model.parse_scenario(document)
+    except InputError as error:
+        raise InputError(_at_settings(error.problems)) from None
+    scenario.name = parsed.name
+    for part, names in ((parsed.travel, TRAVEL_FIELDS), (parsed.rules, RULE_FIELDS)):
+        for name in names:
+            setattr(scenario, name, getattr(part, name))
+    scenario.save(update_fields=SETTING_FIELDS)
+
+
+def _at_settings(problems: Collection[Problem]) -> Iterator[Problem]:
+    """A row that no longer fits is told at the setting that it does not fit."""
+    for field, pair in _MISSING_POSITION.items():
+        if unplaced := [problem.row_id for problem in problems if problem.field == field]:
+            who = (
+                f"“{unplaced[0]}” has" if len(unplaced) == 1 else f"“{unplaced[0]}” and {len(unplaced) - 1:,} more have"
+            )
+            yield Problem(f"{who} no {pair}. Enter or import those first.", field="metric")
+    for problem in problems:
+        if problem.field == "arrivals_per_hour":
+            yield Problem(f"The queue profile “{problem.row_id}” {problem.message}", field="day_minutes")
+        elif problem.field not in _MISSING_POSITION:
+            yield Problem(str(problem)) if problem.row_id else problem

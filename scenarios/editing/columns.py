@@ -1,0 +1,135 @@
+"""One field of the model as a planner reads and types it: clock times, per cent and plain words."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from scenarios.presenting import text
+from solver.formats.errors import shown
+from solver.formats.tables.numbers import AmbiguousCellError, CellError, parse_duration_min, parse_number
+from solver.formats.tables.times import parse_stamp
+from solver.model import clock_time
+
+Typed = str | list[list[str]]
+Kind = Literal["text", "number", "percent", "clock", "duration", "flag", "choice", "steps", "chargers"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    kind: Kind = "number"
+    unit: str = ""
+    empty: str = ""  # What an empty box means, where the model allows none. Otherwise it means the default.
+    help: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    refers_to: str = ""  # The list whose ids are the choices.
+    parts: tuple["Column", ...] = ()  # The cells of each line, if the value is a list.
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "percent", "clock", "duration")
+
+    def typed(self, value: Any) -> Typed:
+        """The content of this field's box, or boxes."""
+        if self.parts:
+            lines = [self._cells(line) for line in value or []]
+            return [[str(part.typed(cell)) for part, cell in zip(self.parts, line, strict=True)] for line in lines]
+        if value is None or value is False:
+            return ""
+        match self.kind:
+            case "flag":
+                return "on"
+            case "choice":
+                return str(value)
+            case "text":
+                return " ".join(value.splitlines()).strip()
+            case "clock":
+                return clock_time(value)
+        return f"{100 * value if self.kind == 'percent' else value:.10g}"
+
+    def read(self, typed: Typed) -> Any:
+        """The value that was typed, or a `CellError`. Whether the model allows it is not decided here."""
+        if isinstance(typed, list):
+            return self._read_lines(typed) or None
+        if self.kind == "flag":
+            return bool(typed)
+        if not typed or not self.is_numeric:
+            return typed or None
+        try:
+            return self._read_number(typed)
+        except AmbiguousCellError:
+            raise CellError(f"{shown(typed)} can be read in two ways. Use a decimal point, or no mark.") from None
+
+    def display(self, value: Any) -> str:
+        """The value in a table or a sentence."""
+        if value is None:
+            return self.empty.capitalize()
+        match self.kind:
+            case "steps" if self.parts[0].kind == "clock":
+                start, peak = max(value, key=lambda step: step[1])
+                return f"Up to {text.number(peak, 2)} an hour, from {clock_time(start)}"
+            case "steps":
+                return " → ".join(text.number(kw, 1) for _, kw in value[:6]) + (" … kW" if value[6:] else " kW")
+            case "chargers":
+                return "; ".join(map(_charger_summary, value))
+            case "flag":
+                return "Yes" if value else "No"
+            case "percent":
+                return text.percent(value, 2)
+            case "number" | "duration":
+                return text.number(value, 5)
+        return self.choices.get(value) or str(self.typed(value))
+
+    def _read_number(self, typed: str) -> float:
+        decimal = None if "," in typed else "."
+        if self.kind == "clock":
+            # 8 and 0830 are clock times here, since nobody types minutes since midnight.
+            stamp = parse_stamp(re.sub(r"^(\d\d?)(\d\d)?(?=$|\+)", lambda m: f"{m[1]}:{m[2] or '00'}", typed))
+            if stamp.dated:
+                raise CellError("Leave out the date. For the next day, write a time like 02:00+1.")
+            return stamp.minutes
+        if self.kind == "duration":
+            return parse_duration_min(typed, decimal)
+        value, unit = parse_number(typed, decimal)
+        if unit and unit not in (self.unit.lower(), "°"):
+            raise CellError(f"Write the number alone{f', in {self.unit}' if self.unit else ''}.")
+        return round(value / 100, 12) if self.kind == "percent" else value
+
+    def _cells(self, line: Any) -> list[Any]:
+        return [line.get(part.name) for part in self.parts] if isinstance(line, dict) else list(line)
+
+    def _read_lines(self, typed: list[list[str]]) -> list[Any]:
+        lines: list[Any] = []
+        for number, cells in enumerate(typed, 1):
+            line: dict[str, Any] = {}
+            for part, cell in zip(self.parts, cells, strict=True):
+                try:
+                    if self.kind == "steps" and not cell:
+                        raise CellError("Fill this in, or remove the line.")
+                    part.store(line, part.read(cell))
+                except CellError as error:
+                    raise CellError(f"Line {number}, {part.label}: {error}") from None
+            lines.append(list(line.values()) if self.kind == "steps" else line)
+        return lines
+
+    def store(self, row: dict[str, Any], value: Any) -> None:
+        """Put `value` in a row of the scenario format."""
+        if value is None and not self.empty:
+            row.pop(self.name, None)
+        else:
+            row[self.name] = value
+
+
+def _charger_summary(charger: dict[str, Any]) -> str:
+    words = [f"{charger['plugs'] or 'unlimited'} × {charger['type']}"]
+    if charger["queue"] is not None:
+        words.append(f"queue {charger['queue']}")
+    if charger["price_per_kwh"] is not None:
+        words.append(f"{text.number(charger['price_per_kwh'], 3)} a kWh")
+    if charger["availability"] < 1:
+        words.append(f"works {text.percent(charger['availability'], 1)}")
+    if charger["build_cost"] is not None:
+        words.append(f"to build, {text.money(charger['build_cost'])} a day")
+    return ", ".join(words)

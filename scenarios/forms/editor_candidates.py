@@ -1,0 +1,59 @@
+"""The terms on which a type of charger could be built."""
+
+from typing import Any
+
+from django import forms
+
+from scenarios import presets
+from scenarios.editing.columns import Column
+from solver.formats.tables.numbers import CellError
+from solver.model import Charger, InputError, limits
+
+
+class _Number(forms.FloatField):
+    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
+
+    def to_python(self, value: Any) -> float | None:
+        try:
+            number: float | None = Column("", "").read(str(value or "").strip())
+        except CellError as error:
+            raise forms.ValidationError(str(error)) from None
+        return number
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {}
+
+
+class OfferForm(forms.Form):
+    use_required_attribute = False
+
+    offered = forms.BooleanField(required=False)
+    plugs = forms.IntegerField(label="Plugs", required=False, widget=forms.TextInput({"placeholder": "Unlimited"}))
+    price = _Number(label="Purchase price", min_value=0, max_value=limits.MAX_AMOUNT)
+    years = _Number(label="Lifetime, years", min_value=0.1, max_value=100)
+    rent = _Number(label="Rent a month", min_value=0, max_value=limits.MAX_AMOUNT, required=False)
+
+    def __init__(self, kind: dict[str, Any], number: int, data: Any = None) -> None:
+        self.kind = kind
+        price, years, rent = presets.purchase_terms(kind)
+        initial = {"offered": True, "plugs": 1, "price": price, "years": years, "rent": rent}
+        super().__init__(data, prefix=f"type{number}", initial=initial)
+
+    def clean(self) -> dict[str, Any]:
+        """Adds `charger`, the candidate in the scenario format."""
+        typed = self.cleaned_data
+        if not self.errors:
+            cost = presets.daily_build_cost(typed["price"], typed["years"], typed["rent"] or 0)
+            charger = {"type": self.kind["id"], "plugs": typed["plugs"], "build_cost": cost}
+            try:
+                typed["charger"] = Charger.parse(charger).model_dump()
+            except InputError as error:
+                for problem in error.problems:
+                    self.add_error("plugs" if problem.field == "plugs" else "price", f"This {problem.message}")
+        return typed
+
+    @property
+    def daily_cost(self) -> float | None:
+        if not self.is_bound:
+            return presets.daily_build_cost(*presets.purchase_terms(self.kind))
+        return self.cleaned_data["charger"]["build_cost"] if self.is_valid() else None

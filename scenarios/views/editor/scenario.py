@@ -1,0 +1,95 @@
+"""A scenario as a whole: starting one, its travel and rules, duplicating and archiving."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from scenarios import access, presets, storage
+from scenarios.editing import changes
+from scenarios.editing.columns import Column
+from scenarios.editing.tables import CAPACITY, CLOSES, COUNT, GLOBE, NAME, OPENS, PLANE, SETTINGS
+from scenarios.forms.editor import ValuesForm
+from scenarios.views.editor.common import data_page, posted, turn
+from solver.model import InputError, Problem, limits, parse_scenario
+from solver.model import Scenario as Parsed
+
+_VEHICLE = Column(
+    "vehicle",
+    "Vehicle",
+    "choice",
+    choices={key: f"{preset.label}: {preset.summary}" for key, preset in presets.VEHICLES.items()},
+)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def new(request: HttpRequest) -> HttpResponse:
+    team = access.get_team(request, request.POST.get("team"))
+    on_plane = "plane" in request.GET
+    groups = {
+        "Scenario": (NAME,),
+        "Depot": (*(PLANE if on_plane else GLOBE), OPENS, CLOSES),
+        "Fleet": (_VEHICLE, COUNT, CAPACITY),
+    }
+    start = {"vehicle": "van", "opens": presets.DEPOT["opens"], "closes": presets.DEPOT["closes"]}
+    form = ValuesForm(groups, start | ({"x": 0, "y": 0} if on_plane else {}), posted(request), new=True)
+    if form.is_valid():
+        try:
+            scenario = storage.create(_starter(form.cleaned_data, on_plane), team, access.user_of(request))
+        except InputError as error:
+            form.refuse(error.problems)
+        else:
+            messages.success(request, "The scenario is ready for its customers. Add them on the map, or import a list.")
+            return redirect("edit-map", scenario.pk)
+    context = {"form": form, "on_plane": on_plane, "team": team, "teams": list(access.teams(request.user, write=True))}
+    return render(request, "editor/new.html", context)
+
+
+def _starter(typed: dict[str, Any], on_plane: bool) -> Parsed:
+    axes = [column.name for column in (PLANE if on_plane else GLOBE)]
+    if typed.get("vehicle") not in presets.VEHICLES:
+        raise InputError(Problem("Choose a vehicle from the list.", field="vehicle"))
+    if missing := [name for name in ("name", *axes) if name not in typed]:
+        raise InputError(Problem("is required.", field=name) for name in missing)
+    depot = {name: typed[name] for name in (*axes, "closes")} | {"opens": typed.get("opens", 0)}
+    document = presets.starter(typed["name"], depot, typed["vehicle"])
+    document["vehicle_types"][0] |= {"count": typed["count"], "capacity": typed["capacity"]}
+    return parse_scenario(document)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def settings(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = access.get_scenario(request, pk)
+    with turn(request, scenario):
+        form = ValuesForm(SETTINGS, changes.settings_of(scenario), posted(request))
+        if form.is_valid():
+            try:
+                changes.save_settings(scenario, form.cleaned_data)
+            except InputError as error:
+                form.refuse(error.problems)
+            else:
+                messages.success(request, form.saved_message("travel and rules"))
+                return redirect("edit-settings", pk)
+    return data_page(request, scenario, "settings", "settings", form=form)
+
+
+@require_POST
+def duplicate(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = access.get_scenario(request, pk)
+    suffix = " (copy)"
+    name = scenario.name[: limits.MAX_TEXT_LENGTH - len(suffix)] + suffix
+    copy = storage.duplicate(scenario, access.user_of(request), name=name)
+    messages.success(request, f"This is a copy of “{scenario.name}”, without its plans. Give it a name of its own.")
+    return redirect("edit-settings", copy.pk)
+
+
+@require_POST
+def archive(request: HttpRequest, pk: int, archived: bool) -> HttpResponse:
+    scenario = access.get_scenario(request, pk)
+    scenario.archived = archived
+    scenario.save(update_fields=["archived"])
+    told = "Archived: it is off the list of scenarios, with its data and plans kept." if archived else "Restored."
+    messages.success(request, told)
+    return redirect("scenario-detail", pk)
