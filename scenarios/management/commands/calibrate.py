@@ -1,0 +1,81 @@
+"""`evrp calibrate LOG`: queue profiles from a log of charging sessions."""
+
+import textwrap
+from argparse import ArgumentParser
+from collections import defaultdict
+from typing import Any
+
+from scenarios.management.base import FileCommand, add_out
+from solver.formats import read_bytes
+from solver.model import InputError, Problem, clock_time
+from solver.queues.calibration import Calibration, DayFit, calibrate
+from solver.queues.log_columns import NO_COLUMN, ROLES
+from solver.queues.log_reader import DateOrderError, read_log_table, read_sessions
+
+
+class Command(FileCommand):
+    help = "Fit queue profiles to a log of charging sessions."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("log", metavar="LOG", help="CSV or xlsx: station, start, and end or duration")
+        add_out(parser)
+        parser.add_argument("--encoding", help="the code page of a CSV file, such as cp1252, if it is guessed wrong")
+        order = parser.add_mutually_exclusive_group()
+        for flag, day_first, meaning in (("--day-first", True, "3 April"), ("--month-first", False, "4 March")):
+            order.add_argument(
+                flag, dest="day_first", action="store_const", const=day_first, help=f"03/04 is {meaning}"
+            )
+        columns = parser.add_argument_group(
+            "columns", f'Found by their usual names. Give a header to choose another, or "{NO_COLUMN}" for none.'
+        )
+        for role, label in ROLES.items():
+            columns.add_argument(f"--{role.replace('_', '-')}", metavar="HEADER", help=label.lower())
+
+    def run(self, **options: Any) -> None:
+        table = read_log_table(read_bytes(options["log"]), options["log"], options["encoding"])
+        chosen = {role: options[role] for role in ROLES if options[role]}
+        try:
+            calibration = calibrate(read_sessions(table, chosen, options["day_first"]))
+        except DateOrderError as error:
+            raise InputError([*error.problems, Problem("Add --day-first or --month-first.")]) from None
+        self.save(options, calibration.to_dict())
+        self._summary(calibration)
+        self._warnings(calibration)
+
+    def _summary(self, calibration: Calibration) -> None:
+        self.say(f"{calibration.sessions:,} sessions from {calibration.first_day} to {calibration.last_day}.")
+        self.say("Columns: " + ", ".join(f'{role} = "{header}"' for role, header in calibration.columns.items()))
+        self.say(f"Rows left out: {calibration.rows_left_out:,}")
+        for entry in calibration.left_out:
+            self.say(f"  {entry.reason}: {entry.count:,}, the first in row {entry.first_rows[0]}")
+        self.say()
+        self.table(
+            ["No.", "Charger", "Sessions", "Plugs", "Mean min", "Weekday peak", "Weekend peak"],
+            (
+                [
+                    at,
+                    fit.name,
+                    fit.sessions,
+                    fit.plugs,
+                    f"{fit.service.mean_min:.1f}",
+                    *map(_peak, (fit.weekday, fit.weekend)),
+                ]
+                for at, fit in enumerate(calibration.chargers, 1)
+            ),
+        )
+
+    def _warnings(self, calibration: Calibration) -> None:
+        numbers = defaultdict(list)
+        for number, fit in enumerate(calibration.chargers, 1):
+            for warning in fit.warnings:
+                numbers[warning].append(str(number))
+        self.say()
+        for text in [*(f"No. {', '.join(found)}: {warning}" for warning, found in numbers.items()), *calibration.notes]:
+            self.say(textwrap.fill(text, 120, initial_indent="- ", subsequent_indent="  "))
+
+
+def _peak(day: DayFit | None) -> str:
+    if day is None:
+        return "–"
+    start, rate = max(day.arrivals_per_hour, key=lambda step: step[1])
+    return f"{rate:.2f}/h " + (f"from {clock_time(start)}" if len(day.arrivals_per_hour) > 1 else "   all day")

@@ -1,0 +1,140 @@
+"""Read a log of charging sessions from a CSV file or a workbook, as charging networks export them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import PurePath
+
+from solver.formats.errors import refuse
+from solver.formats.tables import Column, Table, read_table
+from solver.formats.tables.numbers import MINUTES_PER
+from solver.model import InputError, Problem, limits
+from solver.queues.log_columns import KNOWN_HEADERS, Columns, match_columns
+from solver.queues.sessions import Session, SessionLog
+
+MOST_CHARGERS = limits.MAX_QUEUE_PROFILES // 2
+_LONGEST_MIN = 7 * 1440
+_NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+
+class DateOrderError(InputError):
+    """Every date in the log reads both day-first and month-first, so someone must say which it is."""
+
+
+def read_log_table(data: bytes, source: str, encoding: str | None = None) -> Table:
+    return read_table(data, source, known=KNOWN_HEADERS, encoding=encoding)
+
+
+def read_sessions(table: Table, chosen: Mapping[str, str] | None = None, day_first: bool | None = None) -> SessionLog:
+    """The usable sessions. `chosen` names the header for some roles; the rest are matched by their usual names."""
+    if not table.rows:
+        raise refuse(table.source, "The file has a header but no sessions.")
+    columns = match_columns(table, chosen or {})
+    starts = _moments(table, columns["start"], columns.get("start_time"), day_first)
+    if all(start is None or start.time() == datetime.min.time() for start in starts.values) and any(starts.values):
+        message = "The dates have no time of day. Choose the column that holds the start time as well."
+        raise refuse(table.source, message, field=table.headers[columns["start"]])
+    lengths = _lengths(table, columns, starts, day_first)
+    stations, chargers = _names(table, columns.get("station")), _names(table, columns.get("charger"))
+    whole_log = "" if "station" in columns else PurePath(table.source).stem[: limits.MAX_TEXT_LENGTH] or "Station"
+
+    sessions, left_out, seen = [], defaultdict(list), set()
+    for index, (row, start, minutes) in enumerate(zip(table.rows, starts.values, lengths.values, strict=True)):
+        station = stations[index] or whole_log
+        if start is None:
+            reason = "The start is not a date with a time" if index in starts.faults else "No start"
+        elif minutes is None:
+            unreadable = index in lengths.faults and not _lacks_length(table, columns, index)
+            reason = "The end or duration cannot be read" if unreadable else "No end or duration"
+        elif not (reason := _fault(station, start, minutes, repeated=tuple(row.cells) in seen)):
+            seen.add(tuple(row.cells))
+            sessions.append(Session(station, chargers[index], start, minutes))
+            continue
+        left_out[reason].append(row.number)
+
+    if 2 * len(sessions) < len(table.rows):
+        raise InputError([_mostly_unusable(table, left_out), *starts.problems[:3], *lengths.problems[:3]])
+    if (count := len({(session.station, session.charger) for session in sessions})) > MOST_CHARGERS:
+        message = f"The log names {count:,} chargers; the limit is {MOST_CHARGERS:,}. Check the station's column."
+        raise refuse(table.source, message)
+    headers = {role: table.headers[column] for role, column in columns.items()}
+    return SessionLog(table.source, sessions, dict(left_out), headers, [*table.notes, *_notes(table, columns)])
+
+
+def _fault(station: str, start: datetime, minutes: float, *, repeated: bool) -> str:
+    faults = {
+        "No station": not station,
+        "The date is before 2000, so the charger's clock was not set": start.year < 2000,
+        "Ends before it starts": minutes < 0,
+        "Lasts no time, so it is a failed connection": 0 <= minutes < 0.01,
+        "Lasts over a week, so it was probably never closed": minutes > _LONGEST_MIN,
+        "Repeats an earlier row": repeated,
+    }
+    return next((reason for reason, found in faults.items() if found), "")
+
+
+def _moments(table: Table, column: int, time_column: int | None, day_first: bool | None) -> Column[datetime]:
+    moments = table.moments(column, time_column, day_first)
+    if moments.ambiguous:
+        raise DateOrderError(next(problem for problem in moments.problems if "month first" in problem.message))
+    return moments
+
+
+def _lengths(table: Table, columns: Columns, starts: Column[datetime], day_first: bool | None) -> Column[float]:
+    """Minutes on the plug. An end with no date is the first such time after the start."""
+    if "duration" in columns:
+        column = columns["duration"]
+        words = table.headers[column].lower().replace("_", " ").split()
+        return table.minutes(column, words[-1] if words[-1] in MINUTES_PER else "")
+    if "end" in columns:
+        ends = _moments(table, columns["end"], columns.get("end_time"), day_first)
+        pairs = zip(starts.values, ends.values, strict=True)
+        minutes = [(end - start).total_seconds() / 60 if start and end else None for start, end in pairs]
+        return Column(minutes, ends.faults, ends.problems)
+    clocks = table.clock_times(columns["end_time"])
+    minutes = [
+        round(end - (60 * start.hour + start.minute + start.second / 60), 6) % 1440
+        if start and end is not None
+        else None
+        for start, end in zip(starts.values, clocks.values, strict=True)
+    ]
+    return Column(minutes, clocks.faults, clocks.problems)
+
+
+def _lacks_length(table: Table, columns: Columns, index: int) -> bool:
+    cells = table.rows[index].cells
+    return any(cells[columns[role]].lower() in _NO_VALUE for role in ("end", "end_time", "duration") if role in columns)
+
+
+def _names(table: Table, column: int | None) -> list[str]:
+    """Names that differ only in case or spacing are one name, spelled as it first appears."""
+    if column is None:
+        return [""] * len(table.rows)
+    spellings: dict[str, str] = {}
+    tidy = (" ".join(text.split())[: limits.MAX_TEXT_LENGTH] for text in table.texts(column))
+    return [spellings.setdefault(name.casefold(), name) for name in tidy]
+
+
+def _mostly_unusable(table: Table, left_out: Mapping[str, list[int]]) -> Problem:
+    reason, rows = max(left_out.items(), key=lambda item: len(item[1]))
+    return Problem(
+        f"Fewer than half of the {len(table.rows):,} rows are usable sessions, which would give wrong rates. "
+        f"{reason}: {len(rows):,} of them, the first in row {rows[0]}. Check that the right columns are chosen.",
+        table.source,
+    )
+
+
+def _notes(table: Table, columns: Columns) -> list[str]:
+    notes = []
+    start = columns.get("start_time", columns["start"])
+    if any(text.upper().endswith(("Z", "UTC", "+00:00")) for text in (table.headers[start], *table.texts(start)[:20])):
+        notes.append(
+            "The log's times are in UTC and are taken as written. If local time differs, the rush hours shift."
+        )
+    if "station" not in columns:
+        notes.append("No column names the station, so the whole log is taken as one station.")
+    if "duration" in columns and not table.unit(columns["duration"]):
+        notes.append(
+            "Durations that are bare numbers are minutes, unless their header ends in a unit such as (h) or (s)."
+        )
+    return notes
