@@ -1,0 +1,204 @@
+"""The routes of one vehicle type as flows: time, energy and load travel along the arcs that are driven."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import pyomo.environ as pyo
+
+from solver.charging.milp.detours import Detour, detours_of
+from solver.charging.milp.network import Arc, Network
+from solver.charging.milp.passage import Passage
+from solver.charging.milp.program import Program, Term, total, weighted
+from solver.charging.milp.wait_pieces import Focus, WaitPieces
+from solver.model import ChargingStop, CustomerStop, Evaluator, Route, Stop, required_kwh
+from solver.queues.waits import WaitCurve
+
+
+class Routes:
+    """Adds the rows and costs of a network's routes to `program`, and reads the routes from its solution.
+
+    Waits are taken from below, or with `cautious` from above; see `WaitPieces`.
+    """
+
+    def __init__(
+        self, program: Program, network: Network, detours: Iterable[Detour], focus: Focus, *, cautious: bool = False
+    ) -> None:
+        self.program, self.network = program, network
+        self.taken = {detour: program.choice() for detour in dict.fromkeys(detours)}
+        self._ways: dict[Arc, dict[Detour, Term]] = defaultdict(dict)
+        for detour, choice in self.taken.items():
+            self._ways[detour.origin, detour.node][detour] = choice
+        self._into = {node: [arc for arc in self._ways if arc[1] == node] for node in range(network.home + 1)}
+        self._out_of = {node: [arc for arc in self._ways if arc[0] == node] for node in range(network.home + 1)}
+        self._set_horizon()
+        due = network.due[network.home]
+        due = network.last_opening + network.rules.day_minutes if due is None else due
+        self._waits = WaitPieces(network.opens[0], network.latest_start[network.home], due, above=cautious, focus=focus)
+
+        self.driven: dict[Arc, Term] = {}
+        self._leave: dict[Arc, Term] = {}
+        self._kwh: dict[Arc, Term] = {}
+        self._passages: dict[Arc, Passage] = {}
+        for arc in self._ways:
+            self._add_arc(arc)
+        for node in network.customers:
+            self._add_customer(node)
+        returns = {arc: self._add_return(arc) for arc in self._into[network.home]}
+        self.vehicles = total(self.driven[arc] for arc in self._out_of[0])
+        self.departures = total(self._leave[arc] for arc in self._out_of[0])
+        self.duration_min = total(returns.values()) - self.departures
+        vehicle = network.vehicle
+        at_departure = vehicle.fixed_cost + network.depot.price_per_kwh * network.start_kwh
+        program.costs += [at_departure * self.vehicles, vehicle.cost_per_hour / 60 * self.duration_min]
+        if vehicle.max_route_min is not None:
+            self._limit_duration(returns, vehicle.max_route_min)
+        if network.in_order:
+            program.require(self.vehicles == 1)
+        else:
+            self._carry_loads()
+
+    def visits(self, node: int) -> Term:
+        return total(self.driven[arc] for arc in self._into[node])
+
+    @property
+    def charged_kwh(self) -> Term:
+        return total(kwh for passage in dict.fromkeys(self._passages.values()) for kwh in passage.charged_kwh)
+
+    def _set_horizon(self) -> None:
+        """A route that never dawdles is home by then, even if every stop takes its longest."""
+        network, longest = self.network, defaultdict[int, float](float)
+        for detour in self.taken:
+            stops_min = sum(network.chargers.longest_stop_min[charger] for charger in detour.chargers)
+            longest[detour.node] = max(longest[detour.node], float(sum(detour.minutes) + stops_min))
+        all_open = max(network.latest_departure, network.last_opening)
+        slowest = all_open + sum(longest.values()) + sum(network.service_min)
+        network.end_by(min(slowest + 1, network.latest_departure + network.longest_min))
+
+    def _add_arc(self, arc: Arc) -> None:
+        program, network, (origin, node), ways = self.program, self.network, arc, self._ways[arc]
+        driven = self.driven[arc] = program.choice()
+        program.require(driven == total(ways.values()))
+        leave = self._leave[arc] = program.amount()
+        last_chance = network.latest_start[origin] + network.service_min[origin]
+        latest = ((min(last_chance, network.latest_start[node] - sum(way.minutes)), ways[way]) for way in ways)
+        program.require(leave >= network.earliest_leave[origin] * driven)
+        program.require(leave <= weighted(latest))
+        kwh = self._kwh[arc] = program.amount()
+        highest, rate = network.highest_kwh[origin] * driven, network.vehicle.kwh_per_km
+        program.require(kwh <= highest if origin else kwh == highest)
+        needed = {way: rate * way.km[0] + (0.0 if way.chargers else network.needed_kwh[node]) for way in ways}
+        program.require(kwh >= weighted((needed[way], ways[way]) for way in ways))
+
+    def _add_passage(self, arcs: Sequence[Arc]) -> Passage:
+        taken = {detour: choice for arc in arcs for detour, choice in self._ways[arc].items()}
+        minute, kwh = total(self._leave[arc] for arc in arcs), total(self._kwh[arc] for arc in arcs)
+        passage = Passage(self.program, self.network, self._waits, taken, minute, kwh)
+        self._passages |= dict.fromkeys(arcs, passage)
+        return passage
+
+    def _add_customer(self, node: int) -> None:
+        program, onward, visits = self.program, self._out_of[node], self.visits(node)
+        program.require(visits == total(self.driven[arc] for arc in onward))
+        if self._into[node]:
+            passage = self._add_passage(self._into[node])
+            start = total(self._leave[arc] for arc in onward) - self.network.service_min[node] * visits
+            program.require(start >= passage.minute)
+            program.require(total(self._kwh[arc] for arc in onward) == passage.kwh)
+            self._price_lateness(node, start, visits)
+
+    def _add_return(self, arc: Arc) -> Term:
+        program, network, passage = self.program, self.network, self._add_passage([arc])
+        back = program.amount()
+        program.require(back >= passage.minute)
+        program.require(back <= network.latest_start[network.home] * self.driven[arc])
+        program.costs.append(-network.depot.price_per_kwh * passage.kwh)
+        self._price_lateness(network.home, back, self.driven[arc])
+        return back
+
+    def _price_lateness(self, node: int, minute: Term, visits: Term) -> None:
+        due, cost_per_min = self.network.due[node], self.network.late_cost[node]
+        if due is not None and cost_per_min:
+            late = self.program.amount()
+            self.program.require(late >= minute - due * visits)
+            self.program.costs.append(cost_per_min * late)
+
+    def _flow(self, added: Mapping[int, float], most: float) -> dict[Arc, Term]:
+        """An amount on each driven arc, at most `most`, to which each customer adds its own."""
+        program = self.program
+        flow = {arc: program.amount() for arc in self._ways}
+        for (origin, node), amount in flow.items():
+            program.require(amount <= (most - added.get(node, 0.0)) * self.driven[origin, node])
+            if added.get(origin):
+                program.require(amount >= added[origin] * self.driven[origin, node])
+        for node in self.network.customers:
+            before, after = (total(flow[arc] for arc in arcs[node]) for arcs in (self._into, self._out_of))
+            program.require(after == before + added.get(node, 0.0) * self.visits(node))
+        return flow
+
+    def _limit_duration(self, returns: Mapping[Arc, Term], max_route_min: float) -> None:
+        if self.network.in_order:
+            self.program.require(self.duration_min <= max_route_min)
+        elif self.network.rules.flexible_start:  # With a fixed start, the horizon already is this limit.
+            departed = self._flow({}, self.network.latest_departure)
+            for arc in self._out_of[0]:
+                self.program.require(departed[arc] == self._leave[arc])
+            for arc, back in returns.items():
+                self.program.require(back - departed[arc] <= max_route_min * self.driven[arc])
+
+    def _carry_loads(self) -> None:
+        demands = {node: customer.demand for node, customer in self.network.customers.items()}
+        capacity = self.network.vehicle.capacity
+        if capacity is not None and sum(demands.values()) > capacity:
+            self._flow(demands, capacity)
+        # Counting the customers ties every cycle to the depot, also one that takes no time.
+        self._flow(dict.fromkeys(demands, 1.0), len(demands))
+
+    def start_from(self, routes: Iterable[Route]) -> list[tuple[Term, float]]:
+        """The choices that these routes make, as a warm start."""
+        chosen = {detour for route in routes for detour in detours_of(self.network, route)}
+        return [(choice, float(detour in chosen)) for detour, choice in self.taken.items()]
+
+    def _chosen(self) -> list[Detour]:
+        return [detour for detour, choice in self.taken.items() if choice.value > 0.5]
+
+    def solution(self) -> Iterator[Route]:
+        network, chosen = self.network, self._chosen()
+        onward = {detour.origin: detour for detour in chosen if detour.origin}
+        for first in (detour for detour in chosen if not detour.origin):
+            stops: list[Stop] = []
+            levels = []
+            way: Detour | None = first
+            while way is not None:
+                for charger, kwh in zip(way.chargers, self._passages[way.origin, way.node].leaving_kwh, strict=False):
+                    station, kind = network.chargers.keys[charger]
+                    stops.append(ChargingStop(station=station, charger=kind, kwh=0.0))
+                    levels.append(network.vehicle.min_kwh + pyo.value(kwh))
+                if way.node != network.home:
+                    stops.append(CustomerStop(customer=network.customers[way.node].id))
+                way = onward.get(way.node)
+            depart = min(max(self._leave[0, first.node].value, network.opens[0]), network.latest_departure)
+            route = Route(vehicle_type=network.vehicle.id, depart=float(depart), stops=tuple(stops))
+            yield charged_to(network.world, route, levels)
+
+    def queue_arrivals(self) -> Iterator[tuple[WaitCurve, float]]:
+        """Each queue that the solution joins, and when."""
+        for way in self._chosen():
+            for charger, joins in zip(way.chargers, self._passages[way.origin, way.node].joins, strict=False):
+                if (curve := self.network.chargers.waits[charger]) is not None:
+                    yield curve, joins.value
+
+
+def charged_to(world: Evaluator, route: Route, levels_kwh: Iterable[float]) -> Route:
+    """The route with amounts that leave its stations at these levels, as far as the charging policy allows."""
+    vehicle, levels = world.vehicle_types[route.vehicle_type], iter(levels_kwh)
+    place, kwh, stops = vehicle.depot, vehicle.start_kwh, []
+    for stop in route.stops:
+        previous, place = place, stop.customer if isinstance(stop, CustomerStop) else stop.station
+        kwh -= world.travel.leg(previous, place)[0] * vehicle.kwh_per_km
+        if isinstance(stop, ChargingStop):
+            wanted = min(next(levels), vehicle.max_kwh) - kwh
+            required = required_kwh(world.scenario.rules, vehicle, world.charger_types[stop.charger], kwh)
+            stop = stop.replace(kwh=max(0.0, wanted if required is None else required))
+            kwh += stop.kwh
+        stops.append(stop)
+    return route.replace(stops=tuple(stops))
