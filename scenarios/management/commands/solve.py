@@ -7,11 +7,9 @@ import solver
 from scenarios.management.base import add_out, add_scenario, add_seed, number, share, whole
 from scenarios.management.plans import PlanCommand
 from scenarios.presenting.text import count, money
-from solver.checks import check_scenario
+from solver.checks import warning_lines
 from solver.formats import read_plan
 from solver.model import limits
-
-_WARNINGS_SHOWN = 10
 
 
 class Command(PlanCommand):
@@ -43,11 +41,8 @@ class Command(PlanCommand):
         scenario = self.scenario(options)
         # Read without the scenario: yesterday's plan may name customers that have gone since.
         start = read_plan(options["start"]) if options["start"] else None
-        findings = check_scenario(scenario)
-        for finding in findings[:_WARNINGS_SHOWN]:
-            self.note(f"Warning: {finding}")
-        if len(findings) > _WARNINGS_SHOWN:
-            self.note(f"… and {count(len(findings) - _WARNINGS_SHOWN, 'more warning')}.")
+        for line in warning_lines(scenario):
+            self.note(line)
 
         solver.compile_engine(self.note)
         settings = {name: options[name] for name in ("seconds", "iterations", "seed", "threads", "on_time", "exact")}

@@ -37,6 +37,11 @@ class Fault(NamedTuple):
     column: int | None = None
     text: str = ""
 
+    @property
+    def likeness(self) -> tuple[str, int | None, str]:
+        """Faulty cells that agree in this can share one correction."""
+        return self.sheet, self.column, self.text
+
 
 @dataclass
 class Reading:
