@@ -2,6 +2,7 @@
 
 import logging
 import time
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
@@ -59,10 +60,12 @@ def log_requests(handle: Handler) -> Handler:
     return middleware
 
 
-def limit_uploads(handle: Handler) -> Handler:
-    """Refuse an oversized request by its declared length, before anything parses it."""
+def refuse_unusable(handle: Handler) -> Handler:
+    """Refuse an oversized request by its declared length, and text that no database holds."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return _refusal(request, 400, "This address cannot be used", "It holds a null character. Remove it.")
         length = request.META.get("CONTENT_LENGTH") or "0"
         if not str(length).isdecimal() or int(length) <= settings.EVRP_MAX_UPLOAD_BYTES:
             return handle(request)
@@ -73,6 +76,12 @@ def limit_uploads(handle: Handler) -> Handler:
         return _refusal(request, 413, "This upload is too large", message)
 
     return middleware
+
+
+def attempted_username(request: HttpRequest, credentials: dict[str, Any] | None) -> str:
+    """Failed logins count against a name however it is spelled."""
+    typed = (credentials or {}).get("username") or request.POST.get("username", "")
+    return unicodedata.normalize("NFKC", typed).replace("\0", "").strip().casefold()[:150]
 
 
 def locked_out(request: HttpRequest, *details: Any) -> HttpResponse:

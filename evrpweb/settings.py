@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -24,6 +25,18 @@ def _address(name: str, schemes: tuple[str, ...], example: str) -> str:
     if text and not text.startswith(tuple(f"{scheme}://" for scheme in schemes)):
         raise ImproperlyConfigured(f"{name} is not an address that evrp can use. Write it like {example}")
     return text
+
+
+def _time_zone() -> str:
+    """The one given, or else this machine's."""
+    given = os.environ.get("EVRP_TIME_ZONE", "")
+    name = given or os.environ.get("TZ") or str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2]
+    try:
+        return ZoneInfo(name).key
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        if given:
+            raise ImproperlyConfigured(f"EVRP_TIME_ZONE is {given!r}. Write it like Europe/London.") from None
+        return "UTC"
 
 
 def _shipped(name: str) -> Path:
@@ -82,11 +95,11 @@ ROOT_URLCONF = "evrpweb.urls"
 WSGI_APPLICATION = "evrpweb.wsgi.application"
 LANGUAGE_CODE = "en"
 USE_I18N = False
-TIME_ZONE = os.environ.get("EVRP_TIME_ZONE") or "UTC"
+TIME_ZONE = _time_zone()
 
 INSTALLED_APPS = [
     "scenarios",
-    "django.contrib.admin",
+    "evrpweb.admin_site.Config",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -108,7 +121,7 @@ MIDDLEWARE = [
     "evrpweb.middleware.log_requests",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "evrpweb.middleware.limit_uploads",
+    "evrpweb.middleware.refuse_unusable",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -170,6 +183,7 @@ AUTH_PASSWORD_VALIDATORS = [
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = 0.25  # Hours.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]  # One person's typos do not lock out an office.
+AXES_USERNAME_CALLABLE = "evrpweb.middleware.attempted_username"
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_CALLABLE = "evrpweb.middleware.locked_out"

@@ -1,5 +1,8 @@
 """Fixtures for all tests. Django is imported inside them, so the solver's tests do not depend on the app."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from tests.processes import Server
@@ -45,6 +48,12 @@ def small_scenario(small_document):
     from solver.model import parse_scenario
 
     return parse_scenario(small_document)
+
+
+@pytest.fixture
+def every_field():
+    """A scenario file's content, in which every field is somewhere away from its default."""
+    return json.loads((Path(__file__).parent / "stored/format-1/scenario.json").read_text())
 
 
 @pytest.fixture

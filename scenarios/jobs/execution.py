@@ -27,7 +27,7 @@ _LEAST_SECONDS = 0.5
 def execute(run_id: int) -> None:
     """The job behind every id in the queues. Safe to call twice, or for a run that is gone."""
     job = get_current_job()
-    run = _patiently(lambda: lifecycle.claim(run_id, (job.worker_name or "") if job else ""))
+    run = _patiently(run_id, lambda: lifecycle.claim(run_id, (job.worker_name or "") if job else ""))
     if run is None:
         log.debug("Run %d is no longer queued.", run_id)
         return
@@ -40,15 +40,15 @@ def execute(run_id: int) -> None:
         state, columns = _outcome(run, monitor)
     row = lifecycle.attempt(run)
     if monitor.abandoned:
-        _patiently(monitor.beat)
-        _patiently(lambda: lifecycle.release(row, lost=False))
-    elif _patiently(lambda: lifecycle.end(row, state, **monitor.columns() | columns)):
+        _patiently(run.pk, monitor.beat)
+        _patiently(run.pk, lambda: lifecycle.release(row, lost=False))
+    elif _patiently(run.pk, lambda: lifecycle.end(row, state, **monitor.columns() | columns)):
         log.info("Run %d is %s after %.1f s.", run.pk, state, time.monotonic() - started)
 
 
 def _outcome(run: Run, monitor: Monitor) -> tuple[str, Columns]:
     try:
-        scenario = _patiently(run.load_scenario)
+        scenario = _patiently(run.pk, run.load_scenario)
         columns = _WORK[run.kind](run, scenario, monitor)
     except InputError as error:
         return Run.State.FAILED, {"error": str(error)}
@@ -66,7 +66,7 @@ def _optimize(run: Run, scenario: solver.model.Scenario, monitor: Monitor) -> Co
     if run.has_plan:
         start, settings = _resume(run, start)
     elif run.study_id is not None:
-        start = _patiently(lambda: import_module("scenarios.studies").start_plan(run)) or start
+        start = _patiently(run.pk, lambda: import_module("scenarios.studies").start_plan(run)) or start
     plan = solver.solve(
         scenario, **settings, seed=run.seed, start=start, progress=monitor.on_search, stop=monitor.should_stop
     )
@@ -117,14 +117,18 @@ _WORK: dict[str, Callable[[Run, solver.model.Scenario, Monitor], Columns]] = {
 }
 
 
-def _patiently(action: Callable[[], T]) -> T:
+def _patiently(run_id: int, action: Callable[[], T]) -> T:
     """Outlast a database that is restarting, rather than throw a result away."""
     deadline = time.monotonic() + _DATABASE_PATIENCE_SECONDS
+    told = False
     while True:
         try:
             return action()
-        except (db.OperationalError, db.InterfaceError):
+        except (db.OperationalError, db.InterfaceError) as error:
             if time.monotonic() > deadline or db.connection.in_atomic_block:
                 raise
+            if not told:
+                log.warning("Run %d waits for the database: %s", run_id, error)
+            told = True
             db.connection.close()
             time.sleep(0.5)
