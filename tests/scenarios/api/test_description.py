@@ -1,0 +1,96 @@
+"""Schemathesis makes requests, valid and not, from the OpenAPI description, and holds the answers against it."""
+
+import json
+import os
+import re
+from pathlib import Path
+
+import pytest
+import schemathesis
+from django.core.signals import request_finished, request_started
+from django.core.wsgi import get_wsgi_application
+from django.db import close_old_connections, transaction
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
+
+from scenarios.api import v1
+
+DESCRIPTION = json.loads(json.dumps(v1.description()))
+OPERATIONS = [(method.upper(), path) for path, methods in DESCRIPTION["paths"].items() for method in methods]
+EXAMPLES = int(os.environ.get("API_EXAMPLES", "6"))  # Per operation. CI makes a longer pass.
+CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
+
+
+@pytest.fixture(scope="module")
+def schema():
+    loaded = schemathesis.openapi.from_dict(DESCRIPTION)
+    loaded.app = get_wsgi_application()
+    return loaded
+
+
+@pytest.fixture
+def one_connection():
+    """As Django's own test client does, keep requests from closing the connection that holds the test's rows."""
+    for signal in (request_started, request_finished):
+        signal.disconnect(close_old_connections)
+    yield
+    for signal in (request_started, request_finished):
+        signal.connect(close_old_connections)
+
+
+@pytest.mark.parametrize(("method", "path"), OPERATIONS)
+def test_every_answer_is_as_described(schema, one_connection, api, plan_run, work, method, path):
+    if path.endswith("/report"):
+        plan_run.children.update(settings={"days": 5})
+        work()
+    operation = schema[path][method]
+    own = plan_run.scenario_id if path.startswith("/api/v1/scenarios") else plan_run.pk
+    cases = st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
+
+    @settings(
+        max_examples=EXAMPLES,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(cases, st.integers(0, 3))
+    def check(case, draw):
+        if draw < 3 and "{pk}" in path:  # A random id finds nothing, and would never reach the operation itself.
+            case.path_parameters = {"pk": own}
+        with transaction.atomic():
+            case.call_and_validate(headers={"Authorization": f"Bearer {api.secret}"}, checks=CHECKS)
+            transaction.set_rollback(True)
+
+    check()
+
+
+def test_the_examples_in_the_description_work_in_turn(api, work):
+    def send(method, path, pk=None):
+        described = DESCRIPTION["paths"][f"/api/v1{path}"][method]
+        example = described["requestBody"]["content"]["application/json"]["example"]
+        return api(method, path.format(pk=pk), example, expect=int(min(described["responses"])))
+
+    scenario = send("post", "/scenarios")["id"]
+    send("patch", "/scenarios/{pk}", scenario)
+    send("put", "/scenarios/{pk}/data", scenario)
+    send("post", "/scenarios/{pk}/runs", scenario)
+    run = send("post", "/scenarios/{pk}/plans", scenario)
+    send("post", "/runs/{pk}/simulations", run["id"])
+    assert run["violations"] == 0
+
+
+def test_the_manual_lists_every_operation():
+    manual = (Path(__file__).parents[3] / "docs" / "api.md").read_text()
+
+    listed = re.findall(r"^\| `([A-Z]+) (/\S+)` \|", manual, re.MULTILINE)
+
+    assert {(method, "/api/v1" + path.replace("{id}", "{pk}")) for method, path in listed} == set(OPERATIONS)
