@@ -44,7 +44,8 @@ def start_optimization(
     check_seed(seed)
     run = _new_run(stored, scenario or storage.load(stored), parent, study, current=scenario is None)
     run.kind, run.created_by, run.label, run.point = Run.Kind.OPTIMIZE, user, label, point
-    run.settings, run.queue = complete, optimization_queue(complete)
+    run.settings = complete
+    run.queue = "long" if study else optimization_queue(complete)  # A study's many short searches add up.
     run.start_plan = start.to_dict() if start else None
     run.seed = secrets.randbelow(1_000_000) if seed is None else seed
     return _submit(run, asked=[seed, run.start_plan])
