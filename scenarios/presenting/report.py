@@ -29,6 +29,7 @@ def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any
         "tone": "bad" if report.stranded_days > SOMETIMES * report.days else _tone(1 - report.worst_on_time_share),
         "assumptions": assumptions(report.settings.model_dump()),
         "extra_cost": _extra_cost(report),
+        "near_misses": _near_misses(report),
         "causes": _main_causes(report, names),
         "customers": [
             {
@@ -67,6 +68,11 @@ def _extra_cost(report: Report) -> str:
     if abs(extra) < 0.005:
         return "as planned"
     return f"{text.money(abs(extra))} {'over' if extra > 0 else 'under'} the planned {text.money(report.planned_cost)}"
+
+
+def _near_misses(report: Report) -> str:
+    counts = (("diverted", report.diverted_days), ("below its reserve", report.below_reserve_days))
+    return ", ".join(f"{what} on {days:,}" for what, days in counts if days) or f"out of {report.days:,}"
 
 
 def _main_cause(risk: CustomerRisk, names: dict[str, str]) -> str:

@@ -16,7 +16,8 @@ const PINS = {
 };
 
 function drawMap() {
-  const map = createMap(document.getElementById("risk-map"), data.map.kind);
+  const element = document.getElementById("risk-map");
+  const map = createMap(element, data.map.kind);
   for (const { number, path } of data.routes) {
     map.addRoute(path.map((id) => places[id].at), { route: number, color: color("drive") });
   }
@@ -39,6 +40,14 @@ function drawMap() {
     { kind: "station", color: color("serve"), label: "Charging stop" },
   ]);
   map.fit();
+  // Scripts do not run while a page is laid out for paper, so the map takes that size beforehand.
+  for (const event of ["beforeprint", "afterprint"]) {
+    addEventListener(event, () => {
+      element.classList.toggle("on-paper", event === "beforeprint");
+      map.leaflet.invalidateSize({ animate: false });
+      map.fit();
+    });
+  }
 }
 
 function drawWaits() {
