@@ -202,7 +202,7 @@ def rename_in_matrices(stored: Scenario, old: str, new: str) -> None:
 
 def lock(stored: Scenario) -> None:
     """Inside a transaction: make other edits of this scenario wait until it ends."""
-    Scenario.objects.select_for_update().values("pk").get(pk=stored.pk)
+    Scenario.objects.select_for_update(no_key=True).values("pk").get(pk=stored.pk)
 
 
 def _touch(stored: Scenario) -> None:

@@ -97,7 +97,7 @@ class GuardedForm(CheckedForm):
     def clean(self) -> dict[str, Any]:
         if self.instance.pk and (opened_at := self.cleaned_data.get("opened_at")) is not None:
             row = type(self.instance)._base_manager.filter(pk=self.instance.pk)
-            if not row.select_for_update().filter(**{self.COUNTER: opened_at}).exists():
+            if not row.select_for_update(no_key=True).filter(**{self.COUNTER: opened_at}).exists():
                 raise forms.ValidationError(
                     "Somebody else has changed this since you opened it. Open it again to see their change."
                 )

@@ -13,7 +13,7 @@ from redis import RedisError
 
 from scenarios.jobs import lifecycle, queues
 from scenarios.jobs.health import silence_limit
-from scenarios.models import Draft, Run, Study, Worker
+from scenarios.models import Draft, Run, Snapshot, Study, Worker
 from scenarios.models.runs import ACTIVE
 
 log = logging.getLogger("evrp.jobs")
@@ -27,6 +27,7 @@ class Sweeper:
         self._next_sweep = 0.0
         self._next_tidy = 0.0
         self._missing: set[int] = set()
+        self._unused: set[int] = set()
         self._database_away = False
 
     def tick(self) -> None:
@@ -43,6 +44,7 @@ class Sweeper:
             if now >= self._next_tidy:
                 self._next_tidy = now + _TIDY_SECONDS
                 tidy()
+                self.drop_unused_snapshots()
         except db.Error as error:
             if not self._database_away:
                 log.warning("The database does not answer: %s", error)
@@ -54,6 +56,12 @@ class Sweeper:
         self._resend_missing_runs()
         for pk in Study.objects.filter(finished_at=None).exclude(runs__state__in=ACTIVE).values_list("pk", flat=True):
             lifecycle.advance_study(pk)
+
+    def drop_unused_snapshots(self) -> None:
+        """Those whose runs were deleted. A new one is briefly unused too, so it must be seen twice."""
+        unused = Snapshot.objects.filter(runs=None, studies=None).only("pk")
+        unused.filter(pk__in=self._unused).delete()
+        self._unused = set(unused.values_list("pk", flat=True)[:500])
 
     def _resend_missing_runs(self) -> None:
         """A run is briefly in no queue on its way in and out, so it must be missed twice running."""

@@ -1,8 +1,8 @@
 """Runs and what they need. All their state is here; the queue carries only their ids."""
 
 import json
+import threading
 import zlib
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
 
 from django.conf import settings as project_settings
@@ -34,11 +34,25 @@ class Snapshot(models.Model):
         return json.loads(zlib.decompress(self.content))
 
 
-@lru_cache(maxsize=4)
+_CACHED_JSON_BYTES = 8 * 2**20
+_cache: dict[str, tuple["solver.model.Scenario", int]] = {}  # The most recently used comes last.
+_cache_lock = threading.Lock()
+
+
 def _parsed_snapshot(digest: str) -> "solver.model.Scenario":
+    """Recent ones are kept up to a total size, since one with large matrices takes hundreds of megabytes."""
     from solver.model import parse_scenario
 
-    return parse_scenario(Snapshot.objects.filter(digest=digest)[:1].get().to_dict(), "the run's scenario")
+    entry = _cache.get(digest)
+    if entry is None:
+        text = zlib.decompress(Snapshot.objects.filter(digest=digest)[:1].get().content)
+        entry = parse_scenario(json.loads(text), "the run's scenario"), len(text)
+    with _cache_lock:
+        _cache.pop(digest, None)
+        while _cache and entry[1] + sum(size for _, size in _cache.values()) > _CACHED_JSON_BYTES:
+            del _cache[next(iter(_cache))]
+        _cache[digest] = entry
+    return entry[0]
 
 
 class Study(models.Model):

@@ -81,7 +81,7 @@ class Scenario(models.Model):
         only = options.get("update_fields")
         watched = [name for name in TRAVEL_FIELDS + RULE_FIELDS if only is None or name in only]
         with transaction.atomic():
-            before = Scenario.objects.select_for_update().values("revision", *watched).get(pk=self.pk)
+            before = Scenario.objects.select_for_update(no_key=True).values("revision", *watched).get(pk=self.pk)
             self.revision = before["revision"] + any(before[name] != getattr(self, name) for name in watched)
             self.updated_at = timezone.now()
             if only is not None:
@@ -90,6 +90,12 @@ class Scenario(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("scenario-detail", args=[self.pk])
+
+    def delete(self, *arguments: Any, **options: Any) -> tuple[int, dict[str, int]]:
+        """Lock the runs first: one that ended meanwhile would queue a simulation that this deletion misses."""
+        with transaction.atomic():
+            list(self.runs.select_for_update().values_list("pk"))
+            return super().delete(*arguments, **options)
 
 
 class PartQuerySet(models.QuerySet[Any]):

@@ -143,3 +143,14 @@ def test_only_expired_drafts_are_tidied_away(planner):
     recovery.tidy()
 
     assert list(Draft.objects.all()) == [fresh]
+
+
+def test_a_snapshot_goes_some_time_after_its_last_run(run, stored, planner):
+    stored.customers.update(demand=1)
+    jobs.start_optimization(stored, planner).delete()
+    sweeper = recovery.Sweeper()
+    sweeper.drop_unused_snapshots()
+    assert stored.snapshots.count() == 2
+
+    sweeper.drop_unused_snapshots()
+    assert list(stored.snapshots.all()) == [run.snapshot]
