@@ -238,11 +238,14 @@ class _LoneTrips:
     def _why_no_trip(self, customer: Customer, vehicle: VehicleType) -> _Obstacle:
         if trip := self._find_least_late(vehicle.id, customer.id):
             schedule = self._world.route(trip)
-            arrive = next(visit.arrive for visit in schedule.visits if visit.kind == "customer")
-            how = "on a trip of its own"
-            if trip.charging_stops:
-                stopped_min = sum(visit.leave - visit.arrive for visit in schedule.visits if visit.kind == "station")
-                how += f" with {_count(stopped_min, 'minutes')} at chargers"
+            served = [visit.kind for visit in schedule.visits].index("customer")
+            arrive = schedule.visits[served].arrive
+            misses_window = any(violation.stop == served + 1 for violation in schedule.violations)
+            visits = schedule.visits[:served] if misses_window else schedule.visits
+            stopped_min = sum(visit.leave - visit.arrive for visit in visits if visit.kind == "station")
+            how = "on a trip of its own" + (
+                f" with {_count(stopped_min, 'minutes')} at chargers" if stopped_min else ""
+            )
             duration_min = schedule.back - schedule.depart
             if obstacle := _lateness(self._world, customer, vehicle, arrive, schedule.back, duration_min, how):
                 return obstacle

@@ -202,7 +202,7 @@ class _WholeProblem:
             for arc in network.arcs:
                 if effort.spent:
                     return []
-                listed = ArcDetours(network, *arc, depth=depth, width=10 * MAX_CHARGERS)
+                listed = ArcDetours(network, *arc, [_MOST_DETOURS] * depth)
                 self.complete_to = min(self.complete_to, listed.complete_to)
                 depth = int(min(depth, self.complete_to))
                 ways += listed.found

@@ -18,7 +18,6 @@ from solver.model import ChargingStop, Route
 from solver.model.travel import Floats
 
 _MOST_COMPARED = 500
-_LONGEST_CHAIN = 30
 
 
 @dataclass(frozen=True)
@@ -77,12 +76,13 @@ class _Chains:
 
 
 class ArcDetours:
-    """Lists one arc's ways with up to `depth` stations, or as many as it takes to get across, `width` of each length.
+    """Lists one arc's ways with one station, two and so on, at most `widths` of each.
 
-    Afterwards, no way with `complete_to` stations or fewer is missing unless it is dominated or cannot pay.
+    Where none of those gets across, chains grow up to `longest` stations. Afterwards, no way with `complete_to`
+    stations or fewer is missing unless it is dominated or cannot pay.
     """
 
-    def __init__(self, network: Network, origin: int, node: int, *, depth: int, width: int) -> None:
+    def __init__(self, network: Network, origin: int, node: int, widths: Sequence[int], longest: int = 0) -> None:
         self.network, self.origin, self.node = network, origin, node
         self.complete_to: float = math.inf
         self.found: list[Detour] = []
@@ -92,23 +92,24 @@ class ArcDetours:
         self._shorter_is_better = not (fixed_share and curved) and network.highest_kwh[origin] <= network.top_kwh
         self._stops_merge = self._shorter_is_better and not fixed_share
         if math.isfinite(network.km_before[origin] + network.km_after[node]):
-            self._search(depth, width)
+            self._search(widths, max(longest, len(widths)))
 
-    def _search(self, depth: int, width: int) -> None:
+    def _search(self, widths: Sequence[int], longest: int) -> None:
         network = self.network
         no_legs = np.empty((1, 0))
         chains = _Chains(no_legs.astype(np.intp), no_legs, no_legs, np.array([network.earliest_leave[self.origin]]))
-        self._finish(chains, width)
+        self._finish(chains, 1)
         for length in count(1):
             if network.rules.max_stations_in_a_row == length - 1 or not len(chains):
                 return
-            if length > (depth if self.found else _LONGEST_CHAIN):
+            if length > (len(widths) if self.found else longest):
                 self.complete_to = min(self.complete_to, length - 1)
                 return
-            chains = self._extend(chains)
+            width = widths[min(length, len(widths)) - 1]
+            chains = self._extend(chains, min(_MOST_COMPARED, 10 * width))
             self._finish(chains, width)
 
-    def _extend(self, chains: _Chains) -> _Chains:
+    def _extend(self, chains: _Chains, most: int) -> _Chains:
         """Every chain with one more charger that could still be part of a best route."""
         network, chargers, length = self.network, self.network.chargers, chains.chargers.shape[1]
         km, minutes = (
@@ -135,11 +136,11 @@ class ArcDetours:
         )
         onward = (legs.least_from_charger[added, self.node] for legs in (network.km, network.minutes))
         longer = longer[self._best_first(longer, *onward)]
-        if len(longer) > _MOST_COMPARED:
+        if len(longer) > most:
             self.complete_to = min(self.complete_to, length)
             # The best way to each charger stays, so that a long arc is still crossed.
             _, first_ways = np.unique(longer.chargers[:, -1], return_index=True)
-            longer = longer[np.union1d(np.arange(_MOST_COMPARED), first_ways)]
+            longer = longer[np.union1d(np.arange(most), first_ways)]
         if not length:
             return longer
         same_end = np.equal.outer(longer.chargers[:, -1], longer.chargers[:, -1])
@@ -199,10 +200,11 @@ class ArcDetours:
 
     def _undominated(self, chargers: NDArray[np.intp], km: Floats, minutes: Floats, comparable: Flags) -> Flags:
         """The rows that no earlier row matches or beats on every charger and every leg."""
-        beats = np.triu(comparable, 1)
-        for column in chargers.T:
-            beats &= self.network.chargers.as_good[np.ix_(column, column)]
-        for leg_km, leg_minutes in zip(km.T, minutes.T, strict=True):
-            beats &= (np.less_equal if self._shorter_is_better else np.equal).outer(leg_km, leg_km)
-            beats &= np.less_equal.outer(leg_minutes, leg_minutes)
-        return np.logical_not(beats.any(axis=0))
+        better, worse = np.nonzero(np.triu(comparable, 1))
+        no_longer = np.less_equal if self._shorter_is_better else np.equal
+        tests = [(no_longer, leg) for leg in km.T] + [(np.less_equal, leg) for leg in minutes.T]
+        for test, leg in tests:
+            holds = test(leg[better], leg[worse])
+            better, worse = better[holds], worse[holds]
+        stands_in = self.network.chargers.as_good[chargers[better], chargers[worse]].all(axis=1)
+        return np.bincount(worse[stands_in], minlength=len(chargers)) == 0

@@ -16,8 +16,9 @@ from solver.model.evaluation import TOLERANCE_LOAD
 from solver.queues.waits import WaitCurve, WaitTables
 
 # A first pass with single stations finds a cost to beat, which rules out most stations in a row for the second.
-_STATIONS_IN_A_ROW = (1, 4)
-_DETOURS_OF_EACH_LENGTH = 40
+# Each lists how many ways with one, two, three and four stations a leg may choose from.
+_PASSES = ((40,), (40, 24, 8, 4))
+_LONGEST_CHAIN = 20
 _MOST_STATIONS = 60
 _MOST_REFINEMENTS = 8
 _CLOSE_ENOUGH = 2e-6
@@ -76,11 +77,11 @@ class _FixedRoute:
             return
         stations = self._nearby_stations()
         tried: set[Detour] = set()
-        for depth in _STATIONS_IN_A_ROW:
+        for widths in _PASSES:
             network = Network(
                 self.world, self.vehicle, self.customers, stations, in_order=True, budget=self.cost, built=self.built
             )
-            detours = self._detours(network, depth)
+            detours = self._detours(network, widths)
             if not tried.issuperset(detours):
                 self._choose_among(network, detours)
                 tried.update(detours)
@@ -98,13 +99,13 @@ class _FixedRoute:
         chosen |= {stop.station for stop in self.best.charging_stops} if self.best else set()
         return [station for station in stations if station.id in chosen]
 
-    def _detours(self, network: Network, depth: int) -> list[Detour]:
+    def _detours(self, network: Network, widths: Sequence[int]) -> list[Detour]:
         """Nothing if some leg cannot be driven, or time is up."""
         detours = list(detours_of(network, self.best)) if self.best else []
         for arc in network.arcs:
             if self.effort.spent:
                 return []
-            detours += ArcDetours(network, *arc, depth=depth, width=_DETOURS_OF_EACH_LENGTH).found
+            detours += ArcDetours(network, *arc, widths, _LONGEST_CHAIN).found
         return detours if len({detour.origin for detour in detours}) == len(network.arcs) else []
 
     def _choose_among(self, network: Network, detours: Sequence[Detour]) -> None:

@@ -152,6 +152,10 @@ class Routes:
             self._flow(demands, capacity)
         # Counting the customers ties every cycle to the depot, also one that takes no time.
         self._flow(dict.fromkeys(demands, 1.0), len(demands))
+        # That flow implies these rows only for whole choices; stated outright, they raise the bound.
+        for (origin, node), driven in self.driven.items():
+            if 0 < origin < node and (node, origin) in self.driven:
+                self.program.require(driven + self.driven[node, origin] <= self.visits(node))
 
     def start_from(self, routes: Iterable[Route]) -> list[tuple[Term, float]]:
         """The choices that these routes make, as a warm start."""

@@ -17,7 +17,7 @@ from solver.queues.waits import WaitCurve
 
 # Among equally cheap routes, prefer the short, the early and the one that charges least. Too small to buy anything.
 _TIE_BREAK = 3e-7
-# These searches for a first solution cost more than they save on models this small.
+# Measured: on models this small, these heuristics, cuts and presolve rules cost more time than they save.
 _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -25,7 +25,10 @@ _OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
-    "mip_pscost_minreliable": 2,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+    "presolve_rule_off": 1 << 15 | 1 << 16,  # Probing and enumeration.
 }
 
 
