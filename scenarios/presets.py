@@ -23,7 +23,7 @@ def _van(label: str, battery_kwh: int, kwh_per_km: float, peak_kw: int, **costs:
     range_km = round(0.8 * battery_kwh / kwh_per_km, -1)
     return Preset(
         label,
-        f"{battery_kwh} kWh, about {range_km:.0f} km between 90% and 10%, charges at up to {peak_kw} kW",
+        f"{battery_kwh} kWh, about {range_km:.0f} km a charge, up to {peak_kw} kW",
         {
             "battery_kwh": battery_kwh,
             "kwh_per_km": kwh_per_km,

@@ -8,12 +8,13 @@ from itertools import groupby
 import numpy as np
 
 from solver.explain import impossible_customers
-from solver.model import Scenario, Travel, clock_time
+from solver.model import QueueProfile, Scenario, Travel, clock_time
 from solver.model.travel import EARTH_RADIUS_KM, Floats
 from solver.queues.waits import overload
 
 _SAMPLED_PLACES = 150
 _LINES_PER_KIND = 5
+_ORDINARY_BACKLOG_MIN = 90  # A short rush beyond capacity is normal, and plans allow for it.
 
 
 @dataclass(frozen=True)
@@ -144,17 +145,29 @@ def _queues(scenario: Scenario) -> Iterator[Finding]:
             if charger.queue is None or charger.plugs is None:
                 continue
             profile = profiles[charger.queue]
-            capacity = charger.plugs * 60 / profile.mean_service_min
-            start, peak = max(profile.arrivals_per_hour, key=lambda step: step[1])
             if reason := overload(profile, charger.plugs, rules.wait_model, rules.day_minutes):
                 yield Finding("overload", f'Charger "{charger.type}": {reason}', "stations", station.id)
-            elif peak > capacity:
+                continue
+            backlog_min, minute = _worst_backlog(profile, charger.plugs, rules.day_minutes)
+            if backlog_min > _ORDINARY_BACKLOG_MIN:
                 message = (
-                    f'Charger "{charger.type}": from {clock_time(start)}, "{profile.label}" brings {peak:.3g} vehicles '
-                    f"an hour and the plugs serve {capacity:.3g}, so the queue grows until the rush is over."
+                    f'Charger "{charger.type}": "{profile.label}" brings more vehicles than the plugs can serve, and '
+                    f"by {clock_time(minute)} the queue is over {backlog_min:,.0f} minutes long. Check rates and plugs."
                 )
                 rushes.append(Finding("rush", message, "stations", station.id))
     yield from rushes
+
+
+def _worst_backlog(profile: QueueProfile, plugs: int, day_minutes: int) -> tuple[float, int]:
+    """The longest wait, and its minute, if vehicles came evenly: a floor under the expected wait."""
+    ends = [*(start for start, _ in profile.arrivals_per_hour[1:]), day_minutes]
+    steps = list(zip(profile.arrivals_per_hour, ends, strict=True))
+    backlog_min, worst = 0.0, (0.0, 0)
+    for (start, rate), end in steps * 2:  # The second day inherits what the first left over.
+        load = rate * profile.mean_service_min / (60 * plugs)
+        backlog_min = max(0.0, backlog_min + (load - 1) * (end - start))
+        worst = max(worst, (backlog_min, end))
+    return worst
 
 
 def _fleet(scenario: Scenario) -> Iterator[Finding]:

@@ -11,6 +11,11 @@ from scenarios.editing.tables import Table
 from scenarios.models import Scenario
 
 Values = dict[str, Any]
+_AXES = ("x", "y", "lat", "lon")
+
+
+def _position(place: Values) -> tuple[float | None, ...]:
+    return tuple(place[axis] for axis in _AXES)
 
 
 def is_candidate(charger: Values) -> bool:
@@ -21,27 +26,30 @@ def is_candidate(charger: Values) -> bool:
 def mark(scenario: Scenario, table: Table, ids: Collection[str], offers: list[Values]) -> int:
     """Make `offers` the candidates at these places, in place of any they had. Returns the number of sites.
 
-    A customer or depot gets a station beside it. Chargers that exist stay as they are.
+    A customer or depot gets a station beside it, unless a site is there already. Chargers that exist stay as they are.
     """
     stations = {station["id"]: station for station in storage.list_dicts(scenario, "stations")}
-    twins, marked = {}, 0
+    site_at = {_position(site): key for key, site in stations.items() if any(map(is_candidate, site["chargers"]))}
+    site_at.pop((None,) * len(_AXES), None)
+    twins, marked = {}, set()
     for place in storage.list_dicts(scenario, table.name):
         if place["id"] not in ids:
             continue
-        site_id = place["id"] if table.name == "stations" else f"site-{place['id']}"
+        site_id = place["id"] if table.name == "stations" else site_at.get(_position(place), f"site-{place['id']}")
         if site_id not in stations:
-            position = {axis: place[axis] for axis in ("x", "y", "lat", "lon")}
+            position = {axis: place[axis] for axis in _AXES}
             name = f"Site at {place.get('name') or place['id']}"[:200]
             stations[site_id] = {"id": site_id, "name": name, **position, "chargers": []}
             twins[site_id] = place["id"]
         existing = [charger for charger in stations[site_id]["chargers"] if not is_candidate(charger)]
         added = [offer for offer in offers if all(offer["type"] != charger["type"] for charger in existing)]
         stations[site_id]["chargers"] = existing + added
-        marked += bool(added)
+        if added:
+            marked.add(site_id)
     if twins and scenario.metric == "matrix":
         matrix.add_places(scenario, twins)
     storage.replace_list(scenario, "stations", stations.values())
-    return marked
+    return len(marked)
 
 
 @transaction.atomic

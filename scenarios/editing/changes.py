@@ -79,11 +79,12 @@ def _surroundings(scenario: Scenario, table: Table, parsed: Any, row: Row | None
 
 @transaction.atomic
 def set_column(scenario: Scenario, table: Table, ids: Collection[str], column: Column, value: Any) -> None:
-    """Give many rows one value."""
+    """Give many rows, or all the chargers of many stations, one value."""
     rows = storage.list_dicts(scenario, table.name)
     for row in rows:
         if row["id"] in ids:
-            column.store(row, value)
+            for holder in [row] if column.name in table.row_class.model_fields else row["chargers"]:
+                column.store(holder, value)
     storage.replace_list(scenario, table.name, rows)
 
 

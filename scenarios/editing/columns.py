@@ -112,7 +112,7 @@ class Column:
                 except CellError as error:
                     raise CellError(f"Line {number}, {part.label}: {error}") from None
             lines.append(list(line.values()) if self.kind == "steps" else line)
-        return lines
+        return sorted(lines) if self.kind == "steps" else lines  # A step added last may belong in the middle.
 
     def store(self, row: dict[str, Any], value: Any) -> None:
         """Put `value` in a row of the scenario format."""

@@ -44,7 +44,8 @@ def preview(
 
 
 def _charging(pairs: list[tuple[VehicleType, ChargerType, str]], edited: VehicleType | ChargerType) -> Preview:
-    lines, series = [], []
+    lines: list[str] = []
+    series: list[dict[str, Any]] = []
     if isinstance(edited, VehicleType) and edited.kwh_per_km:
         lines.append(f"Range on one charge: {text.number((edited.max_kwh - edited.min_kwh) / edited.kwh_per_km)} km.")
     for van, kind, name in pairs[:_MOST_LINES]:

@@ -31,6 +31,13 @@ class Table:
     def identity(self, position: tuple[Column, ...]) -> tuple[Column, ...]:
         return (ID, NAME, *(position if self.is_place else ()))
 
+    @property
+    def shared_columns(self) -> tuple[Column, ...]:
+        """Those that many rows can be given at once. For stations, this includes their chargers' own."""
+        own = flatten(self.groups)
+        parts = [part for column in own if column.kind == "chargers" for part in column.parts if part.name != "type"]
+        return (*(column for column in own if column.kind != "chargers"), *parts)
+
     def columns(self, position: tuple[Column, ...]) -> tuple[Column, ...]:
         by_name = {column.name: column for column in flatten(self.groups)}
         return (*self.identity(position), *(by_name[name] for name in self.listed))
@@ -107,7 +114,7 @@ _STATIONS = {
 }
 _VEHICLE_TYPES = {
     "Fleet": (Column("depot", "Depot", "choice", refers_to="depots"), COUNT, CAPACITY),
-    "Battery": (
+    "Battery and range": (
         Column("battery_kwh", "Battery", unit="kWh"),
         Column("kwh_per_km", "Consumption", unit="kWh/km", help="0 for a vehicle that never charges."),
         Column("min_soc", "Lowest level", "percent", "%", help="The reserve on every arrival."),

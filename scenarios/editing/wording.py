@@ -7,7 +7,7 @@ from scenarios.editing.columns import Column
 from scenarios.editing.tables import TABLES
 from solver.model import Problem, clock_time
 
-_NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?"
+_NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?"
 _LABELS = {"lat": "Latitude", "lon": "Longitude", "x": "x", "y": "y"}
 _PLAINER = (
     (r" \(minute \S+ in a JSON file\)", ""),

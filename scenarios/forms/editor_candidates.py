@@ -13,12 +13,11 @@ from solver.model import Charger, InputError, limits
 class _Number(forms.FloatField):
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         try:
-            number: float | None = Column("", "").read(str(value or "").strip())
+            return Column("", "").read(str(value or "").strip())
         except CellError as error:
             raise forms.ValidationError(str(error)) from None
-        return number
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         return {}

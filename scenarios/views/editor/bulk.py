@@ -86,7 +86,7 @@ def delete(request: HttpRequest, pk: int, table: str) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def change(request: HttpRequest, pk: int, table: str) -> HttpResponse:
     scenario, spec = access.get_scenario(request, pk, write=True), table_named(table)
-    columns = flatten(spec.groups)
+    columns = spec.shared_columns
     column = next((column for column in columns if column.name == request.GET.get("field")), columns[0])
     errors = []
     with turn(request, scenario):

@@ -63,7 +63,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "candidates",
         "candidates",
         choices=[(key, label) for key, (label, _, _) in choices.items()],
-        chosen=request.POST.get("where") or next(iter(choices), ""),
+        chosen=request.POST.get("where") or ("selected" if "selected" in choices else "" if sites else "customers"),
         forms=forms,
         errors=errors,
         page=shown,

@@ -33,7 +33,8 @@ def table_named(name: str) -> Table:
 
 
 def rows_of(scenario: Scenario, table: Table) -> QuerySet[Any]:
-    return storage.LISTS[table.name]._default_manager.filter(scenario=scenario)
+    rows: QuerySet[Any] = getattr(scenario, table.name).all()
+    return rows
 
 
 def parameter(data: QueryDict, name: str) -> str:

@@ -61,6 +61,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         form=form,
         lines=[(end, names.get(end), boxes) for end, boxes in form.sections],
         origin=origin,
+        origin_name=names.get(origin),
         places=[(place, names.get(place)) for place in index],
         page=shown,
         search=search,

@@ -38,8 +38,7 @@ def row_page(request: HttpRequest, pk: int, table: str, row: int | None = None) 
         return redirect(table_url_at(scenario, spec, stored.pk))
     chart = None
     if table in previews.PREVIEWED:
-        values = form.cleaned_data if form.is_bound else form.values
-        chart = _preview(scenario, spec, form, values, stored.key if stored else None, _plugs(request.GET))
+        chart = _preview(scenario, spec, form, form.values, stored.key if stored else None, _plugs(request.GET))
     return data_page(
         request,
         scenario,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -44,7 +45,8 @@ def new(request: HttpRequest) -> HttpResponse:
             messages.success(request, "The scenario is ready for its customers. Add them on the map, or import a list.")
             return redirect("edit-map", scenario.pk)
     context = {"form": form, "on_plane": on_plane, "team": team, "teams": list(access.teams(request.user, write=True))}
-    return render(request, "editor/new.html", context)
+    # Without tiles there is nothing to aim a click at.
+    return render(request, "editor/new.html", context | {"with_map": bool(settings.EVRP_TILE_URL) and not on_plane})
 
 
 def _starter(typed: dict[str, Any], on_plane: bool) -> Parsed:
@@ -60,7 +62,7 @@ def _starter(typed: dict[str, Any], on_plane: bool) -> Parsed:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
-def settings(request: HttpRequest, pk: int) -> HttpResponse:
+def travel_and_rules(request: HttpRequest, pk: int) -> HttpResponse:
     scenario = access.get_scenario(request, pk)
     with turn(request, scenario):
         form = ValuesForm(SETTINGS, changes.settings_of(scenario), posted(request))

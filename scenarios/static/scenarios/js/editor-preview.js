@@ -37,3 +37,5 @@ for (const source of [form, plugs]) {
   });
 }
 show(readJson("first-preview"));
+// A form that came back refused holds more than the saved row.
+if (form.querySelector("[role=alert]")) refresh();

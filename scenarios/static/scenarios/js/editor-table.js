@@ -18,7 +18,7 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && event.target.matches("input, select")) row?.querySelector("[data-save]").click();
 });
 
-document.addEventListener("htmx:afterSwap", ({ target: row }) => {
+document.addEventListener("htmx:afterSettle", ({ target: row }) => {
   countTicked();
   if (!row.matches("tbody")) return;
   if (row.dataset.saved) document.getElementById("table-status").textContent = row.dataset.saved;
