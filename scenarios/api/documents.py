@@ -31,7 +31,7 @@ def read(request: HttpRequest, kind: type[_Parsed]) -> _Parsed:
 
 def answers(successes: dict[int, Any], *refusals: int) -> dict[int, Any]:
     """An operation's responses, with the refusals that any operation can give."""
-    return successes | dict.fromkeys(sorted({401, 404, 413, 422, *refusals}), Refusal)
+    return successes | dict.fromkeys(sorted({400, 401, 404, 413, 422, *refusals}), Refusal)
 
 
 def takes(kind: type[Record], example: dict[str, Any], *, required: bool = True, files: bool = False) -> dict[str, Any]:

@@ -42,6 +42,10 @@ def description() -> dict[str, Any]:
             # Generated clients name their methods after these, so they must not follow our module names.
             operation["operationId"] = operation["summary"].lower().replace(" ", "_")
             operation["summary"] = operation["summary"].capitalize()
+            for parameter in operation["parameters"]:
+                if parameter["name"] == "pk":
+                    parameter["name"], parameter["schema"]["title"] = "id", "Id"
+    schema["paths"] = {address.replace("{pk}", "{id}"): operations for address, operations in schema["paths"].items()}
     return dict(schema)
 
 

@@ -64,8 +64,9 @@ def test_every_answer_is_as_described(schema, one_connection, api, plan_run, wor
     )
     @given(cases, st.integers(0, 3))
     def check(case, draw):
-        if draw < 3 and "{pk}" in path:  # A random id finds nothing, and would never reach the operation itself.
-            case.path_parameters = {"pk": own}
+        if draw < 3:  # A random id finds nothing, so most cases get a real one and reach the operation itself.
+            case.path_parameters = {"id": own} if "{id}" in path else {}
+            case.query = case.query if method == "GET" else {}
         with transaction.atomic():
             case.call_and_validate(headers={"Authorization": f"Bearer {api.secret}"}, checks=CHECKS)
             transaction.set_rollback(True)
@@ -77,14 +78,14 @@ def test_the_examples_in_the_description_work_in_turn(api, work):
     def send(method, path, pk=None):
         described = DESCRIPTION["paths"][f"/api/v1{path}"][method]
         example = described["requestBody"]["content"]["application/json"]["example"]
-        return api(method, path.format(pk=pk), example, expect=int(min(described["responses"])))
+        return api(method, path.format(id=pk), example, expect=int(min(described["responses"])))
 
     scenario = send("post", "/scenarios")["id"]
-    send("patch", "/scenarios/{pk}", scenario)
-    send("put", "/scenarios/{pk}/data", scenario)
-    send("post", "/scenarios/{pk}/runs", scenario)
-    run = send("post", "/scenarios/{pk}/plans", scenario)
-    send("post", "/runs/{pk}/simulations", run["id"])
+    send("patch", "/scenarios/{id}", scenario)
+    send("put", "/scenarios/{id}/data", scenario)
+    send("post", "/scenarios/{id}/runs", scenario)
+    run = send("post", "/scenarios/{id}/plans", scenario)
+    send("post", "/runs/{id}/simulations", run["id"])
     assert run["violations"] == 0
 
 
@@ -93,4 +94,4 @@ def test_the_manual_lists_every_operation():
 
     listed = re.findall(r"^\| `([A-Z]+) (/\S+)` \|", manual, re.MULTILINE)
 
-    assert {(method, "/api/v1" + path.replace("{id}", "{pk}")) for method, path in listed} == set(OPERATIONS)
+    assert {(method, "/api/v1" + path) for method, path in listed} == set(OPERATIONS)
