@@ -82,7 +82,7 @@ def matrices(stored: Scenario) -> Document:
 
 def list_dicts(stored: Scenario, name: str, **filters: Any) -> list[Document]:
     """One list in the scenario format, or those of its rows that pass Django `filters`."""
-    model = LISTS[name]
+    model = _model(name)
     found = model._default_manager.filter(scenario=stored, **filters)
     rows = {
         pk: {"id": key, **({"name": label} if label else {}), **dict(zip(_names(model), values, strict=True))}
@@ -104,6 +104,11 @@ def row_dict(row: Row) -> Document:
 
 def list_name(model: type[Row]) -> str:
     return next(name for name, listed in LISTS.items() if listed is model)
+
+
+def _model(name: str) -> Any:
+    """Untyped, since each list declares its own `scenario` field, which the abstract `Row` lacks."""
+    return LISTS[name]
 
 
 def _names(model: type[Listed]) -> tuple[str, ...]:
@@ -176,21 +181,21 @@ def replace_matrices(stored: Scenario, travel: Mapping[str, Any]) -> None:
 
 def save_row(stored: Scenario, name: str, values: Mapping[str, Any], row: Row | None = None) -> Row:
     """Overwrite `row`, or add a row to the end of a list. References follow a changed id, in the matrices too."""
-    model = LISTS[name]
+    model = _model(name)
     with transaction.atomic():
         lock(stored)
-        row = model(scenario=stored) if row is None else model._default_manager.get(pk=row.pk)
-        if model._default_manager.filter(scenario=stored, key=values["id"]).exclude(pk=row.pk).exists():
+        saved: Row = model(scenario=stored) if row is None else model._default_manager.get(pk=row.pk)
+        if model._default_manager.filter(scenario=stored, key=values["id"]).exclude(pk=saved.pk).exists():
             raise _refusal(stored, name, values["id"], "id", "Another row has this id. Choose a different one.")
-        old_key = row.key
-        _assign(row, _row_fields(stored, name, values, _keys(stored, model)))
-        row.save()
-        if isinstance(row, Station):
-            _write_chargers(stored, [(row.pk, values)], station=row)
-        if old_key and old_key != row.key and isinstance(row, Depot | Customer | Station):
-            rename_in_matrices(stored, old_key, row.key)
+        old_key = saved.key
+        _assign(saved, _row_fields(stored, name, values, _keys(stored, model)))
+        saved.save()
+        if isinstance(saved, Station):
+            _write_chargers(stored, [(saved.pk, values)], station=saved)
+        if old_key and old_key != saved.key and isinstance(saved, Depot | Customer | Station):
+            rename_in_matrices(stored, old_key, saved.key)
         stored.refresh_from_db(fields=["revision", "updated_at"])
-    return row
+    return saved
 
 
 def rename_in_matrices(stored: Scenario, old: str, new: str) -> None:
@@ -245,7 +250,7 @@ def _write_matrices(stored: Scenario, travel: Mapping[str, Any]) -> None:
 
 def _write_list(stored: Scenario, name: str, rows: list[Document]) -> list[int]:
     """Write the rows over those with the same ids, so that references and links survive. Returns the others."""
-    model = LISTS[name]
+    model = _model(name)
     keys = _keys(stored, model)
     before = {row.key: row for row in model._base_manager.filter(scenario=stored)}
     changed, seen = [], set()
@@ -284,7 +289,7 @@ def _write_chargers(stored: Scenario, stations: list[tuple[int, Mapping[str, Any
 def _delete(stored: Scenario, name: str, pks: list[int]) -> None:
     try:
         for start in range(0, len(pks), _BATCH):
-            LISTS[name]._base_manager.filter(pk__in=pks[start : start + _BATCH]).delete()
+            _model(name)._base_manager.filter(pk__in=pks[start : start + _BATCH]).delete()
     except RestrictedError as error:
         users = ", ".join(sorted(map(str, error.restricted_objects))[:5])
         raise _refusal(stored, name, None, "id", f"A row that would go is still used by {users}.") from error
@@ -293,7 +298,7 @@ def _delete(stored: Scenario, name: str, pks: list[int]) -> None:
 def _keys(stored: Scenario, model: type[Listed]) -> dict[str, dict[str, int]]:
     """For each of the model's references, the primary key behind every id that it may name."""
     return {
-        field: dict(LISTS[name]._base_manager.filter(scenario=stored).values_list("key", "pk"))
+        field: dict(_model(name)._base_manager.filter(scenario=stored).values_list("key", "pk"))
         for field, name in model.REFERENCES.items()
     }
 

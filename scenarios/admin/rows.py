@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.widgets import AdminTextInputWidget
 from django.db import models
 from django.http import HttpRequest
 
@@ -64,6 +65,8 @@ class ChargerForm(CheckedForm):
 
 
 class ChargerFormSet(forms.BaseInlineFormSet):
+    forms: list[Any]
+
     def full_clean(self) -> None:
         for form in self.forms if self.is_bound else ():
             form.scenario = self.instance.scenario if self.instance.scenario_id else None
@@ -81,7 +84,7 @@ class _Typed(admin.options.BaseModelAdmin):
             initial = db_field.get_default() if db_field.has_default() else None
             return TypedField(column, required=not db_field.blank, initial=initial)
         if isinstance(db_field, models.TextField):
-            return db_field.formfield(widget=admin.widgets.AdminTextInputWidget)
+            return db_field.formfield(widget=AdminTextInputWidget)
         if db_field.name in self.model.REFERENCES:
             choices = db_field.related_model._default_manager.select_related("scenario")  # type: ignore[union-attr]
             if scenario := self._scenario_of(request):
@@ -101,7 +104,7 @@ class _ChoiceInAnyScenario(forms.ModelChoiceField):
         return f"{obj.scenario}: {obj}"
 
 
-class ChargerInline(_Typed, admin.TabularInline):
+class ChargerInline(_Typed, admin.StackedInline):
     model = Charger
     form = ChargerForm
     formset = ChargerFormSet
@@ -151,8 +154,8 @@ def _register(table: Table) -> None:
     """The groups, labels and listed columns are those of the planner's own table."""
     columns = (ID, NAME, *GLOBE, *PLANE, *flatten(table.groups))
     groups = {title: [column.name for column in group] for title, group in table.groups.items() if title != "Chargers"}
-    place = {"Position": [("lat", "lon"), ("x", "y")]} if table.is_place else {}
-    fieldsets = {None: ["scenario", "key", "name", "position", "opened_at"], **place, **groups}
+    place = {"Location": [("lat", "lon"), ("x", "y")]} if table.is_place else {}
+    fieldsets: dict[str, Any] = {"": ["scenario", "key", "name", "position", "opened_at"], **place, **groups}
     listed = [column for column in flatten(table.groups) if column.name in table.listed and column.name != "chargers"]
     admin.site.register(
         storage.LISTS[table.name],

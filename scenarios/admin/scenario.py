@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.widgets import AdminTextInputWidget
 from django.db import models
 from django.http import HttpRequest
 from django.urls import reverse
@@ -56,7 +57,7 @@ class ScenarioAdmin(admin.ModelAdmin):
         ("Rules", {"fields": RULE_FIELDS}),
         ("History", {"fields": ["revision", "created_by", "created_at", "updated_at"]}),
     ]
-    formfield_overrides = {models.TextField: {"widget": admin.widgets.AdminTextInputWidget}}
+    formfield_overrides = {models.TextField: {"widget": AdminTextInputWidget}}
 
     @admin.display
     def contents(self, scenario: Scenario) -> str:

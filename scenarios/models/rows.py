@@ -26,7 +26,7 @@ class Listed(Part):
     class Meta:
         abstract = True
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if self.position is None:
             siblings = type(self)._default_manager.filter(**{self.SCENARIO_PATH: self.scenario_pk()})
             self.position = siblings.aggregate(last=models.Max("position", default=-1))["last"] + 1
@@ -49,7 +49,7 @@ class Row(Listed):
     def __str__(self) -> str:
         return f"{self.key} ({self.name})" if self.name and self.name != self.key else self.key
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if not self._state.adding:
             self.version += 1
             if options.get("update_fields") is not None:

@@ -73,7 +73,7 @@ class Scenario(models.Model):
     def __str__(self) -> str:
         return self.name
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         """The revision moves when something that a plan depends on changes: not on renaming or archiving."""
         if self._state.adding:
             super().save(**options)
@@ -125,7 +125,7 @@ class Part(models.Model):
     class Meta:
         abstract = True
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         with transaction.atomic():
             Scenario.objects.filter(pk=self.scenario_pk()).touch()
             super().save(**options)
