@@ -74,13 +74,15 @@ def unserved_reasons(scenario: Scenario, plan: Plan, route_finder: RouteFinder) 
     return reasons
 
 
-def _reason(obstacles: Sequence[_Obstacle]) -> Reason:
+def _reason(obstacles: Sequence[_Obstacle], *, certain: bool = True) -> Reason:
     if not obstacles:
         return Reason("no_vehicle", "There are no vehicles: every type has a count of 0. Add a vehicle.")
     nearest = sorted(obstacles, key=lambda obstacle: obstacle.miss)
     by_kind = list({obstacle.kind: obstacle for obstacle in reversed(nearest)}.values())
     kind = by_kind[0].kind if len(by_kind) == 1 else "mixed"
     headline, advice = _HEADLINES[kind]
+    if not certain:
+        headline = "It fits neither a route that the search found nor a trip of its own"
     facts = "; ".join(f"{obstacle.vehicle.label} {obstacle.fact}" for obstacle in by_kind)
     return Reason(kind, f"{headline}: {facts}. {advice}".rstrip())
 
@@ -233,7 +235,9 @@ class _LoneTrips:
         trips = [trip for vehicle in vehicles if (trip := self._find(vehicle.id, customer.id))]
         if trips:
             return self._why_left_out(customer, trips)
-        return _reason([*known, *(self._why_no_trip(customer, vehicle) for vehicle in vehicles)]).text
+        # Other customers on the way can help: as shortcuts in a matrix, or by breaking up a chain of stations.
+        certain = self._scenario.travel.metric != "matrix" and not self._scenario.rules.max_stations_in_a_row
+        return _reason([*known, *(self._why_no_trip(customer, vehicle) for vehicle in vehicles)], certain=certain).text
 
     def _why_no_trip(self, customer: Customer, vehicle: VehicleType) -> _Obstacle:
         if trip := self._find_least_late(vehicle.id, customer.id):

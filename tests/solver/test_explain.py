@@ -88,6 +88,7 @@ def test_shortcut_through_another_customer_is_not_called_impossible():
     scenario = road({"closes": 510}, travel={"metric": "matrix", "ids": ["D", "A", "C", "S"], "km": km})
     assert not best_plan(scenario).unserved
     assert not impossible_customers(scenario)
+    assert reason(scenario).startswith("It fits neither a route that the search found nor a trip of its own")
 
 
 def test_no_route_serves_a_customer_that_is_called_impossible():
