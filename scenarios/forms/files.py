@@ -56,6 +56,7 @@ class FileForm(forms.Form):
 
 class UploadForm(FileForm):
     variant = forms.ChoiceField(
+        label="Benchmark variant",
         required=False,
         choices=[
             ("", "The file's usual problem"),

@@ -20,6 +20,7 @@ _FAULTS_WITH_INPUTS = 500
 _COLUMNS_SHOWN = 300
 _PREVIEW_ROWS = 6
 _MAP_PLACES = 1000
+_MODES = {"replace": "Replace them all", "merge": "Keep them; add and update by id"}
 _MATRIX_UNITS = {
     "km": "Distances in kilometres",
     "m": "Distances in metres",
@@ -51,13 +52,14 @@ def context(review: Review) -> dict[str, Any]:
         "parts": part_choices(new=review.draft.scenario_id is None),
         "sheets": {grid.sheet: grid.sheet for grid in review.grids} if review.grid and len(review.grids) > 1 else {},
         "likely_sheet": f"{review.grid.sheet} (the likeliest)" if review.grid and not review.options.sheet else "",
-        "modes": {"replace": "Replace them all", "merge": "Keep them; add and update by id"},
+        "modes": _MODES if part and review.before.get(part.name) else {},
         "decimal_marks": {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
         "encodings": CODE_PAGES if review.options.encoding or any(grid.notes for grid in review.grids) else {},
         "ask_decimal": review.options.decimal or any("decimal mark" in each.problem.message for each in reading.faults),
         "ask_prefix": review.options.id_prefix or any("id of a " in each.problem.message for each in reading.faults),
         "lacks": [problem for name, problem in reading.lacks.items() if name not in prompted],
         "prompts": prompts,
+        "proposed": [prompt.field.label for prompt in prompts if prompt.value],
         "faults": _faults(review),
         "more_faults": [fault.problem for fault in reading.faults[_FAULTS_WITH_INPUTS:]],
         "columns": _columns(review, part, table) if part and table else None,

@@ -18,10 +18,11 @@ from solver.formats.lists.matching import match_columns
 from solver.formats.lists.reading import Choices, Document, Fault, Reading
 from solver.formats.scenario import is_scenario_text, name_of, scenario_from_bytes
 from solver.formats.tables import Grid, Table, read_grids, table_of
+from solver.formats.tables.grid import MAX_ROWS
 from solver.formats.tables.reading import choose_grid
 from solver.formats.text import CODE_PAGES
 from solver.formats.workbook import is_scenario_workbook, read_workbook
-from solver.model import InputError, Problem, parse_scenario
+from solver.model import InputError, Problem, limits, parse_scenario
 
 KIND = "import"
 _DRAFTS_KEPT = 10
@@ -61,7 +62,9 @@ def begin(user: User, scenario: Scenario | None, source: str, content: bytes, op
         scenario_from_bytes(content, source)
         options.part = WHOLE
     else:
-        grids = read_grids(content, source, known=_ALL_HEADERS)
+        # Only a matrix, listed trip by trip, has more rows than there may be customers.
+        is_list = scenario is None or options.part in PARTS
+        grids = read_grids(content, source, known=_ALL_HEADERS, most_rows=limits.MAX_CUSTOMERS if is_list else MAX_ROWS)
         if scenario is None:
             options.part = WHOLE if is_scenario_workbook(grids) else "customers"
         options.part = options.part or guessing.guess_part(grids)

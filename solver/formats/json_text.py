@@ -43,9 +43,24 @@ def parse_json(text: str, source: str) -> Any:
     return _checked(document, (), source)
 
 
+def check_matrix_sizes(text: str, source: str) -> None:
+    """Refuse too large a matrix before parsing it, which would take seconds and many times its size."""
+    limit, start, rows = limits.MAX_MATRIX_PLACES, 0, 0
+    for _ in range(_MAX_CONTAINERS):
+        if (end := text.find("]", start)) < 0:
+            return
+        key_end, opening = text.rfind('"', start, end), text.rfind("[", start, end)
+        rows = 1 if key_end >= 0 else rows + (opening >= 0)
+        if opening > key_end and (rows > limit or text.count(",", opening, end) >= limit):
+            field = text[: text.rfind('"', 0, opening) + 1][-100:].split('"')[-2:-1]
+            message = f"has more than {limit:,} rows or numbers in a row, which is the limit."
+            raise refuse(source, message, field="".join(field))
+        start = end + 1
+
+
 def json_bytes(document: Any) -> bytes:
     """Readable JSON: indented, but with each innermost list or object on one line."""
-    return (_formatted(document, "") + "\n").encode()
+    return (_formatted(document, "") + "\n").encode(errors="replace")
 
 
 def _formatted(value: Any, indent: str) -> str:

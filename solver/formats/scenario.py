@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 from solver.formats.benchmarks import montoya, schneider, solomon, uk
 from solver.formats.errors import refuse, shown
-from solver.formats.files import read_bytes
-from solver.formats.json_text import parse_json
+from solver.formats.files import check_size, read_bytes
+from solver.formats.json_text import check_matrix_sizes, parse_json
 from solver.formats.tables import read_grids
 from solver.formats.tables.xlsx import is_workbook
-from solver.formats.text import Notify, clean, decode
+from solver.formats.text import Notify, clean, decode, head_of
 from solver.formats.workbook import read_workbook
-from solver.model import Scenario, parse_scenario
+from solver.model import Scenario, limits, parse_scenario
 
 _HEAD_CHARACTERS = 4000
+# Up to here the model names the list that is too long; beyond, parsing alone would take seconds.
+_MAX_IDS = 5 * limits.MAX_CUSTOMERS
 
 
 class _Format(NamedTuple):
@@ -29,7 +31,15 @@ def _is_json(head: str) -> bool:
     return re.match(r"[{\[]|(//|/\*)[^{]*\{", head.lstrip()) is not None
 
 
-_JSON = _Format("scenario JSON", _is_json, lambda text, source, _: parse_json(text, source), ())
+def _read_json(text: str, source: str, variant: str | None) -> Any:
+    if text.count('"id"') > _MAX_IDS:
+        limit = f"{limits.MAX_CUSTOMERS:,} customers and {limits.MAX_STATIONS:,} stations"
+        raise refuse(source, f"The file has far more rows than the limit of {limit}.")
+    check_matrix_sizes(text, source)
+    return parse_json(text, source)
+
+
+_JSON = _Format("scenario JSON", _is_json, _read_json, ())
 _FORMATS = (
     _JSON,
     _Format("Montoya XML", montoya.recognises, montoya.read, montoya.VARIANTS),
@@ -67,7 +77,7 @@ def scenario_from_bytes(data: bytes, source: str, variant: str | None = None, no
 def _from_workbook(data: bytes, source: str, variant: str | None, notify: Notify | None) -> Scenario:
     if variant:
         raise refuse(source, f"A workbook has no variant {shown(variant)}. Leave it out.", field="variant")
-    reading = read_workbook(read_grids(data, source), source, name_of(source))
+    reading = read_workbook(read_grids(data, source, most_rows=limits.MAX_CUSTOMERS), source, name_of(source))
     scenario = parse_scenario(reading.checked(), source)
     if notify:
         for note in reading.notes:
@@ -77,7 +87,8 @@ def _from_workbook(data: bytes, source: str, variant: str | None, notify: Notify
 
 def is_scenario_text(data: bytes, source: str) -> bool:
     """Whether `scenario_from_bytes` knows the format, as opposed to, say, a table of stops."""
-    return not is_workbook(data) and _recognise(decode(data, source)) is not None
+    check_size(len(data), source)
+    return not is_workbook(data) and _recognise(head_of(data)) is not None
 
 
 def name_of(source: str) -> str:
@@ -86,5 +97,5 @@ def name_of(source: str) -> str:
 
 
 def _recognise(text: str) -> _Format | None:
-    head = text.lstrip()[:_HEAD_CHARACTERS]
+    head = text[: 10 * _HEAD_CHARACTERS].lstrip()[:_HEAD_CHARACTERS]
     return next((form for form in _FORMATS if form.recognises(head)), None)

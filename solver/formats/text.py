@@ -51,7 +51,8 @@ _MARKS = (
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding=["']([\w.-]{1,30})["']""")
 _STRAY = re.compile("[\udc80-\udcff]")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,20}m")
-_INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\ud800-\udfff]")
+_INVISIBLE_LETTERS = "".join(chr(code) for code in range(32) if chr(code) not in "\t\n\r") + "\x7f\ufeff\u200b"
+_INVISIBLE = re.compile(f"[{_INVISIBLE_LETTERS}\ud800-\udfff]")
 _SAMPLE_BYTES = 20_000
 
 
@@ -72,11 +73,18 @@ def decode(data: bytes, source: str, encoding: str | None = None, notify: Notify
     return tidy(text, source)
 
 
+def head_of(data: bytes) -> str:
+    """The start of a file, decoded well enough to tell its format."""
+    encoding = _marked_encoding(data) or ""
+    text = data[:_SAMPLE_BYTES].decode(encoding if encoding.startswith("utf") else "utf-8", "replace")
+    return re.sub(r"(?m)^```.*$", "", clean(text).replace("\r", "\n"))
+
+
 def tidy(text: str, source: str) -> str:
     text = clean(text.replace("\r\n", "\n").replace("\r", "\n"))
     if not text or text.isspace():
         raise refuse(source, "The file is empty.")
-    if text.lstrip().startswith("```"):
+    if text[:_SAMPLE_BYTES].lstrip().startswith("```"):
         # The fence's lines stay, empty, so that line numbers hold.
         return re.sub(r"(?m)^```.*$", "", text)
     return text
@@ -84,6 +92,9 @@ def tidy(text: str, source: str) -> str:
 
 def clean(text: str) -> str:
     """Without the characters that nobody sees and databases refuse."""
+    # On a large file, looking for each character in turn is ten times faster than a pattern.
+    if len(text) > _SAMPLE_BYTES and not any(letter in text for letter in _INVISIBLE_LETTERS):
+        return text
     return _INVISIBLE.sub("", _COLOUR_CODE.sub("", text))
 
 
@@ -97,8 +108,8 @@ def _marked_encoding(data: bytes) -> str | None:
         return "utf-16-be"
     if declared := _DECLARED.match(data):
         name = declared[1].decode().lower()
-        # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-        return None if name.startswith("utf") else name
+        # Only code pages count: a declaration that reads as ASCII is not in UTF-16, whatever it says.
+        return name if re.match(r"iso|windows|cp|latin|gb|big5|euc|shift|koi|mac", name) else None
     return None
 
 
@@ -114,8 +125,11 @@ def _guess(data: bytes, source: str, notify: Notify | None) -> str:
         letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         text = data.decode("utf-8", "surrogateescape").translate(letters)
     else:
-        page = max(CODE_PAGES, key=lambda page: _plausibility(sample.decode(page, "replace"), page))
+        scores = {page: _plausibility(sample.decode(page, "replace"), page) for page in CODE_PAGES}
+        page, *rivals = (page for page, score in scores.items() if score == max(scores.values()))
         label, text = CODE_PAGES[page], data.decode(page, "replace")
+        if rivals := [each for each in rivals if sample.decode(each, "replace") != sample.decode(page, "replace")]:
+            label += f" (it may also be {CODE_PAGES[rivals[0]]}, {rivals[0]})"
     if notify and (example := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text[start : start + _SAMPLE_BYTES])):
         notify(
             f"{source} is not UTF-8 and was read as {label}, as in {shown(example[0])}. "

@@ -16,7 +16,7 @@ from solver.formats.lists.matching import lists_single_vehicles, match_columns, 
 from solver.formats.lists.reading import Choices, Document
 from solver.formats.tables import Table, read_grids, read_table
 from solver.formats.workbook import write_workbook
-from solver.model import InputError, Problem, parse_scenario
+from solver.model import InputError, Problem, limits, parse_scenario
 from solver.model.fields import suggestion
 
 _LISTS = {name: PARTS[name] for name in PLACE_LISTS} | {"vehicles": PARTS["vehicle_types"]}
@@ -97,7 +97,11 @@ class Command(FileCommand):
         for flag, part in _LISTS.items():
             if options[flag]:
                 table = read_table(
-                    read_bytes(options[flag]), options[flag], known=part.headers, encoding=options["encoding"]
+                    read_bytes(options[flag]),
+                    options[flag],
+                    known=part.headers,
+                    encoding=options["encoding"],
+                    most_rows=limits.MAX_CUSTOMERS,
                 )
                 table.decimal = options["decimal"]
                 reading = read_list(table, part, document, _choices(table, flag, part, document, options), CATALOGUE)

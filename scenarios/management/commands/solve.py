@@ -42,7 +42,7 @@ class Command(PlanCommand):
         # Read without the scenario: yesterday's plan may name customers that have gone since.
         start = read_plan(options["start"]) if options["start"] else None
         for line in warning_lines(scenario):
-            self.note(line)
+            self.note(f"Warning: {line}")
 
         solver.compile_engine(self.note)
         settings = {name: options[name] for name in ("seconds", "iterations", "seed", "threads", "on_time", "exact")}

@@ -44,7 +44,7 @@ def read(text: str, source: str, variant: str | None) -> dict[str, Any]:
 
 
 def _is_heading(line: Line) -> bool:
-    return all(finite(field) is None for field in line.fields)
+    return all(finite(field) is None for field in line.fields[:3])
 
 
 def _place(line: Line) -> dict[str, Any]:

@@ -62,7 +62,11 @@ def _digits(number: Decimal) -> str:
 def _read(table: Table, column: int, field: Field, unit: str, clock_columns: Sequence[int]) -> Column[Any]:
     match field.kind:
         case "text":
-            return Column([" ".join(text.split()) or None for text in table.texts(column)])
+            texts = [" ".join(text.split()) for text in table.texts(column)]
+            # Exports that hold ids as floating-point numbers write every 12 as 12.0.
+            if all(re.fullmatch(r"([1-9]\d*\.0)?", text) for text in texts):
+                texts = [text.removesuffix(".0") for text in texts]
+            return Column([text or None for text in texts])
         case "number" | "whole":
             return table.numbers(column, spellings(field) or None, unit.lower())
         case "share":

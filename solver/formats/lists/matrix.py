@@ -1,6 +1,7 @@
 """Distances and travel times from a square table, or from a list of from, to and how far."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -20,6 +21,7 @@ from solver.formats.tables.numbers import (
     parse_duration_min,
     parse_number,
 )
+from solver.formats.tables.reading import is_unit_row, without_total
 from solver.model import InputError, Problem, Travel, limits, parse_scenario
 
 # Each unit's field in the model, and its factor to that field's unit.
@@ -65,7 +67,7 @@ def read_matrix(grid: Grid, document: Document, unit: str = "", decimal: str | N
     places = [row["id"] for name in PLACE_LISTS for row in document.get(name) or []]
     if pairs := _as_pairs(grid):
         pairs.decimal = decimal
-        _read_pairs(cells, pairs, unit)
+        _read_pairs(cells, pairs, places, unit)
     else:
         _read_square(cells, places, unit or _unit_in_words(grid), decimal)
     if reading.ok:
@@ -96,17 +98,18 @@ def _as_pairs(grid: Grid) -> Table | None:
 
 def _labelled_at(grid: Grid) -> tuple[int, int] | None:
     """The position of the row of ids and of the column of ids: the same ids run along both."""
+    last = grid.rows[-1].cells
+    filled = [column for column, cell in enumerate(last) if cell]
     for position, row in enumerate(grid.rows[:30]):
-        below = grid.rows[position + 1 :]
-        column = min((next(index for index, cell in enumerate(each.cells) if cell) for each in below[:5]), default=0)
-        across = set(filter(None, row.cells[column:]))
-        down = {each.cells[column] for each in below if column < len(each.cells)}
-        if len(below) > 1 and len(across & down) > max(1, 0.7 * max(len(below), len(across) - 1)):
-            first = below[0].cells[column + 1 :]
-            # A symmetric matrix without ids also has equal edges, but its second row's zero is one cell further on.
-            unlabelled = _is_zero(row.cells[column]) and _is_zero(next(iter(first), ""))
-            if not unlabelled:
-                return position, column
+        below = [each.cells for each in grid.rows[position + 1 :]]
+        across = {cell.casefold() for cell in row.cells if cell}
+        for column in filled[:2] + filled[-1:]:
+            shared = across & {cells[column].casefold() for cells in below if column < len(cells)}
+            if len(shared) > max(1, 0.6 * max(len(below), len(across) - 1)):
+                # A symmetric matrix without ids has equal edges too, but zeros from its very corner on.
+                diagonal = zip([row.cells, *below[:1]], filled, strict=False)
+                if not all(_is_zero("".join(cells[at : at + 1])) for cells, at in diagonal):
+                    return position, column
     return None
 
 
@@ -146,15 +149,11 @@ def _value(text: str, unit: str, decimal: str | None) -> float:
 def _read_square(cells: _Cells, places: list[str], unit: str, decimal: str | None) -> None:
     grid, name = cells.grid, UNITS[unit][0]
     cells.reading.units[name] = unit
+    edge, width = 0, len(places)
     if labelled := _labelled_at(grid):
         position, edge = labelled
-        header, body = grid.rows[position], grid.rows[position + 1 :]
-        # Some tools leave out the corner cell, which moves the ids one column to the left.
-        no_corner = header.cells[edge] == body[0].cells[edge] and len(header.cells) < len(body[0].cells)
-        across = {
-            column + no_corner: key for column, key in enumerate(header.cells) if key and column + no_corner > edge
-        }
-        down = [row.cells[edge] if edge < len(row.cells) else "" for row in body]
+        body, across, down = _edges(cells, position, edge, places)
+        width = max(len(grid.rows[position].cells), max(across) + 1)
     else:
         body = [row for row in grid.rows if sum(map(bool, row.cells)) > 1]
         if len(body) != len(places):
@@ -172,20 +171,42 @@ def _read_square(cells: _Cells, places: list[str], unit: str, decimal: str | Non
         cells.reading.lacks["rows"] = Problem(f"Two columns have the id {shown(twice)}.", grid.source)
         return
 
-    marks = decimal_marks(cell for row in body[:50] for cell in row.cells[1:])
+    marks = decimal_marks(cell for row in body[:50] for cell in row.cells)
     plain_points = not marks and grid.separator != ";" and not any("," in cell for row in body for cell in row.cells)
     decimal = decimal or (marks.pop() if len(marks) == 1 else "." if plain_points else None)
     index, seen = {key: at for at, key in enumerate(cells.ids)}, set()
     for row, origin in zip(body, down, strict=True):
         if origin not in index or origin in seen:
             fault = "has a row above already" if origin in seen else "has no column"
-            cells.fault(row, min(across) - 1, "", f"{shown(origin)} {fault}.")
+            cells.fault(row, edge, "", f"{shown(origin)} {fault}.")
             continue
         seen.add(origin)
-        if any(row.cells[max(across) + 1 :]):
+        if any(row.cells[width:]):
             cells.fault(row, len(row.cells) - 1, "", "The row has more values than there are places.")
         texts = [row.cells[column] if column < len(row.cells) else "" for column in across]
         cells.tables[name][index[origin]] = _row_values(cells, row, texts, across, unit, decimal)
+
+
+def _edges(cells: _Cells, position: int, edge: int, places: list[str]) -> tuple[list[Row], dict[int, str], list[str]]:
+    """The rows of values, the id above each column of values, and the id beside each row."""
+    header = cells.grid.rows[position].cells
+    body = [row for row in cells.grid.rows[position + 1 :] if not is_unit_row(row.cells)]
+    body = without_total(body, cells.reading.notes) or cells.grid.rows[-1:]
+    down = list(map(_speller(places), ("".join(row.cells[edge : edge + 1]) for row in body)))
+    spelled = _speller([*down, *places])
+    # Some tools leave out the corner cell, which moves the ids one column to the left.
+    shift = int(header[:1] == down[:1] and len(header) < len(body[0].cells))
+    named = {column + shift: spelled(key) for column, key in enumerate(header) if key and column + shift != edge}
+    ids = {*down, *places}
+    if unused := [shown(key) for key in named.values() if key not in ids]:
+        cells.reading.notes.append(f"These columns are not used: {', '.join(unused[:20])}.")
+    return body, {column: key for column, key in named.items() if key in ids} or named, down
+
+
+def _speller(ids: list[str]) -> Callable[[str], str]:
+    """Gives an id that is written in another letter case the spelling that it has in `ids`."""
+    exact, loose = set(ids), {key.casefold(): key for key in ids}
+    return lambda text: text if text in exact else loose.get(text.casefold(), text)
 
 
 def _row_values(
@@ -205,10 +226,11 @@ def _row_values(
     return values
 
 
-def _read_pairs(cells: _Cells, table: Table, unit: str) -> None:
+def _read_pairs(cells: _Cells, table: Table, places: list[str], unit: str) -> None:
     start, end = table.find(*_FROM) or 0, table.find(*_TO) or 0
     columns = {name: column for name, headers in _VALUES.items() if (column := table.find(*headers)) is not None}
-    ends = list(zip(table.texts(start), table.texts(end), strict=True))
+    spelled = _speller(places)
+    ends = list(zip(map(spelled, table.texts(start)), map(spelled, table.texts(end)), strict=True))
     cells.start(list(dict.fromkeys(key for pair in ends for key in pair if key)), list(columns))
     index = {key: at for at, key in enumerate(cells.ids)}
 

@@ -17,7 +17,8 @@ from solver.model.fields import Record, suggestion
 
 # Fields that one cell can give together.
 _PAIRS = {"position": ("lat", "lon"), "window": ("opens", "closes")}
-_JSON_ADVICE = re.compile(r" \(minute [^)]*\)")
+# The parts of the model's messages that speak of JSON files.
+_JSON_TALK = re.compile(r' \(minute [^)]*\)|, since "\w+" is given|(?<=\d)\.0(?=\.$)')
 
 
 class Rows:
@@ -80,7 +81,7 @@ class Rows:
         except InputError as error:
             for problem in error.problems:
                 name = re.split(r"[.\[]", problem.field or "")[0]
-                self.blame(index, name, _JSON_ADVICE.sub("", problem.message))
+                self.blame(index, name, _JSON_TALK.sub("", problem.message))
 
     def blame(self, index: int, name: str, message: str) -> None:
         """Put a fault on the answer that the value came from, or else on its cell."""

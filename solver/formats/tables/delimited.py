@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from solver.formats.errors import refuse
-from solver.formats.tables.grid import Grid, Row, check_extent
+from solver.formats.tables.grid import ROWS_ABOVE_DATA, Grid, Row, check_extent, check_filled_rows
 
 # On a tie the rarer one in ordinary text wins: commas also turn up in names and numbers.
 _SEPARATORS = "\t;|,"
@@ -18,7 +18,7 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 _SAMPLE_ROWS = 60
 
 
-def read_delimited(text: str, source: str, is_known: Callable[[str], bool], notes: list[str]) -> Grid:
+def read_delimited(text: str, source: str, is_known: Callable[[str], bool], notes: list[str], most_rows: int) -> Grid:
     check_extent(source, rows=text.count("\n"))
     if declared := _SEPARATOR_LINE.match(text):
         separator = declared[1]
@@ -26,11 +26,13 @@ def read_delimited(text: str, source: str, is_known: Callable[[str], bool], note
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:200_000], candidate, is_known))
     check_extent(source, cells=text.count(separator))
+    enough = most_rows + ROWS_ABOVE_DATA + 1
     try:
-        rows = list(_rows(text, separator, source, strict=True))
+        rows = list(islice(_rows(text, separator, source, strict=True), enough))
     except csv.Error:
         # Quotes that do not wrap a whole cell are harmless, unless one swallows the rows below it.
-        rows = list(_rows(text, separator, source, strict=False))
+        rows = list(islice(_rows(text, separator, source, strict=False), enough))
+    check_filled_rows(source, len(rows), most_rows)
     return Grid(source, rows, separator=separator, notes=tuple(notes))
 
 

@@ -8,6 +8,7 @@ from solver.formats.errors import refuse
 MAX_ROWS = 250_000
 MAX_COLUMNS = 6_000
 MAX_CELLS = 5_000_000
+ROWS_ABOVE_DATA = 30
 
 
 class Exact(str):
@@ -42,6 +43,13 @@ def check_extent(source: str, *, rows: int = 0, columns: int = 0, cells: int = 0
                 f"The table has more than {limit:,} {what}, which is the limit. "
                 "Delete what is not needed, stray cells far from the table too.",
             )
+
+
+def check_filled_rows(source: str, rows: int, most_rows: int) -> None:
+    """`most_rows` is the reader's own limit on rows of data. Titles and a header come on top."""
+    check_extent(source, rows=rows)
+    if rows > most_rows + ROWS_ABOVE_DATA:
+        raise refuse(source, f"The table has more than {most_rows:,} rows, which is the limit here.")
 
 
 def column_letters(index: int) -> str:

@@ -1,41 +1,51 @@
 """From a file to a `Table`: the sheet that holds it, its header row, and the rows that are data."""
 
+import math
 import re
 from collections.abc import Iterable
 
 from solver.formats.errors import refuse, shown
 from solver.formats.files import check_size
 from solver.formats.tables.delimited import read_delimited
-from solver.formats.tables.grid import Grid, Row, check_extent, column_letters
-from solver.formats.tables.numbers import MINUTES_PER, is_blank, plain
+from solver.formats.tables.grid import MAX_ROWS, ROWS_ABOVE_DATA, Grid, Row, check_extent, column_letters
+from solver.formats.tables.numbers import MINUTES_PER, CellError, is_blank, parse_number, plain
 from solver.formats.tables.table import Table, header_key
 from solver.formats.tables.xlsx import is_workbook, read_xlsx
 from solver.formats.text import decode, tidy
 from solver.model import InputError, Problem
 
-_ROWS_ABOVE_HEADER = 30
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
 _UNITS = {*MINUTES_PER, "km", "mi", "kg", "t", "lb", "l", "m3", "kwh", "wh", "kw", "w", "%", "°", "deg", "degrees"}
 _UNITS |= {"hh:mm", "hh:mm:ss", "kwh/km", "km/h", "pcs", "units", "pallets", "eur", "usd", "gbp", "€", "$", "£"}
 
 
 def read_table(
-    data: bytes | str, source: str, *, known: Iterable[str] = (), sheet: str | None = None, encoding: str | None = None
+    data: bytes | str,
+    source: str,
+    *,
+    known: Iterable[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    most_rows: int = MAX_ROWS,
 ) -> Table:
     """The table in a CSV file, a workbook or pasted cells. `known` headers help to find it."""
     known = list(known)
-    return table_of(choose_grid(read_grids(data, source, known=known, encoding=encoding), known, sheet), known)
+    grids = read_grids(data, source, known=known, encoding=encoding, most_rows=most_rows)
+    return table_of(choose_grid(grids, known, sheet), known)
 
 
-def read_grids(data: bytes | str, source: str, *, known: Iterable[str] = (), encoding: str | None = None) -> list[Grid]:
+def read_grids(
+    data: bytes | str, source: str, *, known: Iterable[str] = (), encoding: str | None = None, most_rows: int = MAX_ROWS
+) -> list[Grid]:
     """Every sheet that is not empty; a text file is one sheet."""
     check_size(len(data), source)
     if isinstance(data, bytes) and is_workbook(data):
-        grids = read_xlsx(data, source)
+        grids = read_xlsx(data, source, most_rows)
     else:
         notes: list[str] = []
         keys = _keys(known)
         text = tidy(data, source) if isinstance(data, str) else decode(data, source, encoding, notes.append)
-        grids = [read_delimited(text, source, lambda cell: header_key(cell) in keys, notes)]
+        grids = [read_delimited(text, source, lambda cell: header_key(cell) in keys, notes, most_rows)]
     if not any(grid.rows for grid in grids):
         raise refuse(source, "The file has no filled cells.")
     return [grid for grid in grids if grid.rows]
@@ -64,7 +74,10 @@ def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
     width = max([len(header), *(len(row.cells) for row in body)])
     check_extent(grid.source, cells=width * len(body))
     body = [row if len(row.cells) == width else Row(row.number, _padded(row.cells, width)) for row in body]
-    unit_row = body.pop(0).cells if header and body and _is_unit_row(body[0].cells) else []
+    unit_row = body.pop(0).cells if header and body and is_unit_row(body[0].cells) else []
+
+    notes = list(grid.notes)
+    body = without_total(body, notes)
 
     names = _padded(header, width)
     kept = [index for index in range(width) if names[index] or any(row.cells[index] for row in body)]
@@ -78,7 +91,7 @@ def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
         separator=grid.separator,
         unit_row=[unit_row[index] for index in kept] if unit_row else [],
         positions=kept,
-        notes=list(grid.notes),
+        notes=notes,
     )
 
 
@@ -96,7 +109,7 @@ def _is_value(cell: str) -> bool:
 
 def _best_header(grid: Grid, keys: set[str]) -> tuple[int, int]:
     """The number of known names in the likeliest header row, and that row's position."""
-    top = [row.cells for row in grid.rows[:_ROWS_ABOVE_HEADER]]
+    top = [row.cells for row in grid.rows[:ROWS_ABOVE_DATA]]
     filled = [sum(map(bool, cells)) for cells in top]
     # Titles, export details and group names fill few cells; a header fills about as many as the data.
     usual = sorted(filled)[len(filled) * 3 // 4]
@@ -110,9 +123,30 @@ def _best_header(grid: Grid, keys: set[str]) -> tuple[int, int]:
     return 0, next(position for position, width in enumerate(filled) if width > 0.6 * usual)
 
 
-def _is_unit_row(cells: list[str]) -> bool:
+def is_unit_row(cells: list[str]) -> bool:
     filled = [plain(cell).lower() for cell in cells if not is_blank(cell)]
     return all(cell in _UNITS or re.fullmatch(r"[(\[]\D{1,15}\d?[)\]]", cell) for cell in filled)
+
+
+def without_total(rows: list[Row], notes: list[str]) -> list[Row]:
+    """The rows, less a last one that says "Total" and does add up a column. A customer called Total stays."""
+    if len(rows) < 3 or header_key(next(filter(None, rows[-1].cells), "")) not in _TOTALS:
+        return rows
+    for column, text in enumerate(rows[-1].cells[:100]):
+        total = _amount(text)
+        if total and math.isclose(
+            total, sum(_amount("".join(row.cells[column : column + 1])) for row in rows[:-1]), rel_tol=1e-3
+        ):
+            notes.append(f"Row {rows[-1].number} holds totals, and is left out.")
+            return rows[:-1]
+    return rows
+
+
+def _amount(text: str) -> float:
+    try:
+        return parse_number(text, "," if "," in text else ".")[0]
+    except CellError:
+        return 0.0
 
 
 def _refuse_overlong(grid: Grid, body: list[Row], width: int) -> None:

@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from solver.formats.errors import refuse
-from solver.formats.tables.grid import Exact, Grid, Row, check_extent
+from solver.formats.tables.grid import Exact, Grid, Row, check_extent, check_filled_rows
 from solver.formats.text import clean
 
 MAX_UNPACKED_BYTES = 150 * 2**20
@@ -29,11 +29,11 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_xlsx(data: bytes, source: str) -> list[Grid]:
+def read_xlsx(data: bytes, source: str, most_rows: int) -> list[Grid]:
     if not data.startswith(b"PK"):
         raise refuse(source, "This is an old xls workbook, or has a password. Save it as xlsx without one, or as CSV.")
     try:
-        workbook = CalamineWorkbook.from_filelike(_prepared(data, source))
+        workbook = CalamineWorkbook.from_filelike(_prepared(data, source, most_rows))
         names = [
             sheet.name
             for sheet in workbook.sheets_metadata
@@ -68,7 +68,7 @@ def read_xlsx(data: bytes, source: str) -> list[Grid]:
     return grids
 
 
-def _prepared(data: bytes, source: str) -> io.BytesIO:
+def _prepared(data: bytes, source: str, most_rows: int) -> io.BytesIO:
     """The workbook, checked against the limits and with the cells that calamine would misread as text."""
     result = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(result, "w") as copy:
@@ -87,7 +87,9 @@ def _prepared(data: bytes, source: str) -> io.BytesIO:
             xml = _part(archive, name)
             if b"<!DOCTYPE" in xml or b"<!ENTITY" in xml:
                 raise refuse(source, "XML entities are not read. Save the workbook again.", field="DOCTYPE")
+            check_extent(source, cells=xml.count(b"si>") // 2)  # the texts that cells share
             if b"sheetData" in xml:
+                check_filled_rows(source, xml.count(b"</c></row>"), most_rows)
                 cells += xml.count(b"</c>")
                 check_extent(source, cells=cells)
                 _check_sheet(xml, source)
@@ -106,15 +108,16 @@ def _part(archive: zipfile.ZipFile, name: str) -> bytes:
 def _check_sheet(xml: bytes, source: str) -> None:
     """Calamine fills the whole rectangle around the values, so one far cell could exhaust memory."""
     filled = _BLANK_CELL_OR_ROW.sub(b"", xml)
-    letters = {match[1].upper() for match in _COLUMN_REFERENCE.finditer(filled)}
+    references = _COLUMN_REFERENCE.findall(filled)
     columns = 0
-    for letter in max(letters, key=lambda name: (len(name), name), default=b"")[:6]:
+    for letter in max(map(bytes.upper, set(references)), key=lambda name: (len(name), name), default=b"")[:6]:
         columns = 26 * columns + letter - ord("A") + 1
-    rows = max((int(digits[:12]) for digits in {match[1] for match in _ROW_REFERENCE.finditer(filled)}), default=0)
-    if not letters:
-        # References are optional: without them, cells simply follow one another.
-        widths = [len(_CELL_TAG.findall(row)) for row in xml.split(b"row>")]
-        rows, columns = max(rows, sum(map(bool, widths))), max(widths)
+    rows = max((int(digits[:12]) for digits in set(_ROW_REFERENCE.findall(filled))), default=0)
+    if len(references) < filled.count(b"</c>") + filled.count(b":c>"):
+        # References are optional: without them, cells and rows simply follow the ones before.
+        check_extent(source, rows=xml.count(b"row>") // 2)
+        lines = xml.split(b"row>")
+        rows, columns = rows + len(lines), columns + max(len(_CELL_TAG.findall(line)) for line in lines)
     check_extent(source, rows=rows, columns=columns, cells=rows * columns)
 
 

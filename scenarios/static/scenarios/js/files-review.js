@@ -10,7 +10,7 @@ let unusedOpen = false;
 function drawMap() {
   map?.leaflet.remove();
   map = undefined;
-  const element = document.getElementById("map");
+  const element = document.querySelector("[data-map]");
   if (!element) return;
   const { kind, places } = readJson("import-map");
   const depotInput = document.getElementById("id_start-depot");
