@@ -48,7 +48,7 @@ def fit(draft: Draft) -> None:
     columns = {role: table.headers[column] for role, column in guess_columns(table).items()}
     result: dict[str, Any] = {"headers": table.headers, "columns": columns | draft.options.get("columns", {})}
     try:
-        log = read_sessions(table, draft.options.get("columns"), draft.options.get("day_first"))
+        log = read_sessions(table, **draft.options)
         result |= {"columns": log.columns, "calibration": calibrate(log).model_dump(mode="json")}
     except InputError as error:
         result |= {"problems": str(error).splitlines(), "asks_date_order": isinstance(error, DateOrderError)}

@@ -1,7 +1,9 @@
 """Forms for uploading a log of sessions, saying how to read it, and using what was fitted."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
+from zoneinfo import available_timezones
 
 from django import forms
 
@@ -29,12 +31,15 @@ class ReadingForm(forms.Form):
         choices=[("", "Work it out from the file"), ("day", "Day first: 3 April"), ("month", "Month first: 4 March")],
     )
 
-    def __init__(self, data: Any, result: Mapping[str, Any], day_first: bool | None) -> None:
-        order = next(name for name, meaning in _DATE_ORDERS.items() if meaning is day_first)
-        super().__init__(data, initial=dict.fromkeys(ROLES, NO_COLUMN) | result["columns"] | {"date_order": order})
+    def __init__(self, data: Any, result: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+        order = next(name for name, meaning in _DATE_ORDERS.items() if meaning is options.get("day_first"))
+        columns = dict.fromkeys(ROLES, NO_COLUMN) | result["columns"]
+        super().__init__(data, initial=columns | {"date_order": order, "from_utc": options.get("from_utc")})
         choices = [(NO_COLUMN, "None"), *((header, header) for header in result["headers"])]
         for role, label in ROLES.items():
             self.fields[role] = forms.ChoiceField(label=label, choices=choices)
+        zones = [("", "Local time, as written"), *((zone, f"UTC, for a charger in {zone}") for zone in _time_zones())]
+        self.fields["from_utc"] = forms.ChoiceField(label="The log's times are", required=False, choices=zones)
 
     def clean(self) -> dict[str, Any]:
         given = {role for role in ROLES if self.cleaned_data.get(role, NO_COLUMN) != NO_COLUMN}
@@ -44,7 +49,8 @@ class ReadingForm(forms.Form):
 
     def options(self) -> dict[str, Any]:
         columns = {role: self.cleaned_data[role] for role in ROLES}
-        return {"columns": columns, "day_first": _DATE_ORDERS[self.cleaned_data["date_order"]]}
+        day_first = _DATE_ORDERS[self.cleaned_data["date_order"]]
+        return {"columns": columns, "day_first": day_first, "from_utc": self.cleaned_data["from_utc"] or None}
 
 
 class DaysForm(forms.Form):
@@ -74,6 +80,11 @@ class ApplyForm(DaysForm):
         return [self._targets[key] for key in self.cleaned_data["chargers"]]
 
 
+@cache
+def _time_zones() -> list[str]:
+    return sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc/"))
+
+
 def _state(target: Target) -> str:
     plugs = "unlimited plugs" if target.plugs is None else count(target.plugs, "plug")
-    return f"{plugs}, {'now ' + target.queue if target.queue else 'no queue'}"
+    return f"{plugs}, {'queue “' + target.queue + '”' if target.queue else 'no queue'}"

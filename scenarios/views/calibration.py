@@ -52,7 +52,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def read_again(request: HttpRequest, pk: int) -> HttpResponse:
     draft = _draft(request, pk)
-    form = ReadingForm(request.POST, draft.result or {}, None)
+    form = ReadingForm(request.POST, draft.result or {}, draft.options)
     if not form.is_valid():
         return _page(request, draft, reading=form)
     draft.options = form.options()
@@ -83,7 +83,7 @@ def apply(request: HttpRequest, pk: int) -> HttpResponse:
             messages.success(
                 request, f"The log's traffic is now on {count(len(fits), 'charger')}. New plans will use it."
             )
-            return redirect(f"{reverse('calibration-detail', args=[draft.pk])}?charger={number}")
+            return redirect(f"{reverse('calibration-detail', args=[draft.pk])}?charger={number}#notices")
     return _page(request, draft, **{"applying" if isinstance(form, ApplyForm) else "applying_all": form})
 
 
@@ -118,7 +118,7 @@ def _page(request: HttpRequest, draft: Draft, **forms: Any) -> HttpResponse:
     context: dict[str, Any] = {
         "scenario": draft.scenario,
         "draft": draft,
-        "reading": ReadingForm(None, draft.result, draft.options.get("day_first")),
+        "reading": ReadingForm(None, draft.result, draft.options),
     }
     if "calibration" not in draft.result:
         return render(request, "calibration/questions.html", context | forms)

@@ -83,23 +83,32 @@ def match_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
 
 def guess_columns(table: Table) -> Columns:
     """By the usual names. A "Start Time" may hold whole dates or clock times, so the cells decide which it is."""
-    found = {role: table.find(*names) for role, names in _NAMES.items()}
-    keys = [header_key(header) for header in table.headers]
+    found = {role: next(iter(_named(table, names)), None) for role, names in _NAMES.items()}
     for role, names in (("start", _STARTS), ("end", _ENDS)):
-        named = [keys.index(key) for key in dict.fromkeys(map(header_key, names)) if key in keys]
+        named = _named(table, names)
         dated = [column for column in named if _holds_dates(table, column)]
         with_times = [column for column in dated if _holds_times(table, column)]
         found[role] = next(iter(with_times or dated), None)
         if not with_times:
-            clocks = (column for column in named if column not in dated and any(table.texts(column)))
+            clocks = (column for column in named if column not in dated)
             found[f"{role}_time"] = next(clocks, None)
     if found["start"] is None:
         found["start"] = found.pop("start_time")
     if found["station"] is None:
         found["station"] = found.pop("charger") if table.find("charger") == found["charger"] else None
-    if found["end"] is not None or found["end_time"] is not None:
+    if found["end"] is not None and found.get("end_time") is None and not _holds_times(table, found["end"]):
+        found["end"] = None
+    # An end is preferred, since a duration may count the charging and not the whole stay on the plug.
+    if found["end"] is not None or found.get("end_time") is not None:
         del found["duration"]
     return {role: column for role, column in found.items() if column is not None}
+
+
+def _named(table: Table, names: list[str]) -> list[int]:
+    """The columns with these names that are not empty, in the order of the names."""
+    keys = [header_key(header) for header in table.headers]
+    columns = (keys.index(key) for key in dict.fromkeys(map(header_key, names)) if key in keys)
+    return [column for column in columns if any(row.cells[column] for row in table.rows)]
 
 
 def _sample(table: Table, column: int) -> list[str]:

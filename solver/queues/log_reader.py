@@ -1,19 +1,26 @@
 """Read a log of charging sessions from a CSV file or a workbook, as charging networks export them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import datetime
+from dataclasses import replace
+from datetime import UTC, datetime, time
 from pathlib import PurePath
+from zoneinfo import ZoneInfo, available_timezones
 
-from solver.formats.errors import refuse
+from solver.formats.errors import refuse, shown
 from solver.formats.tables import Column, Table, read_table
 from solver.formats.tables.numbers import MINUTES_PER
 from solver.model import InputError, Problem, limits
+from solver.model.fields import suggestion
 from solver.queues.log_columns import KNOWN_HEADERS, Columns, match_columns
 from solver.queues.sessions import Session, SessionLog
 
 MOST_CHARGERS = limits.MAX_QUEUE_PROFILES // 2
 _LONGEST_MIN = 7 * 1440
+_UTC_NOTE = (
+    "The log's times seem to be UTC and are taken as written. Name the chargers' time zone, or rush hours shift."
+)
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
@@ -25,13 +32,37 @@ def read_log_table(data: bytes, source: str, encoding: str | None = None) -> Tab
     return read_table(data, source, known=KNOWN_HEADERS, encoding=encoding)
 
 
-def read_sessions(table: Table, chosen: Mapping[str, str] | None = None, day_first: bool | None = None) -> SessionLog:
-    """The usable sessions. `chosen` names the header for some roles; the rest are matched by their usual names."""
+def read_sessions(
+    table: Table,
+    columns: Mapping[str, str] | None = None,
+    *,
+    day_first: bool | None = None,
+    from_utc: str | None = None,
+) -> SessionLog:
+    """The usable sessions. `columns` names the header for some roles; the rest are matched by their usual names."""
     if not table.rows:
         raise refuse(table.source, "The file has a header but no sessions.")
-    columns = match_columns(table, chosen or {})
+    log = _read(table, match_columns(table, columns or {}), day_first)
+    if from_utc is None:
+        return log
+    zone = _zone(from_utc)
+    sessions = [
+        replace(one, start=one.start.replace(tzinfo=UTC).astimezone(zone).replace(tzinfo=None)) for one in log.sessions
+    ]
+    return replace(log, sessions=sessions, notes=[note for note in log.notes if note != _UTC_NOTE])
+
+
+def _zone(name: str) -> ZoneInfo:
+    if name not in (known := available_timezones()):
+        raise InputError(
+            f"There is no time zone {shown(name)}.{suggestion(name, known) or ' Write it like Europe/London.'}"
+        )
+    return ZoneInfo(name)
+
+
+def _read(table: Table, columns: Columns, day_first: bool | None) -> SessionLog:
     starts = _moments(table, columns["start"], columns.get("start_time"), day_first)
-    if all(start is None or start.time() == datetime.min.time() for start in starts.values) and any(starts.values):
+    if all(start is None or start.time() == time() for start in starts.values) and any(starts.values):
         message = "The dates have no time of day. Choose the column that holds the start time as well."
         raise refuse(table.source, message, field=table.headers[columns["start"]])
     lengths = _lengths(table, columns, starts, day_first)
@@ -84,8 +115,7 @@ def _lengths(table: Table, columns: Columns, starts: Column[datetime], day_first
     """Minutes on the plug. An end with no date is the first such time after the start."""
     if "duration" in columns:
         column = columns["duration"]
-        words = table.headers[column].lower().replace("_", " ").split()
-        return table.minutes(column, words[-1] if words[-1] in MINUTES_PER else "")
+        return table.minutes(column, _unit(table, column))
     if "end" in columns:
         ends = _moments(table, columns["end"], columns.get("end_time"), day_first)
         pairs = zip(starts.values, ends.values, strict=True)
@@ -99,6 +129,12 @@ def _lengths(table: Table, columns: Columns, starts: Column[datetime], day_first
         for start, end in zip(starts.values, clocks.values, strict=True)
     ]
     return Column(minutes, clocks.faults, clocks.problems)
+
+
+def _unit(table: Table, column: int) -> str:
+    """The unit that ends a header such as "Stay (min)", "duration_s" or "durationSeconds", if any."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", table.headers[column])
+    return next((unit for unit in (table.unit(column), *map(str.lower, words[-1:])) if unit in MINUTES_PER), "")
 
 
 def _lacks_length(table: Table, columns: Columns, index: int) -> bool:
@@ -128,12 +164,10 @@ def _notes(table: Table, columns: Columns) -> list[str]:
     notes = []
     start = columns.get("start_time", columns["start"])
     if any(text.upper().endswith(("Z", "UTC", "+00:00")) for text in (table.headers[start], *table.texts(start)[:20])):
-        notes.append(
-            "The log's times are in UTC and are taken as written. If local time differs, the rush hours shift."
-        )
+        notes.append(_UTC_NOTE)
     if "station" not in columns:
         notes.append("No column names the station, so the whole log is taken as one station.")
-    if "duration" in columns and not table.unit(columns["duration"]):
+    if "duration" in columns and not _unit(table, columns["duration"]):
         notes.append(
             "Durations that are bare numbers are minutes, unless their header ends in a unit such as (h) or (s)."
         )

@@ -20,6 +20,9 @@ class Command(FileCommand):
         parser.add_argument("log", metavar="LOG", help="CSV or xlsx: station, start, and end or duration")
         add_out(parser)
         parser.add_argument("--encoding", help="the code page of a CSV file, such as cp1252, if it is guessed wrong")
+        parser.add_argument(
+            "--from-utc", metavar="ZONE", help="turn the log's UTC times into this zone's, e.g. Europe/London"
+        )
         order = parser.add_mutually_exclusive_group()
         for flag, day_first, meaning in (("--day-first", True, "3 April"), ("--month-first", False, "4 March")):
             order.add_argument(
@@ -35,7 +38,9 @@ class Command(FileCommand):
         table = read_log_table(read_bytes(options["log"]), options["log"], options["encoding"])
         chosen = {role: options[role] for role in ROLES if options[role]}
         try:
-            calibration = calibrate(read_sessions(table, chosen, options["day_first"]))
+            calibration = calibrate(
+                read_sessions(table, chosen, day_first=options["day_first"], from_utc=options["from_utc"])
+            )
         except DateOrderError as error:
             raise InputError([*error.problems, Problem("Add --day-first or --month-first.")]) from None
         self.save(options, calibration.to_dict())
