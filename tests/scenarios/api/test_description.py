@@ -48,8 +48,7 @@ def one_connection():
 @pytest.mark.parametrize(("method", "path"), OPERATIONS)
 def test_every_answer_is_as_described(schema, one_connection, api, plan_run, work, method, path):
     if path.endswith("/report"):
-        plan_run.children.update(settings={"days": 5})
-        work()
+        work(plan_run.children.get(pk=api("post", f"/runs/{plan_run.pk}/simulations", {"days": 5}, expect=202)["id"]))
     operation = schema[path][method]
     own = plan_run.scenario_id if path.startswith("/api/v1/scenarios") else plan_run.pk
     cases = st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
