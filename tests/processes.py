@@ -43,7 +43,8 @@ class Installation:
         self.data = folder / "data"
         self.database = None
         self._processes = []
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith(("EVRP_", "DJANGO_"))}
+        left_out = ("EVRP_", "DJANGO_", "PYTHONDONTWRITEBYTECODE")  # So many processes should share bytecode.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(left_out)}
         self.env = inherited | {"EVRP_DATA_DIR": str(self.data), "EVRP_PORT": "0"}
         folder.mkdir(exist_ok=True)
         if os.environ.get("DATABASE_URL") and "DATABASE_URL" not in variables:

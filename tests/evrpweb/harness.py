@@ -19,8 +19,8 @@ from scenarios import jobs, storage
 from scenarios.jobs import queues
 from scenarios.models import *
 for line in sys.stdin:
+    db.close_old_connections()
     print(json.dumps(eval(json.loads(line), globals()), default=str), flush=True)
-    db.connection.close()
 """
 
 
@@ -92,4 +92,4 @@ class GatedServer(Server):
 
     def worker_pids(self):
         names = self.ask("list(Worker.objects.values_list('name', flat=True))")
-        return [pid for name in names if alive(pid := int(name.rpartition("-")[2]))]
+        return sorted(pid for name in names if alive(pid := int(name.rpartition("-")[2])))

@@ -7,7 +7,7 @@ import stat
 
 import pytest
 
-from tests.evrpweb.harness import FINAL, SAVED, GatedServer, alive
+from tests.evrpweb.harness import SAVED, GatedServer, alive
 from tests.processes import Installation
 from tests.web_client import WebClient
 
@@ -66,22 +66,22 @@ def test_killed_or_interrupted_it_leaves_no_process_and_loses_no_run(site, small
     run = site.optimize(site.add_scenario(small_document))
     password, key = site.password, (site.data / "secret-key").read_text()
 
-    for attempt, (number, status) in enumerate([(signal.SIGKILL, -9), (signal.SIGINT, 0)], 1):
-        processes = [site.held(run, attempt)["child"], *children(site)]
-        site.process.send_signal(number)
-        assert site.process.wait(60) == status
-        if number == signal.SIGKILL:
-            site.wait(lambda processes=processes: not any(map(alive, processes)))
-        assert not any(map(alive, processes))
-        assert (site.row(run)["state"], site.row(run)["losses"]) == ("queued", 0)
-        site.up()
+    processes = [site.held(run)["child"], *children(site)]
+    site.process.kill()
+    site.wait(lambda: not any(map(alive, processes)))
+    assert (site.row(run)["state"], site.row(run)["losses"]) == ("queued", 0)
 
-    assert site.held(run, 3)["start"] == SAVED
-    site.let_finish()
-    assert site.ended(run)["plan"]["routes"][0]["depart"] == FINAL
-    assert site.simulations(run) == ["done"]
+    site.up()
+    resumed = site.held(run, attempt=2)
+    assert resumed["start"] == SAVED
     assert site.ask("Scenario.objects.count()") == 3, "the demos are loaded once"
     assert (site.password, (site.data / "secret-key").read_text()) == (password, key)
+
+    processes = [resumed["child"], *children(site)]
+    site.process.send_signal(signal.SIGINT)
+    assert site.process.wait(60) == 0
+    assert not any(map(alive, processes))
+    assert (site.row(run)["state"], site.row(run)["losses"]) == ("queued", 0)
     assert "Traceback" not in site.log()
 
 

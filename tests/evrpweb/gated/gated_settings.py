@@ -16,7 +16,8 @@ from evrpweb.settings import EVRP_DATA_DIR
 from solver.model import parse_plan
 
 AT_ONCE, DEAF, HIGHS_FAILS, HIGHS_TIMES_OUT = 1, 2, 3, 4
-real_solve, real_compile = solver.solve, solver.compile_engine
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+real_solve = solver.solve
 
 
 def _plan(depart):
