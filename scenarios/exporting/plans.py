@@ -54,7 +54,7 @@ def _stop_rows(view: PlanView) -> Iterator[list[Cell]]:
 
 
 def _row(place: Place, cells: dict[str, Any]) -> list[Cell]:
-    cells |= {"Id": place.id, "Name": place.name, "Latitude": place.lat, "Longitude": place.lon}
+    cells |= {"Id": place.id, "Name": place.label, "Latitude": place.lat, "Longitude": place.lon}
     return [cells.get(header) for header in _STOP_HEADERS]
 
 

@@ -46,7 +46,7 @@ class OptimizeForm(forms.Form):
         help_text="With the search time empty, the same seed, iterations and threads give the same plan.",
     )
     exact = forms.BooleanField(
-        label="Try to prove the plan optimal", required=False, help_text="For about 15 customers at most."
+        label="Try to prove the plan optimal", required=False, help_text="For small scenarios: 25 customers at most."
     )
 
     def advanced(self) -> list[forms.BoundField]:

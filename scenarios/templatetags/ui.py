@@ -7,7 +7,7 @@ from django import forms, template
 from django.conf import settings
 from django.core.paginator import Page
 from django.template import Context
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.html import format_html, format_html_join
@@ -58,14 +58,7 @@ class _Tab(NamedTuple):
 
 
 def _tabs(table: tuple[tuple[str, str, str, str], ...], pk: int, without: set[str]) -> list[_Tab]:
-    tabs = []
-    for key, label, symbol, name in table:
-        try:
-            if key not in without:
-                tabs.append(_Tab(key, label, symbol, reverse(name, args=[pk])))
-        except NoReverseMatch:
-            continue
-    return tabs
+    return [_Tab(key, label, icon, reverse(name, args=[pk])) for key, label, icon, name in table if key not in without]
 
 
 def _may_write(context: Context, scenario: Scenario) -> bool:

@@ -57,6 +57,7 @@ function drawSeries(series, dots, floor, barWidth) {
       d: path, fill: "none", stroke, "stroke-width": 2, "stroke-linejoin": "round", "stroke-dasharray": series.dashed && "5 4",
     }));
   }
+  if (series.route && dots.length) group.append(svg("text", { x: dots.at(-1).px + 4, y: dots.at(-1).py + 4 }, series.route));
   for (const { px, py, whisker } of dots) {
     if (whisker) group.append(svg("path", { d: `M${px - 3},${whisker[0]}h6m-3,0V${whisker[1]}m-3,0h6`, fill: "none", stroke: color("ink") }));
     if (type === "points" || series.markers) {

@@ -93,11 +93,11 @@ export function drawBattery(element, routes) {
   const lowest = Math.min(0, ...series.map((one) => Math.min(...one.points.map((point) => point[1]))));
   drawChart(element, {
     label: "Battery level of each vehicle through the day. The table of stops has the same figures.",
-    height: 240,
+    height: 270,
     x: { format: "clock" },
     y: { format: "percent", min: lowest < -0.001 ? undefined : 0, max: 1 },
     rules: reserve > 0 ? [{ y: reserve, label: "Reserve" }] : [],
-    legend: routes.length <= 12,
+    legend: routes.length <= 8,
     series,
   });
 }
