@@ -132,7 +132,8 @@ def _read_settings(grid: Grid, whole: Reading) -> None:
         whole.lacks["settings"] = Problem('The sheet needs the columns "Setting" and "Value".', grid.source)
         return
     fields = {header_key(name): field for field in _SETTINGS for name in field.names}
-    document, rows = whole.document, {}
+    document = whole.document
+    rows: dict[str, int] = {}
 
     def fault(index: int, column: int, message: str) -> None:
         text = table.rows[index].cells[column]

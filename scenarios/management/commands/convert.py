@@ -13,7 +13,7 @@ from solver.formats.lists import matrix
 from solver.formats.lists.fields import PARTS, PLACE_LISTS, Part
 from solver.formats.lists.importer import read_list, unused_columns
 from solver.formats.lists.matching import lists_single_vehicles, match_columns, unit_choices
-from solver.formats.lists.reading import Choices, Document
+from solver.formats.lists.reading import Choices, Document, Reading
 from solver.formats.tables import Table, read_grids, read_table
 from solver.formats.workbook import write_workbook
 from solver.model import InputError, Problem, limits, parse_scenario
@@ -88,59 +88,54 @@ class Command(FileCommand):
     def _with_tables(self, document: Document, options: dict[str, Any]) -> Document:
         # What is about to go must not clash with what comes, in its ids or its kind of coordinates.
         document = document | {part.name: [] for flag, part in _LISTS.items() if options[flag]}
+        travel = document.get("travel", {})
         if options["matrix"]:
-            document["travel"] = {
-                key: value for key, value in document.get("travel", {}).items() if key not in ("ids", "km", "minutes")
-            }
-            document["travel"]["metric"] = "matrix"
+            document["travel"] = {"metric": "matrix"}  # so the new places need no coordinates
         problems: list[Problem] = []
         for flag, part in _LISTS.items():
             if options[flag]:
-                table = read_table(
-                    read_bytes(options[flag]),
-                    options[flag],
-                    known=part.headers,
-                    encoding=options["encoding"],
-                    most_rows=limits.MAX_CUSTOMERS,
-                )
-                table.decimal = options["decimal"]
-                reading = read_list(table, part, document, _choices(table, flag, part, document, options), CATALOGUE)
-                if unused := [table.headers[column] for column in unused_columns(table, reading)]:
-                    reading.notes.append(f"These columns are not used: {', '.join(unused)}.")
-                for note in reading.notes:
-                    self.note(f"{table.source}: {note}")
-                for field in reading.lacks.keys() & {each.name for each in part.fields}:
-                    self.note(
-                        f"Hint: --column {flag}.{field}=HEADER names a column, --set {flag}.{field}=VALUE a value."
-                    )
+                reading = self._read_list(document, flag, part, options)
                 problems += reading.problems
                 document = reading.document if reading.ok else document
         if problems:
             raise InputError(problems)
+        if options["matrix"]:
+            document["travel"] = travel
         for flag in _MATRICES:
             if options[flag]:
-                document = self._with_matrix(
-                    document, options[flag], options[f"{flag}_unit"] or "", flag == "minutes", options
-                )
+                document = self._with_matrix(document, flag, options)
         return document
 
-    def _with_matrix(self, document: Document, path: str, unit: str, times: bool, options: dict[str, Any]) -> Document:
+    def _read_list(self, document: Document, flag: str, part: Part, options: dict[str, Any]) -> Reading:
+        path, encoding = options[flag], options["encoding"]
+        table = read_table(
+            read_bytes(path), path, known=part.headers, encoding=encoding, most_rows=limits.MAX_CUSTOMERS
+        )
+        table.decimal = options["decimal"]
+        reading = read_list(table, part, document, _choices(table, flag, part, document, options), CATALOGUE)
+        if unused := [table.headers[column] for column in unused_columns(table, reading)]:
+            reading.notes.append(f"These columns are not used: {', '.join(unused)}.")
+        for note in reading.notes:
+            self.note(f"{table.source}: {note}")
+        for name in (field.name for field in part.fields if field.name in reading.lacks):
+            self.note(f"Hint: --column {flag}.{name}=HEADER names a column, --set {flag}.{name}=VALUE a value.")
+        if any("decimal mark" in problem.message for problem in reading.problems):
+            self.note("Hint: --decimal . or --decimal , says which mark the file uses.")
+        return reading
+
+    def _with_matrix(self, document: Document, flag: str, options: dict[str, Any]) -> Document:
+        """--matrix takes every sheet that is a matrix, distances first; --minutes takes one."""
+        path = options[flag]
         grids = read_grids(read_bytes(path), path, known=matrix.HEADERS, encoding=options["encoding"])
-        sheets = [grid for grid in grids if matrix.looks_like_matrix(grid)] or [
-            max(grids, key=lambda grid: len(grid.rows))
-        ]
-        if times:
-            sheets = [max(sheets, key=matrix.holds_times)]
-        for grid in sorted(sheets, key=matrix.holds_times):
-            own = unit or ("min" if times and not matrix.holds_times(grid) else "")
-            if not times and len(sheets) > 1 and matrix.holds_times(grid):
-                own = options["minutes_unit"] or ""
-            reading = matrix.read_matrix(grid, document, own, options["decimal"])
+        sheets = sorted(list(filter(matrix.looks_like_matrix, grids)) or grids[:1], key=matrix.holds_times)
+        for grid in sheets[-1:] if flag == "minutes" else sheets:
+            if matrix.holds_times(grid) and (flag == "minutes" or len(sheets) > 1 or not options["matrix_unit"]):
+                unit = options["minutes_unit"]
+            else:
+                unit = (options["minutes_unit"] or "min") if flag == "minutes" else options["matrix_unit"]
+            reading = matrix.read_matrix(grid, document, unit or "", options["decimal"])
             document = reading.checked()
-            read = " and ".join(
-                f"{'times' if name == 'minutes' else 'distances'} in {each}" for name, each in reading.units.items()
-            )
-            for note in (f"Read as {read}.", *reading.notes):
+            for note in (f"Read in {' and '.join(reading.units.values())}.", *reading.notes):
                 self.note(f"{grid.source}: {note}")
         return document
 

@@ -46,11 +46,17 @@ class Command(PlanCommand):
 
         solver.compile_engine(self.note)
         settings = {name: options[name] for name in ("seconds", "iterations", "seed", "threads", "on_time", "exact")}
-        with self.blaming(options["scenario"]), self.interruptible() as stop, self.progress("Solving") as update:
-            plan = solver.solve(
-                scenario, start=start, progress=lambda now: update(now.fraction, _status(now)), stop=stop, **settings
-            )
-        self.deliver(options, scenario, plan)
+        # The plan is saved before Ctrl-C regains its power, so that one pressed at the last moment loses nothing.
+        with self.interruptible() as stop:
+            with self.blaming(options["scenario"]), self.progress("Solving") as update:
+                plan = solver.solve(
+                    scenario,
+                    start=start,
+                    progress=lambda now: update(now.fraction, _status(now)),
+                    stop=stop,
+                    **settings,
+                )
+            self.deliver(options, scenario, plan)
 
 
 def _status(progress: solver.Progress) -> str:

@@ -130,7 +130,8 @@ CUSTOMERS = Part(
         _minutes(
             "service_min",
             "Service time",
-            "service,service duration,duration,stop time,stop duration,time on site,dwell time,unloading time,dauer",
+            "service,service duration,duration,stop time,stop duration,time on site,dwell time,unloading time,dauer,"
+            "servicezeit,standzeit",
             "Minutes spent at the stop.",
         ),
         _LATE,

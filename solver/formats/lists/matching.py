@@ -7,6 +7,7 @@ from solver.formats.lists.fields import Field, Part
 from solver.formats.tables import Table, header_key
 from solver.formats.tables.numbers import plain
 from solver.formats.tables.table import CLOCK_UNITS
+from solver.formats.tables.times import is_date
 
 _UNIT_SPELLINGS = {
     "min": "min mins minute minutes minuten",
@@ -47,6 +48,10 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
             if part.fields[order].name not in columns and column not in columns.values():
                 columns[part.fields[order].name] = column
 
+    # A "Due date" of dates alone would close every window at midnight.
+    for field in part.fields:
+        if field.kind == "clock" and field.name in columns and _only_dates(table.texts(columns[field.name])):
+            del columns[field.name]
     counts_chargers = "type" in columns and header_key(table.headers[columns["type"]]) == "chargers"
     if counts_chargers and "plugs" not in columns and _within(table, columns["type"], 1000):
         columns["plugs"] = columns.pop("type")
@@ -113,6 +118,10 @@ def _words(header: str) -> str:
 def _without_unit(header: str) -> str:
     at_end = _UNIT_AT_END.fullmatch(_words(header))
     return at_end[1] if at_end and (unit_named(at_end[2]) or at_end[2] in _LOAD_UNITS) else header
+
+
+def _only_dates(texts: list[str]) -> bool:
+    return any(texts) and all(is_date(text) for text in texts if text)
 
 
 def _within(table: Table, column: int, limit: float) -> bool:

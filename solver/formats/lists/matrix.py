@@ -282,6 +282,8 @@ def _store(cells: _Cells, places: list[str]) -> None:
     if kept and not before.keys() >= set(places):
         reading.notes.append("The scenario's other matrix lacks some of these places, and is dropped.")
         kept = []
+    elif kept == ["minutes"]:
+        reading.notes.append("The scenario's travel times stay as they are.")
     straight = "km" not in (*kept, *cells.tables)
     wanted = set(places) if straight else before if kept else set(cells.ids)
     order = [at for at, key in enumerate(cells.ids) if key in wanted]

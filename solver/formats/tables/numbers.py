@@ -21,6 +21,7 @@ _NUMBER = re.compile(
     r"(?P<digits>\d[\d.,]*(?:[ '’]\d{3}[\d.,]*)*|[.,]\d+)(?P<exponent>[eE][+-]?\d+)?"
     rf"(?P<late_sign>-?)\s?(?P<unit>(?:[^\W\d]|[%°{_CURRENCY}])[\w/°. ]*)?"
 )
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,20})?")
 _GROUPED = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?"),
@@ -61,7 +62,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(text: str, decimal: str | None) -> tuple[float, str]:
     """The value, and the unit written after it. `decimal` settles 1,234 and 1.234."""
-    if len(text) < 16 and text.isascii() and text.isdigit():
+    if _PLAIN.fullmatch(text) and (decimal == "." or "." not in text):
         return float(text), ""
     if not (match := _match(text)):
         raise CellError(f"{shown(text)} is not a number.")

@@ -124,7 +124,7 @@ def _best_header(grid: Grid, keys: set[str]) -> tuple[int, int]:
 
 
 def is_unit_row(cells: list[str]) -> bool:
-    filled = [plain(cell).lower() for cell in cells if not is_blank(cell)]
+    filled = [plain(cell).lower() for cell in cells if not is_blank(cell) and cell.strip("-:")]
     return all(cell in _UNITS or re.fullmatch(r"[(\[]\D{1,15}\d?[)\]]", cell) for cell in filled)
 
 

@@ -34,6 +34,7 @@ CLOCK_UNITS = {
     "s": "30600 is 08:30",
     "day": "0.354 is 08:30",
 }
+_SAMPLE_ROWS = 2000
 _UNIT_IN_HEADER = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 _BARE_NUMBER = re.compile(r"-?\d{1,13}(?:[.,]\d{1,20})?")
 
@@ -87,9 +88,10 @@ class Table:
     def parse(self, column: int, parse_cell: Callable[[str], T | None]) -> Column[T]:
         """Read each filled cell with a function that raises `CellError`, collecting every fault."""
         result: Column[T] = Column()
+        parse_once = lru_cache(maxsize=4096, typed=True)(parse_cell)  # columns repeat themselves
         for index, text in enumerate(self.texts(column)):
             try:
-                result.values.append(None if is_blank(text) else parse_cell(text))
+                result.values.append(None if is_blank(text) else parse_once(text))
             except CellError as error:
                 result.values.append(None)
                 self._fault(result, index, column, str(error))
@@ -100,7 +102,7 @@ class Table:
         """The mark that the column proves, else the one that the whole table proves."""
         if self.decimal:
             return self.decimal
-        marks = decimal_marks(self.texts(column)) or self._decimal_marks
+        marks = decimal_marks(self.texts(column)[:_SAMPLE_ROWS]) or self._decimal_marks
         if marks:
             return next(iter(marks)) if len(marks) == 1 else None
         # Semicolons come from countries where 1.234 is over a thousand; elsewhere only 1,234 is in doubt.
@@ -139,7 +141,7 @@ class Table:
             factor = MINUTES_PER.get(self.unit(column))
             if factor in (1.0, 1 / 60):
                 return "min" if factor == 1.0 else "s"
-        return _clock_unit([text for column in columns for text in self.texts(column)], default)
+        return _clock_unit({text for column in columns for text in self.texts(column)}, default)
 
     def clock_times(self, column: int, unit: str = "", together: Sequence[int] = ()) -> Column[float]:
         """Minutes after midnight of the earliest date in this column and those it goes `together` with."""
@@ -190,7 +192,7 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return decimal_marks(cell for row in self.rows[:2000] for cell in row.cells[:100])
+        return decimal_marks(cell for row in self.rows[:_SAMPLE_ROWS] for cell in row.cells[:100])
 
     def _starts_with_date(self, column: int) -> bool:
         return any(re.match(r"\d\d?[-/]\d\d?[-/]\d\d", row.cells[column]) for row in self.rows[:20])
@@ -204,7 +206,7 @@ def _bare_number(text: str) -> float | None:
     return float(plain(text).replace(",", ".")) if _BARE_NUMBER.fullmatch(plain(text)) else None
 
 
-def _clock_unit(cells: list[str], default: str) -> str:
+def _clock_unit(cells: set[str], default: str) -> str:
     numbers = {text: number for text in cells if (number := _bare_number(text))}
     values = [value for value in numbers.values() if not serial_stamp(value) or value.is_integer()]
     if not values or all(value >= 1e9 for value in values):

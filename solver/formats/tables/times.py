@@ -80,6 +80,11 @@ def parse_stamp(text: str) -> Stamp:
     raise CellError(f"{shown(text)} is not a time. Write it like 08:30, 8:30 pm or, for the next day, 02:00+1.")
 
 
+def is_date(text: str) -> bool:
+    """Whether the cell is a date with no time."""
+    return _DATE.fullmatch(plain(text[:60]).lower()) is not None
+
+
 def parse_clock(text: str) -> float:
     """Minutes after the first midnight for a time typed into a form, where 8 and 830 are clock times too."""
     text = plain(text).strip()

@@ -21,6 +21,7 @@ _CELL_TAG = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _COLUMN_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)\d""")
 _ROW_REFERENCE = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d+)""")
 _BLANK_CELL_OR_ROW = re.compile(rb"<(?:c|row) [^<>]*/>")
+_UNCALCULATED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 _ZEROS_FORMAT = re.compile(rb'<numFmt numFmtId="(\d+)" formatCode="(0{2,20})"')
 
 
@@ -130,13 +131,15 @@ def _zero_padded_styles(styles: bytes) -> dict[bytes, int]:
 
 
 def _as_displayed(xml: bytes, padded: dict[bytes, int]) -> bytes:
-    """Calamine gives an error cell such as #N/A as empty, which would pass for a default, and 007 as 7."""
+    """Calamine gives 007 as 7, and errors and uncalculated formulas as empty, which would pass for a default."""
 
     def pad(cell: re.Match[bytes]) -> bytes:
         if cell[2] not in padded:
             return cell[0]
         return b'<c r="%s" t="str"><v>%s</v>' % (cell[1], cell[3].zfill(padded[cell[2]]))
 
+    if b"</f>" in xml:
+        xml = _UNCALCULATED.sub(rb'\1 t="str"><v>=\2</v></c>', xml)
     if padded:
         xml = re.sub(rb'<c r="(\w+)" s="(\d+)"(?: t="n")?><v>(\d+)</v>', pad, xml)
     return re.sub(rb'(<c [^<>]*)t="e"', rb'\1t="str"', xml) if b' t="e"' in xml else xml
@@ -152,7 +155,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime):
         return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
     if isinstance(cell, date):
-        return f"{cell.isoformat()} 00:00:00"
+        return cell.isoformat()
     if isinstance(cell, time):
         cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
     if isinstance(cell, timedelta):

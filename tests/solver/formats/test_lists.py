@@ -52,6 +52,15 @@ def test_every_faulty_row_is_reported_at_once_under_its_own_header(read):
     ]
 
 
+def test_a_column_of_dates_is_not_taken_for_closing_times(read):
+    assert read("customers", "id,x,y,Due date\nA,1,1,2024-03-04").rows == [{"id": "A", "x": 1, "y": 1}]
+
+
+def test_ids_exported_as_floats_lose_their_point_and_no_others_do(read):
+    assert [row["id"] for row in read("customers", "id,x,y\n7.0,1,1\n80.0,1,1").rows] == ["7", "80"]
+    assert [row["id"] for row in read("customers", "id,x,y\n7.0,1,1\n7.10,1,1").rows] == ["7.0", "7.10"]
+
+
 def test_rows_without_ids_go_by_their_names_or_are_numbered(read):
     assert [row["id"] for row in read("customers", "name,x,y\nMill,1,1\nInn,2,2").rows] == ["Mill", "Inn"]
     assert [row["id"] for row in read("customers", "name,x,y\nInn,1,1\nInn,2,2", merge=True).rows] == ["C5", "C6"]
@@ -79,7 +88,7 @@ def test_degrees_read_alike(cells):
 
 
 def test_vehicles_are_asked_for_what_they_lack(read):
-    text = "vehicle_id,vehicle_capacity,vehicle_start,assigned_depot,max_time,Reserve\n12,800,2022-03-17T10:45:00,depot,240,15"
+    text = "vehicle_id,vehicle_start,assigned_depot,max_time,Reserve\n12,2022-03-17T10:45:00,depot,240,15"
     assert set(read("vehicle_types", text).lacks) == {"battery_kwh", "kwh_per_km"}
     assert "must be at least" in read("vehicle_types", text, answers={"battery_kwh": "-1"}).lacks["battery_kwh"].message
     answered = read("vehicle_types", text, answers={"battery_kwh": "60", "kwh_per_km": "250 Wh/km"})

@@ -1,9 +1,11 @@
 import json
+import re
+from pathlib import Path
 
 import pytest
 
 from solver.formats import json_bytes, load_json, plan_from_bytes, read_scenario, scenario_from_bytes, write_atomic
-from solver.model import InputError, Travel, charge_curve, limits
+from solver.model import InputError, Travel, charge_curve, evaluate, limits
 
 
 def read(text, variant=None):
@@ -175,3 +177,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         write_atomic(path, b"new")
     assert [(each.name, each.read_bytes()) for each in tmp_path.iterdir()] == [("plan.json", b"old")]
+
+
+def test_the_documented_plan_fits_the_documented_scenario():
+    page = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
+    scenario_text, plan_text = re.findall(r"```json\n(.*?)```", page, re.DOTALL)
+    scenario = read(scenario_text)
+    assert evaluate(scenario, plan_from_bytes(plan_text.encode(), "p.json", scenario)).feasible

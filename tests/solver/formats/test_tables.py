@@ -47,6 +47,7 @@ def with_sheet_xml(old, new):
         CLEAN.replace("\n8", "\n\nid,name,km\n8"),
         CLEAN.replace("007", '="007"').replace("12.5", '"12,5"'),
         CLEAN + "Total,,15.5\n",
+        "| id | name | km |\n|---|:--|--:|\n| 007 | Zoë | 12.5 |\n| 8 | Café Süd | 3 |",
     ],
 )
 def test_a_table_reads_alike_however_it_was_saved(data):
@@ -182,11 +183,13 @@ def test_excel_cells_read_as_they_are_shown():
     sheet.append([7, time(8, 30), 1.234])
     sheet.append([12.0, timedelta(hours=26), "2,5"])
     sheet.append(["A", datetime(2024, 1, 31, 9), "#DIV/0!"])
+    sheet.append(["B", None, "=C2*2"])
     sheet["A2"].number_format = "000"
     table = read_table(saved(workbook), "t.xlsx", known=["id", "km"])
-    assert table.texts(0) == ["007", "12", "A"]
-    assert table.clock_times(1).values == [510, 1560, 540]
-    assert table.numbers(2).values == [1.234, 2.5, None]
+    assert table.texts(0) == ["007", "12", "A", "B"]
+    assert table.clock_times(1).values == [510, 1560, 540, None]
+    assert table.numbers(2).values == [1.234, 2.5, None, None]
+    assert table.numbers(2).faults[3] == '"=C2*2" is not a number.'
     assert str(table.numbers(2).problems[0]) == 't.xlsx, sheet Stops, row 4, "km": "#DIV/0!" is not a number.'
 
 
