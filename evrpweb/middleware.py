@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 
 from django.conf import settings
 from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -61,9 +62,14 @@ def log_requests(handle: Handler) -> Handler:
 
 
 def refuse_unusable(handle: Handler) -> Handler:
-    """Refuse an oversized request by its declared length, and text that no database holds."""
+    """Refuse an unknown host name, text that no database holds, and an oversized request by its declared length."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
+        try:
+            request.get_host()
+        except DisallowedHost:
+            advice = "To use this name, its administrator must set EVRP_PUBLIC_URL to this address."
+            return _refusal(request, 400, "This server does not go by that name", advice)
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return _refusal(request, 400, "This address cannot be used", "It holds a null character. Remove it.")
         length = request.META.get("CONTENT_LENGTH") or "0"

@@ -125,6 +125,7 @@ def _web_server(listener: socket.socket) -> Any:
         sockets=[listener],
         threads=_WEB_THREADS,
         connection_limit=500,
+        recv_bytes=2**18,  # The default, 8 kB, takes seconds over a large upload.
         asyncore_use_poll=True,
         ident="evrp",
         url_scheme="https" if settings.EVRP_PUBLIC_URL.startswith("https://") else "http",

@@ -49,6 +49,11 @@ def test_a_null_character_in_an_address_never_reaches_the_database(planner_clien
     assert planner_client.get("/?q=a%00b").status_code == 400
 
 
+def test_an_unknown_host_name_is_refused_with_the_remedy(client):
+    response = client.get("/login/", HTTP_HOST="other.invalid")
+    assert response.status_code == 400 and b"EVRP_PUBLIC_URL" in response.content
+
+
 def test_health_answers_anyone_at_any_host_name(client, db, monkeypatch):
     monkeypatch.setattr(queues, "reachable", lambda: True)
     Worker.objects.create(name="short", short_only=True, heartbeat_at=Now())
