@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from solver.model import Evaluator, InputError, Plan, Scenario
+from solver.model import InputError, Plan, Scenario
 from solver.search.settings import ProgressCallback, SearchSettings, StopFlag
 
 if TYPE_CHECKING:
@@ -20,7 +20,13 @@ def read(path: str | PathLike[str], variant: str | None = None) -> Scenario:
 
 
 def compile_engine(announce: Callable[[str], None] | None = None) -> None:
-    """Load the compiled search. If it must be compiled first, `announce` is called with a sentence that says so."""
+    """Load the compiled code. If it must be compiled first, `announce` is called with a sentence that says so."""
+    import solver.solving  # noqa: F401 - Pyomo takes half a second to import, which no run should pay for.
+    from solver.search.loading import load_engine
+    from solver.studies.on_time import kernels
+
+    load_engine(announce)
+    kernels.load()
 
 
 def solve(
@@ -37,27 +43,26 @@ def solve(
     progress: ProgressCallback | None = None,
     stop: StopFlag | None = None,
 ) -> Plan:
-    """The best plan found in `seconds` (30 by default) or `iterations`."""
-    from solver.search.driver import search
+    """The best plan found in `seconds` (30 by default) or `iterations`, or until `stop()` is true.
+
+    The plan is never worse than a valid `start`, and keeps those of its routes whose indexes are `locked`.
+    `on_time` asks that every customer be on time on that share of simulated days. `exact` adds a proven bound.
+    """
+    from solver.solving import make_plan
 
     settings = SearchSettings(seconds, iterations, seed, threads, start, tuple(locked))
-    if on_time is not None:
-        from solver.studies.on_time import solve_on_time
-
-        return solve_on_time(scenario, on_time, settings, progress, stop)
-    return search(scenario, settings, progress, stop).plan
+    return make_plan(scenario, settings, on_time, exact, progress, stop)
 
 
 def charge(scenario: Scenario, plan: Plan, method: Literal["labels", "milp"] = "labels") -> Plan:
     """The plan with the best charging and departures for its customer sequences."""
-    from solver.search.driver import charge_sequence
+    from solver.charging.plans import charge_plan
+    from solver.search.loading import load_engine
 
     if method not in ("labels", "milp"):
         raise InputError(f'The method must be "labels" or "milp", not "{method}".')
-    world = Evaluator(scenario)
-    routes = tuple(charge_sequence(world, route.vehicle_type, route.customers) or route for route in plan.routes)
-    charged = Plan(routes=routes, unserved=plan.unserved)
-    return charged.replace(cost=world.plan(charged).cost)
+    load_engine()
+    return charge_plan(scenario, plan, by_milp=method == "milp")
 
 
 def simulate(scenario: Scenario, plan: Plan, **settings: Any) -> "Report":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -45,8 +46,13 @@ def fault(field: str, message: str) -> PydanticCustomError:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing."""
+    return _suggestion(word[: limits.MAX_TEXT_LENGTH], tuple(known))
+
+
+@lru_cache(maxsize=256)  # A misspelt column repeats in every row.
+def _suggestion(word: str, known: tuple[str, ...]) -> str:
     by_lower = {name.lower(): name for name in known}
-    nearest = get_close_matches(word.lower()[: limits.MAX_TEXT_LENGTH], by_lower, n=1, cutoff=0.5)
+    nearest = get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
     return f' Did you mean "{by_lower[nearest[0]]}"?' if nearest else ""
 
 

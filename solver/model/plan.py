@@ -92,14 +92,22 @@ def parse_plan(data: object, scenario: Scenario | None = None, source: str | Non
     """The plan in a file's data. Given a scenario, every id in the plan must exist there."""
     if isinstance(data, Mapping) and str(data.get("format", "")).startswith(("evrp-scenario/", "evrp-report/")):
         raise InputError(Problem("This is a scenario or a report, where a plan is needed.", source, field="format"))
+    if _count_stops(data) > limits.MAX_PLAN_STOPS:
+        message = f"has more than the limit of {limits.MAX_PLAN_STOPS:,} stops."
+        raise InputError(Problem(message, source, field="routes"))
     plan = Plan.parse(data, source)
-    if sum(len(route.stops) for route in plan.routes) > limits.MAX_PLAN_STOPS:
-        raise InputError(
-            Problem(f"has more than the limit of {limits.MAX_PLAN_STOPS:,} stops.", source, field="routes")
-        )
     if scenario is not None and (problems := list(plan_problems(scenario, plan))):
         raise InputError(problems).with_source(source)
     return plan
+
+
+def _count_stops(data: object) -> int:
+    """Counted before validation, so that an oversized plan is refused quickly."""
+    routes = data.get("routes") if isinstance(data, Mapping) else None
+    if not isinstance(routes, list):
+        return 0
+    lists = (route.get("stops") for route in routes if isinstance(route, Mapping))
+    return sum(len(stops) for stops in lists if isinstance(stops, list))
 
 
 def plan_problems(scenario: Scenario, plan: Plan) -> Iterator[Problem]:

@@ -46,19 +46,26 @@ class Travel:
 
     def matrices(self, origins: Sequence[str], destinations: Sequence[str] | None = None) -> tuple[Floats, Floats]:
         """Kilometres and minutes from each origin (a row) to each destination; by default, among the origins."""
+        km, time, minutes_per_time = self.compact_matrices(origins, destinations)
+        return km, time * minutes_per_time
+
+    def compact_matrices(
+        self, origins: Sequence[str], destinations: Sequence[str] | None = None
+    ) -> tuple[Floats, Floats, float]:
+        """Kilometres, times, and the factor that makes times minutes. At a constant speed, the two are one array."""
         settings = self._settings
         rows = [self._index[place] for place in origins]
         columns = rows if destinations is None else [self._index[place] for place in destinations]
         if settings.metric == "matrix" and settings.km is not None:
             km = _cells(settings.km, rows, columns)
             if settings.minutes is not None:
-                return km, _cells(settings.minutes, rows, columns)
+                return km, _cells(settings.minutes, rows, columns), 1.0
         else:
             km = np.empty((len(rows), len(columns)))
             for first in range(0, len(rows), _ROWS_AT_ONCE):
                 block = slice(first, first + _ROWS_AT_ONCE)
                 km[block] = self._straight_km(self._points[rows[block]], self._points[columns])
-        return km, km * (60 / settings.speed_kmh)
+        return km, km, 60 / settings.speed_kmh
 
     def _straight_km(self, starts: Floats, ends: Floats) -> Floats:
         km: Floats = np.sqrt(sum(np.subtract.outer(starts[:, axis], ends[:, axis]) ** 2 for axis in range(3)))

@@ -7,6 +7,7 @@ from solver.model import InputError, Plan, Problem, Route, limits
 from solver.queues.waits import WaitTables
 
 DEFAULT_SECONDS = 30.0
+LEFT_OUT_BY_DEFAULT: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

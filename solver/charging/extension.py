@@ -1,0 +1,242 @@
+"""Labelling: the cheapest stations, chargers and amounts for a sequence of customers and a given departure."""
+
+from math import inf
+
+from solver.charging.labels import add_charge, drive, keep, limit_delay, next_kink, plug_in, with_extra
+from solver.charging.network import EPSILON, NONE, Network
+from solver.charging.options import list_options, site_cost
+from solver.charging.physics import drive_min, step_at
+from solver.charging.workspace import LABELLED, MOST_OPTIONS, SEQUENCE, WIDEST_BEAM, Workspace
+from solver.compiled import Row, kernel
+
+QUICK, THOROUGH = 1, 2
+_QUICK_STATIONS = 5
+_QUICK_BEAM = 16
+_QUICK_IN_A_ROW = 2
+_LONG_ARC = 0.3
+"""A quick pass tries stations in a row only on arcs that take this share of a full battery."""
+_CUSTOMER_BUCKETS = 2
+
+
+@kernel
+def look_ahead(net: Network, ws: Workspace) -> None:
+    """Bounds on what remains from the arrival at each stop of SEQUENCE, which hold whatever stations are used."""
+    head, stops = ws.heads[SEQUENCE], ws.stops[SEQUENCE]
+    vehicle = net.vehicles[head.vehicle]
+    km = minutes = back = 0.0
+    latest = inf
+    for position in range(head.size - 1, -1, -1):
+        node = net.nodes[stops[position].node]
+        stops[position].place = node.place
+        if position < head.size - 1:
+            leg_km, leg_min = _shortest_leg(net, node.place, stops[position + 1].place)
+            km += leg_km
+            minutes += leg_min + node.service
+            latest -= leg_min + node.service
+        if node.late_cost == inf:
+            latest = min(latest, node.closes)
+        back = max(back, node.opens + minutes)
+        ahead = ws.ahead[position]
+        ahead.km, ahead.minutes, ahead.latest, ahead.back = km, minutes, latest, back
+        # With this much energy, stopping again cannot pay, unless it is a shortcut or cheaper than the depot.
+        ahead.enough = vehicle.min_kwh + km * vehicle.kwh_per_km if net.metric and vehicle.return_price == 0 else inf
+
+
+@kernel
+def _shortest_leg(net: Network, origin: int, destination: int) -> tuple[float, float]:
+    km, minutes = net.km[origin, destination], drive_min(net, origin, destination)
+    if net.metric:
+        return km, minutes
+    km_out = km_in = min_out = min_in = inf
+    for station in range(len(net.stations)):
+        place = net.stations[station].place
+        km_out, km_in = min(km_out, net.km[origin, place]), min(km_in, net.km_into[destination, place])
+        min_out, min_in = min(min_out, drive_min(net, origin, place)), min(min_in, drive_min(net, place, destination))
+    return min(km, km_out + km_in), min(minutes, min_out + min_in)
+
+
+@kernel
+def label_sequence(net: Network, ws: Workspace, depart: float, deadline: float, bound: float, effort: int) -> bool:
+    """Write to LABELLED the nodes and targets of the best tour for SEQUENCE that costs less than `bound`, if any."""
+    head, ledger = ws.heads[SEQUENCE], ws.ledger[0]
+    vehicle = net.vehicles[head.vehicle]
+    head.back = deadline
+    head.cost = bound - vehicle.fixed_cost + vehicle.wage * depart  # The bound on a label's cost + wage * return.
+    start = ws.labels[0]
+    start.minute, start.kwh, start.cost, start.level, start.filled = depart, vehicle.start_kwh, 0.0, 0.0, 0.0
+    start.top, start.free, start.slack, start.soft, start.late_at = 0.0, 0.0, inf, inf, inf
+    start.curve, start.node, start.parent = NONE, vehicle.home, NONE
+    ledger.labels, ws.buckets[0, 0], ws.bucket_sizes[0] = 1, 0, 1
+    if _hopeless(ws, vehicle, start, 0, 0.0, 0.0):
+        return False
+    for position in range(1, head.size):
+        _cross_arc(net, ws, vehicle, position, effort)
+        if ws.bucket_sizes[position % 2] == 0:
+            return False
+    return _trace_best(net, ws, vehicle)
+
+
+@kernel
+def _hopeless(ws: Workspace, vehicle: Row, label: Row, position: int, km: float, minutes: float) -> bool:
+    """Whether a label so far from the arrival at a stop can no longer finish in time and under the bound."""
+    ahead, limits = ws.ahead[position], ws.heads[SEQUENCE]
+    if label.minute + minutes > ahead.latest + EPSILON:
+        return True
+    km += ahead.km
+    surplus = label.kwh - km * vehicle.kwh_per_km - vehicle.min_kwh
+    short = max(0.0, -surplus)
+    charging_min = max(0.0, short * vehicle.least_pace - (label.free if label.top > 0 else 0.0))
+    back = max(ahead.back, label.minute + minutes + ahead.minutes + charging_min)
+    cost = label.cost + km * vehicle.km_cost + short * vehicle.least_price + vehicle.wage * back
+    cost += vehicle.return_price * min(0.0, vehicle.start_kwh - vehicle.max_kwh)
+    return back > limits.back + EPSILON or cost >= limits.cost
+
+
+@kernel
+def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, effort: int) -> None:
+    """Extend the labels of one stop to the next: directly, by way of one station, of two, and so on."""
+    origin, destination = ws.stops[SEQUENCE, position - 1].place, ws.stops[SEQUENCE, position].place
+    sources = ws.bucket_sizes[1 - position % 2]
+    for index in range(sources):
+        ws.sources[index] = ws.buckets[1 - position % 2, index]
+    ws.bucket_sizes[position % 2] = 0
+    options, most_in_a_row = 0, net.most_in_a_row
+    if vehicle.kwh_per_km == 0 and net.metric and vehicle.return_price == 0:
+        most_in_a_row = 0
+    elif effort == QUICK:
+        is_long = net.km[origin, destination] * vehicle.kwh_per_km > _LONG_ARC * (vehicle.max_kwh - vehicle.min_kwh)
+        most_in_a_row = min(most_in_a_row, _QUICK_IN_A_ROW if is_long else 1)
+    for in_a_row in range(most_in_a_row + 1):
+        for index in range(sources):
+            _reach_stop(net, ws, vehicle, ws.sources[index], position, effort)
+        if in_a_row == most_in_a_row or sources == 0:
+            return
+        if in_a_row == 0:
+            options = list_options(net, ws, origin, destination, _QUICK_STATIONS if effort == QUICK else MOST_OPTIONS)
+            for option in range(options):
+                ws.bucket_sizes[_CUSTOMER_BUCKETS + option] = 0
+        first_new = ws.ledger[0].labels
+        for option in range(options):
+            _reach_charger(net, ws, vehicle, sources, option, position, effort)
+        sources = 0
+        for bucket in range(_CUSTOMER_BUCKETS, _CUSTOMER_BUCKETS + options):
+            for index in range(ws.bucket_sizes[bucket]):
+                if ws.buckets[bucket, index] >= first_new:
+                    ws.sources[sources] = ws.buckets[bucket, index]
+                    sources += 1
+
+
+@kernel
+def _beam(ws: Workspace, effort: int) -> int:
+    """Labels kept at a stop. A long sequence gets fewer, so that all of them fit in memory."""
+    return _QUICK_BEAM if effort == QUICK else max(_QUICK_BEAM, min(WIDEST_BEAM, 2048 // ws.heads[SEQUENCE].size))
+
+
+@kernel
+def _reach_stop(net: Network, ws: Workspace, vehicle: Row, source: int, position: int, effort: int) -> None:
+    ledger, stop, ahead = ws.ledger[0], ws.stops[SEQUENCE, position], ws.ahead[position]
+    ledger.work += 3
+    ws.labels[ledger.labels] = ws.labels[source]
+    label = ws.labels[ledger.labels]
+    here = net.nodes[label.node].place
+    km, minutes = net.km[here, stop.place], drive_min(net, here, stop.place)
+    if drive(net, ws, vehicle, source, label, stop.node, km, minutes):
+        if _hopeless(ws, vehicle, label, position, 0.0, 0.0):
+            return
+        limit_delay(net, label, min(ahead.latest, ws.heads[SEQUENCE].back - ahead.minutes) - label.minute)
+        label.minute += net.nodes[stop.node].service
+        keep(net, ws, vehicle, position % 2, ahead.enough, _beam(ws, effort), net.fixed_share and effort == THOROUGH)
+
+
+@kernel
+def _reach_charger(
+    net: Network, ws: Workspace, vehicle: Row, sources: int, option: int, position: int, effort: int
+) -> None:
+    """Bring each source to a charger, once for each amount at its last charger that can be the best."""
+    ledger, charger, destination = ws.ledger[0], ws.options[option], ws.stops[SEQUENCE, position].place
+    node = net.nodes[charger]
+    onward_km, onward_min = _shortest_leg(net, node.place, destination)
+    enough = ws.ahead[position].enough + onward_km * vehicle.kwh_per_km
+    spare = len(ws.labels) - 1
+    ledger.work += sources
+    for index in range(sources):
+        source = ws.sources[index]
+        here = net.nodes[ws.labels[source].node].place
+        km, minutes = net.km[here, node.place], drive_min(net, here, node.place)
+        if ws.labels[source].kwh >= ws.ahead[position].enough + net.km[here, destination] * vehicle.kwh_per_km:
+            continue
+        if _hopeless(ws, vehicle, ws.labels[source], position, km + onward_km, minutes + node.service + onward_min):
+            continue
+        ws.labels[spare] = ws.labels[source]
+        arrived = ws.labels[spare]
+        if (
+            not drive(net, ws, vehicle, source, arrived, charger, km, minutes)
+            or arrived.kwh > vehicle.max_kwh + EPSILON
+        ):
+            continue
+        if node.build_cost >= 0:
+            arrived.cost += _building_cost(net, ws, source, charger)
+        extra, most = 0.0, min(arrived.top, enough - arrived.kwh)
+        while True:
+            ledger.work += 5
+            ws.labels[ledger.labels] = arrived
+            label = ws.labels[ledger.labels]
+            if extra > 0:
+                add_charge(net, ws, label, extra)
+            plug_in(net, vehicle, label)
+            if not _hopeless(ws, vehicle, label, position, onward_km, onward_min):
+                exact_level = net.fixed_share and effort == THOROUGH
+                keep(net, ws, vehicle, _CUSTOMER_BUCKETS + option, enough, _beam(ws, effort), exact_level)
+            if extra >= most or (effort == QUICK and _better_here(net, arrived, extra, label)):
+                break
+            extra = next_kink(net, arrived, extra, most)
+
+
+@kernel
+def _better_here(net: Network, arrived: Row, extra: float, plugged: Row) -> bool:
+    """Whether, with the idle time used up, the new charger is no slower and no dearer than the last."""
+    if extra == 0 and arrived.free > 0:
+        return False
+    pace_before = net.curves[arrived.curve, step_at(net, arrived.curve, arrived.level + extra)].pace
+    pace_now = net.curves[plugged.curve, step_at(net, plugged.curve, plugged.level)].pace
+    return pace_now <= pace_before and plugged.price <= arrived.price
+
+
+@kernel
+def _building_cost(net: Network, ws: Workspace, source: int, charger: int) -> float:
+    """As `site_cost`, but the route so far may have built on this site itself."""
+    while source != NONE:
+        earlier = ws.labels[source].node
+        if net.nodes[earlier].build_cost >= 0 and net.nodes[earlier].station == net.nodes[charger].station:
+            return 0.0 if earlier == charger else inf
+        source = ws.labels[source].parent
+    return site_cost(net, ws, charger)
+
+
+@kernel
+def _trace_best(net: Network, ws: Workspace, vehicle: Row) -> bool:
+    limits = ws.heads[SEQUENCE]
+    bucket, best, best_cost, level = (limits.size - 1) % 2, NONE, limits.cost, 0.0
+    for index in range(ws.bucket_sizes[bucket]):
+        label = ws.labels[ws.buckets[bucket, index]]
+        extra, minute, cost = 0.0, label.minute, label.cost
+        while True:  # Energy brought home is refunded, so a larger last charge can pay.
+            cost += vehicle.wage * minute + vehicle.return_price * (vehicle.start_kwh - label.kwh - extra)
+            if cost < best_cost:
+                best, best_cost, level = ws.buckets[bucket, index], cost, label.level + extra
+            if extra >= label.top or vehicle.return_price == 0:
+                break
+            extra = next_kink(net, label, extra, label.top)
+            _, minute, cost = with_extra(net, ws, label, extra)
+    size, index = 0, best
+    while index != NONE:
+        size, index = size + 1, ws.labels[index].parent
+    if size == 0 or size > ws.stops.shape[1]:
+        return False
+    ws.heads[LABELLED].vehicle, ws.heads[LABELLED].size = limits.vehicle, size
+    for position in range(size - 1, -1, -1):
+        label, stop = ws.labels[best], ws.stops[LABELLED, position]
+        stop.node, stop.target, best = label.node, level, label.parent
+        if label.node >= net.first_charger:
+            level = label.left_before
+    return True

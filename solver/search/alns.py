@@ -1,0 +1,243 @@
+"""The compiled loop: take out, put back, recharge what is nearly good enough, and accept by simulated annealing."""
+
+from math import inf, log
+
+from solver.charging.extension import QUICK, THOROUGH
+from solver.charging.network import NONE, Network
+from solver.charging.options import full_cost
+from solver.charging.recharge import EXHAUSTIVE, recharge, settle
+from solver.charging.sweep import schedule
+from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
+from solver.compiled import Table, by_address, entry_point, kernel
+from solver.search.insertion import reinsert, sample_absent
+from solver.search.moves import change_site, change_vehicle, exchange_or_reverse
+from solver.search.pool import index_pool, pool_route
+from solver.search.removal import remove_customers, remove_route, remove_station, remove_strings, seed_customer
+from solver.search.routes import (
+    accept,
+    beats_best,
+    count_absent,
+    drop_stations,
+    free_slot,
+    install,
+    is_used,
+    keep_as_best,
+    undo,
+    vacate,
+    worsening,
+)
+from solver.search.state import (
+    ACCEPTED,
+    BEST,
+    GREEDY,
+    LOCAL,
+    RETYPE,
+    ROUTE,
+    SITE,
+    STATION,
+    STRING,
+    WITH_STATION,
+    WORKING,
+    State,
+    uniform,
+)
+
+# What Python can ask for. There is one entry point, so that the shared code is compiled once.
+ITERATE, CLEAR, ADD_TOUR, FINISH_LOADING, SERVE_ABSENT, POLISH, INDEX_POOL = range(7)
+
+# An operator's reward, as in Ropke and Pisinger 2006.
+_NEW_BEST, _IMPROVED, _ACCEPTED = 33.0, 9.0, 3.0
+_SAME_COST = 1e-7
+
+
+@entry_point
+def command(network: Network, workspace: Workspace, memory: State, what: int, number: int, work: int) -> int:
+    net, ws, state = by_address(network), by_address(workspace), by_address(memory)
+    control = state.control[0]
+    if what == ITERATE:
+        bests, work_limit = control.bests, ws.ledger[0].work + work
+        for _ in range(number):
+            _iterate(net, ws, state)
+            if ws.ledger[0].work > work_limit or (control.stop_at_best and control.bests > bests):
+                break
+    elif what == CLEAR:
+        for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots):
+            vacate(net, ws, state, slot)
+    elif what == ADD_TOUR:
+        return _add_tour(net, ws, state)
+    elif what == FINISH_LOADING:
+        _recount(net, ws, state)
+        _commit(net, ws, state)
+    elif what == SERVE_ABSENT:
+        sample_absent(net, state, number)
+        reinsert(net, ws, state, GREEDY, inf)
+        _commit(net, ws, state)
+    elif what == POLISH:
+        _recharge_route(net, ws, state, number, EXHAUSTIVE)
+        _commit(net, ws, state)
+    else:
+        index_pool(state)
+    return 0
+
+
+@kernel
+def _add_tour(net: Network, ws: Workspace, state: State) -> int:
+    """Add the tour that Python wrote to OTHER_TRIAL: as it is, or else with other charging. 0 if it cannot be."""
+    head = ws.heads[OTHER_TRIAL]
+    if state.fleet[head.vehicle] >= net.vehicles[head.vehicle].count:
+        return 0
+    feasible = settle(net, ws, OTHER_TRIAL, head.depart) and full_cost(net, ws, OTHER_TRIAL) < inf
+    if not feasible:
+        feasible = schedule(net, ws, OTHER_TRIAL) and full_cost(net, ws, OTHER_TRIAL) < inf
+        feasible = recharge(net, ws, OTHER_TRIAL, feasible, inf, QUICK)
+    if not (feasible or recharge(net, ws, OTHER_TRIAL, False, inf, THOROUGH)):
+        return 0
+    install(net, ws, state, OTHER_TRIAL, free_slot(ws, state))
+    return 1
+
+
+@kernel
+def _recount(net: Network, ws: Workspace, state: State) -> None:
+    """Work out the totals and who is left out from the routes alone."""
+    control, totals = state.control[0], state.totals[WORKING]
+    totals.cost, totals.penalty, totals.missed, control.absent = 0.0, 0.0, 0, 0
+    for customer in range(net.customers):
+        state.route_of[customer] = NONE
+    for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots):
+        totals.cost += ws.heads[slot].cost if is_used(ws, slot) else 0.0
+        for position in range(ws.heads[slot].size):
+            if ws.stops[slot, position].node < net.customers:
+                state.route_of[ws.stops[slot, position].node] = slot
+    for index in range(ws.ledger[0].built):
+        totals.cost += net.nodes[ws.built[index]].build_cost
+    for customer in range(net.customers):
+        if state.route_of[customer] == NONE:
+            count_absent(net, state, customer, 1)
+            state.absent[control.absent] = customer
+            control.absent += 1
+
+
+@kernel
+def _commit(net: Network, ws: Workspace, state: State) -> bool:
+    """Accept the working plan and pool its changed routes. Says whether it is a new best."""
+    control, now, best = state.control[0], state.totals[WORKING], state.totals[BEST]
+    if now.cost <= best.cost + control.pool_margin and now.missed <= best.missed + 2:
+        for index in range(control.touched):
+            pool_route(net, ws, state, state.touched[index])
+    accept(ws, state)
+    if not beats_best(state, -_SAME_COST):
+        return False
+    keep_as_best(ws, state)
+    if control.fewest_first and now.missed == 0:
+        control.route_target = min(control.route_target, now.routes)
+    return True
+
+
+@kernel
+def _spin(state: State, operators: Table) -> int:
+    """Roulette over weights that sum to 1."""
+    left = uniform(state)
+    for index in range(len(operators)):
+        left -= operators[index].weight
+        if left < 0:
+            return index
+    return 0
+
+
+@kernel
+def _ruin(net: Network, ws: Workspace, state: State, operator: int) -> bool:
+    if operator == LOCAL:
+        return exchange_or_reverse(net, ws, state)
+    if operator == RETYPE:
+        return change_vehicle(net, ws, state)
+    if operator == SITE:
+        return change_site(net, ws, state)
+    if operator == STRING:
+        remove_strings(net, ws, state, seed_customer(net, state))
+    elif operator == ROUTE:
+        remove_route(net, ws, state)
+    elif operator in (STATION, WITH_STATION):
+        remove_station(net, ws, state, operator == STATION)
+    else:
+        remove_customers(net, ws, state, operator)
+    return True
+
+
+@kernel
+def _iterate(net: Network, ws: Workspace, state: State) -> None:
+    control, ledger = state.control[0], ws.ledger[0]
+    work_before, thorough_before = ledger.work, ledger.thorough_work
+    ledger.work += 30
+    limit = -control.temperature * log(uniform(state))
+    removal, insertion = _spin(state, state.removals), _spin(state, state.insertions)
+    if net.has_sites:  # A site may pay only once several routes use it.
+        ledger.site_discount = 1.0 if uniform(state) < 0.8 else 0.25
+    complete = _ruin(net, ws, state, removal)
+    control.removed += control.pending
+    complete = complete and reinsert(net, ws, state, insertion, limit)
+    ledger.offered, ledger.banned, ledger.site_discount = NONE, NONE, 1.0
+    if complete:
+        _improve_charging(net, ws, state, limit)
+    change, score = worsening(state), 0.0
+    if complete and (change < limit or beats_best(state, -_SAME_COST)):
+        score = _IMPROVED if change < -_SAME_COST else _ACCEPTED if change > _SAME_COST else 0.0
+        if _commit(net, ws, state):
+            score = _NEW_BEST
+    else:
+        undo(net, ws, state)
+    for operator in (state.removals[removal], state.insertions[insertion]):
+        operator.calls += 1
+        operator.score += score
+        operator.work += ledger.work - work_before - (ledger.thorough_work - thorough_before)
+    control.iterations += 1
+    if control.weight_step:
+        _reweigh(net, state)
+
+
+@kernel
+def _reweigh(net: Network, state: State) -> None:
+    """Leaving a customer out costs more the longer it lasts; the weights of those served fade, one an iteration."""
+    control, totals = state.control[0], state.totals[WORKING]
+    for index in range(control.absent if totals.missed else 0):
+        if net.nodes[state.absent[index]].skip_cost == inf:
+            state.weights[state.absent[index]] += control.weight_step
+            totals.penalty += control.weight_step
+    state.totals[ACCEPTED].penalty = totals.penalty
+    customer = control.iterations % net.customers
+    if state.route_of[customer] >= 0:
+        state.weights[customer] = max(control.least_weight, state.weights[customer] * control.weight_decay)
+
+
+@kernel
+def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -> None:
+    """Drop needless stations; label the changed routes while that may get the plan accepted; thoroughly near the best."""
+    control, ledger, overhead = state.control[0], ws.ledger[0], 0.0
+    for index in range(control.touched):
+        slot = state.touched[index]
+        if is_used(ws, slot) and ws.heads[slot].stations:
+            copy_tour(ws, slot, TRIAL)
+            if drop_stations(net, ws, TRIAL):
+                install(net, ws, state, TRIAL, slot)
+            overhead += ws.heads[slot].overhead
+    may_gain = not net.metric or net.unlike_chargers or net.has_queues
+    for index in range(control.touched if control.label_share else 0):
+        slot = state.touched[index]
+        if worsening(state) - control.optimism * overhead >= limit + _SAME_COST:
+            break
+        if is_used(ws, slot) and ws.heads[slot].overhead > 0:
+            overhead -= ws.heads[slot].overhead
+            _recharge_route(net, ws, state, slot, QUICK)
+    if len(net.stations) and beats_best(state, (0.3 if may_gain else 0.1) * control.scale):
+        for index in range(control.touched):
+            if ledger.thorough_work < control.thorough_share * ledger.work and is_used(ws, state.touched[index]):
+                _recharge_route(net, ws, state, state.touched[index], THOROUGH)
+
+
+@kernel
+def _recharge_route(net: Network, ws: Workspace, state: State, slot: int, effort: int) -> None:
+    copy_tour(ws, slot, TRIAL)
+    if net.has_sites:  # The sites that only this route uses are then part of its cost.
+        vacate(net, ws, state, slot)
+    recharge(net, ws, TRIAL, True, inf, effort)
+    if net.has_sites or ws.heads[TRIAL].cost != ws.heads[slot].cost:
+        install(net, ws, state, TRIAL, slot)

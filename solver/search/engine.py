@@ -1,0 +1,148 @@
+"""One thread's compiled search, as Python sees it."""
+
+from collections.abc import Iterable
+from math import inf
+
+import numpy as np
+
+from solver.charging.codec import Tour, read_tour, write_tour
+from solver.charging.network import Network
+from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, new_workspace
+from solver.compiled import Table
+from solver.search import alns
+from solver.search.state import ACCEPTED, BEST, INSERTIONS, MUST_SERVE, REMOVALS, new_state
+from solver.search.tuning import TUNING
+
+Rank = tuple[int, int, float]
+_LONGEST_ROUTE = 1_500
+_EXTRA_ROUTE_COST = MUST_SERVE / 1024
+_WORK_PER_BATCH = 1_500_000
+_REACTION = 0.1
+
+
+class Engine:
+    """Holds a current and a best plan, and a pool of routes."""
+
+    def __init__(
+        self, net: Network, neighbours: Table, fewest_first: bool, seed: list[int], without: frozenset[str]
+    ) -> None:
+        self.net, self.fewest_first = net, fewest_first
+        routes = int(min(net.customers, net.vehicles["count"].sum()))
+        self.ws = new_workspace(net, 3 * routes, _longest_tour(net), min(17, 9 + net.customers // 2))
+        pool_size = min(TUNING.pool_size, 2 ** min(net.customers, 30) * len(net.nodes))
+        self.state = new_state(net, neighbours, routes, pool_size, 16 * pool_size, seed)
+        self.control, self.ledger = self.state.control[0], self.ws.ledger[0]
+        self.state.totals[BEST]["missed"] = net.customers + 1
+        labels = "labelling" not in without
+        self.control["fewest_first"], self.control["optimism"] = fewest_first, 0.3
+        self.control["label_share"] = TUNING.label_share * labels
+        self.control["rescue_share"] = TUNING.rescue_share if labels else -1
+        self.control["thorough_share"] = TUNING.thorough_share * labels
+        useless = {"retype"} if len(net.vehicles) == 1 else set()
+        useless |= set() if net.has_sites else {"site"}
+        useless |= set() if len(net.stations) else {"station", "with-station"}
+        self._operators = []
+        for names, table in ((REMOVALS, self.state.removals), (INSERTIONS, self.state.insertions)):
+            prior = np.array([0 if name in without | useless else TUNING.priors[name] for name in names], float)
+            table["weight"] = prior = prior / prior.sum()
+            self._operators.append((table, prior))
+        self.limit_routes(0 if fewest_first else None)
+
+    def _command(self, what: int, number: int = 0, work: int = 0) -> int:
+        return alns.command(self.net, self.ws, self.state, what, number, work)
+
+    @property
+    def iterations(self) -> int:
+        return int(self.control["iterations"])
+
+    @property
+    def missed(self) -> int:
+        """Required customers that the current plan leaves out."""
+        return int(self.state.totals[ACCEPTED]["missed"])
+
+    @property
+    def best(self) -> Table:
+        return self.state.totals[BEST]
+
+    @property
+    def rank(self) -> Rank:
+        return int(self.best["missed"]), int(self.best["routes"]) * self.fewest_first, float(self.best["cost"])
+
+    def _slots(self, copy: int) -> list[int]:
+        first = SCRATCH_SLOTS + copy * self.state.routes
+        return [
+            first + int(at) for at in np.flatnonzero(self.ws.heads["size"][first : first + self.control["slots"]] > 2)
+        ]
+
+    def best_tours(self) -> list[Tour]:
+        return [read_tour(self.ws, slot) for slot in self._slots(BEST)]
+
+    def leg_cost(self) -> float:
+        """What driving one leg of the best plan costs, on average: the unit of temperatures and weights."""
+        heads = self.ws.heads[self._slots(BEST)]
+        vehicles = self.net.vehicles[heads["vehicle"]]
+        minutes = np.array(
+            [self.ws.stops["minutes"][slot, 1 : self.ws.heads["size"][slot]].sum() for slot in self._slots(BEST)]
+        )
+        total = (heads["km"] * vehicles["km_cost"] + minutes * vehicles["wage"]).sum()
+        return float(total / (heads["size"] - 1 - heads["stations"]).sum()) if total > 0 else 1.0
+
+    def load(self, tours: Iterable[Tour]) -> None:
+        """Make these the current plan, without any that cannot be made feasible. The best plan changes only for the better."""
+        self._command(alns.CLEAR)
+        for tour in tours:
+            if len(tour.nodes) + 2 <= self.ws.stops.shape[1]:
+                write_tour(self.net, self.ws, OTHER_TRIAL, tour)
+                self._command(alns.ADD_TOUR)
+        self._command(alns.FINISH_LOADING)
+
+    def serve_absent(self, most: int) -> None:
+        self._command(alns.SERVE_ABSENT, most)
+
+    def polish(self) -> Iterable[None]:
+        """Label each route of the current plan exhaustively, pausing after each."""
+        for slot in self._slots(0):
+            self._command(alns.POLISH, slot)
+            yield None
+
+    def index_pool(self) -> None:
+        self._command(alns.INDEX_POOL)
+
+    def limit_routes(self, routes: int | None) -> None:
+        self.control["route_target"] = self.state.routes if routes is None else routes
+        self.control["extra_route_cost"] = 0 if routes is None else _EXTRA_ROUTE_COST
+
+    def allow_absence(self, weight: float, step: float) -> None:
+        """From the next `load`, a required customer left out costs `weight`, and `step` more each iteration."""
+        self.state.weights[:] = self.control["least_weight"] = weight if weight < inf else MUST_SERVE
+        self.control["weight_step"] = step if weight < inf else 0.0
+        self.control["weight_decay"] = TUNING.weight_decay
+
+    def iterate(self, most: int, temperature: float) -> None:
+        """Run one batch, a few milliseconds long, then adapt to how it went."""
+        self.control["temperature"] = temperature
+        work, label_work = int(self.ledger["work"]), int(self.ledger["label_work"])
+        self._command(alns.ITERATE, most, _WORK_PER_BATCH)
+        over_share = self.ledger["label_work"] - label_work > self.control["label_share"] * (self.ledger["work"] - work)
+        self.control["optimism"] = min(1.0, max(0.002, self.control["optimism"] * (0.9 if over_share else 1.1)))
+        for table, prior in self._operators:
+            if table["calls"].sum() >= 1000:
+                _adapt(table, prior)
+
+
+def _adapt(operators: Table, prior: Table) -> None:
+    """Move each weight towards its share of the score per unit of work; a part of the prior always remains."""
+    earned = prior * operators["score"] / np.maximum(operators["work"], 1)
+    if earned.sum() > 0:
+        target = 0.3 * prior + 0.7 * earned / earned.sum()
+        operators["weight"] += _REACTION * (target - operators["weight"])
+    operators["score"] /= 2
+    operators["work"] //= 2
+    operators["calls"] = 0
+
+
+def _longest_tour(net: Network) -> int:
+    """Room for as many customers as can share a vehicle, and for their charging stops."""
+    demands = np.sort(net.nodes["demand"][: net.customers]).cumsum()
+    customers = int(np.searchsorted(demands, net.vehicles["capacity"].max() + 1e-9, side="right"))
+    return min(_LONGEST_ROUTE, 2 * customers + 64)

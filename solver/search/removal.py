@@ -1,0 +1,143 @@
+"""Ways to take customers and stations out of the plan (Keskin and Çatay 2018; Adapa 2024; Christiaens 2020)."""
+
+from math import inf
+
+from solver.charging.network import NONE, Network
+from solver.charging.workspace import SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
+from solver.compiled import kernel
+from solver.search.routes import close_gaps, dissolve, drop_stations, install, is_used, position_of, take_out
+from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, below, uniform
+
+MEAN_REMOVED = 10
+_LONGEST_STRING = 10
+_SAMPLE = 4
+
+
+@kernel
+def seed_customer(net: Network, state: State) -> int:
+    """Where to work: anywhere, or often around a required customer that is left out."""
+    control = state.control[0]
+    if state.totals[WORKING].missed and uniform(state) < 0.4:
+        return state.absent[below(state, control.absent)]
+    return below(state, net.customers)
+
+
+@kernel
+def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> None:
+    """Cut a run of stops from each of a few routes that pass near a place; some runs spare a part in the middle."""
+    control = state.control[0]
+    mean_length = (net.customers - control.absent) / max(1, state.totals[WORKING].routes)
+    longest = min(_LONGEST_STRING * (3 if uniform(state) < 0.1 else 1), mean_length)
+    strings = int(1 + uniform(state) * max(1.5, 4 * MEAN_REMOVED / (1 + longest) - 1))
+    control.stamp += 1
+    for index in range(state.neighbours.shape[1]):
+        customer = state.neighbours[centre, index]
+        slot = state.route_of[customer]
+        if slot < 0 or state.seen[slot - SCRATCH_SLOTS] == control.stamp:
+            continue
+        state.seen[slot - SCRATCH_SLOTS] = control.stamp
+        stops = ws.heads[slot].size - 2
+        length = min(stops, int(1 + uniform(state) * min(stops, longest + 1)))
+        spared = 0
+        if 1 < length < stops and uniform(state) < 0.5:
+            spared = 1
+            while length + spared < stops and uniform(state) > 0.1:
+                spared += 1
+        position, span = position_of(ws, slot, customer), length + spared
+        earliest = max(1, position - span + 1)
+        first = earliest + below(state, min(position, stops + 1 - span) - earliest + 1)
+        spared_from = first + 1 + below(state, length - 1)
+        for at in range(first, first + span):
+            if not spared_from <= at < spared_from + spared and ws.stops[slot, at].node < net.customers:
+                take_out(state, ws.stops[slot, at].node)
+        _close(net, ws, state, slot, first - 1, first + span + 1)
+        strings -= 1
+        if strings == 0:
+            return
+
+
+@kernel
+def _close(net: Network, ws: Workspace, state: State, slot: int, first: int, end: int) -> None:
+    """Close a route's gaps. Its stations stay, or go where they stood among the gaps, or wherever they can."""
+    choice = uniform(state)
+    close_gaps(net, ws, state, slot, first, end if choice < 0.4 else first)
+    if choice > 0.7 and is_used(ws, slot) and ws.heads[slot].stations:
+        copy_tour(ws, slot, TRIAL)
+        if drop_stations(net, ws, TRIAL):
+            install(net, ws, state, TRIAL, slot)
+
+
+@kernel
+def remove_customers(net: Network, ws: Workspace, state: State, operator: int) -> None:
+    """Single customers: at random, those with the worst detour, those related in place and time, or a whole zone."""
+    control, seed = state.control[0], seed_customer(net, state)
+    count, neighbours = 2 + below(state, min(2 * MEAN_REMOVED - 3, net.customers)), state.neighbours.shape[1]
+    for index in range(min(count, neighbours)):
+        if operator == RANDOM:
+            customer = below(state, net.customers)
+        elif operator in (WORST, RELATED):
+            customer, lowest = NONE, inf
+            for _ in range(_SAMPLE):
+                other = state.neighbours[seed, int(uniform(state) ** 2 * neighbours)]
+                if state.route_of[other] >= 0:
+                    key = -_detour_km(net, ws, state, other) if operator == WORST else _unlikeness(net, seed, other)
+                    if key < lowest:
+                        customer, lowest = other, key
+        else:
+            customer = state.neighbours[seed, index]
+        if customer != NONE and state.route_of[customer] >= 0:
+            state.sort_keys[control.pending] = state.route_of[customer]
+            take_out(state, customer)
+    control.stamp += 1
+    for index in range(control.pending):
+        slot = int(state.sort_keys[index])
+        if state.seen[slot - SCRATCH_SLOTS] != control.stamp:
+            state.seen[slot - SCRATCH_SLOTS] = control.stamp
+            _close(net, ws, state, slot, 0, 0)
+
+
+@kernel
+def _detour_km(net: Network, ws: Workspace, state: State, customer: int) -> float:
+    stops = ws.stops[state.route_of[customer]]
+    at = position_of(ws, state.route_of[customer], customer)
+    return stops[at].km + stops[at + 1].km - net.km[stops[at - 1].place, stops[at + 1].place]
+
+
+@kernel
+def _unlikeness(net: Network, one: int, other: int) -> float:
+    return net.time[one, other] * net.minutes_per_time + 0.3 * abs(net.nodes[one].opens - net.nodes[other].opens)
+
+
+@kernel
+def remove_route(net: Network, ws: Workspace, state: State) -> None:
+    """The shorter of two routes, and strings around it to make room for its customers."""
+    customer, other = below(state, net.customers), state.route_of[below(state, net.customers)]
+    slot = state.route_of[customer]
+    if slot >= 0:
+        if other >= 0 and ws.heads[other].size < ws.heads[slot].size:
+            slot = other
+        customer = ws.stops[slot, 1 + below(state, ws.heads[slot].size - 2)].place
+        dissolve(net, ws, state, slot, slot)
+    if uniform(state) < 0.5:
+        remove_strings(net, ws, state, customer)
+
+
+@kernel
+def remove_station(net: Network, ws: Workspace, state: State, alone: bool) -> None:
+    """A charging stop with the customers on either side: just those next to it, or as many as it takes to do without."""
+    customer = seed_customer(net, state)
+    slot = state.route_of[customer]
+    if slot < 0 or ws.heads[slot].stations == 0:
+        remove_strings(net, ws, state, customer)
+        return
+    stops, size, position = ws.stops[slot], ws.heads[slot].size, position_of(ws, slot, customer)
+    while stops[position].node < net.first_charger:
+        position = (position + 1) % size
+    centre, reach = stops[position].place, 2 if alone else 7
+    first, end = max(1, position - below(state, reach + 1)), min(size - 1, position + 1 + below(state, reach + 1))
+    for at in range(first, end):
+        if stops[at].node < net.customers:
+            take_out(state, stops[at].node)
+    close_gaps(net, ws, state, slot, first, end)
+    if not alone:
+        remove_strings(net, ws, state, centre)
