@@ -79,10 +79,8 @@ def sections(first: Side, second: Side) -> dict[str, list[Line]]:
     def simulated(key: str) -> Callable[[Side], float | None]:
         return lambda side: side.report[key] if side.report else None
 
-    costs = [
-        (label, *(getattr(side.view.evaluation.costs, name) for side in (first, second)))
-        for name, label in COST_LABELS.items()
-    ]
+    before, after = (vars(side.view.evaluation.costs) for side in (first, second))
+    costs = [(label, before[name], after[name]) for name, label in COST_LABELS.items()]
     return {
         "As planned": [
             line("Cost", lambda side: side.view.evaluation.cost, money),

@@ -1,6 +1,6 @@
 """A plan with its names, times and battery shares: what pages, driver sheets and exports show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 from typing import Any, NamedTuple
@@ -78,7 +78,7 @@ class StopView:
         return f"{action} at {self.place.label}"
 
     @property
-    def instructions(self) -> str:
+    def instructions(self) -> list[str]:
         visit, parts = self.visit, []
         if self.window:
             parts.append(f"due {self.window}" if self.place.closes is not None else f"open {self.window}")
@@ -97,7 +97,7 @@ class StopView:
         parts.append(
             f"arrive with {percent(self.arrive_soc)}" if self.charger else f"battery {percent(self.arrive_soc)}"
         )
-        return " · ".join(part[0].upper() + part[1:] for part in parts)
+        return [part[0].upper() + part[1:] for part in parts]
 
 
 @dataclass(frozen=True)
@@ -163,6 +163,11 @@ class PlanView:
     def late_customers(self) -> int:
         visits = (visit for route in self.evaluation.routes for visit in route.visits)
         return sum(visit.kind == "customer" and visit.late_min >= 0.5 for visit in visits)
+
+    @property
+    def faults(self) -> list[str]:
+        """Without the stop's number, which counts stations where pages count only customers. It is named anyway."""
+        return [str(replace(violation, stop=None)) for violation in self.evaluation.violations]
 
     @property
     def costs(self) -> list[tuple[str, float]]:

@@ -39,8 +39,13 @@ def plan_edit(request: HttpRequest, pk: int) -> HttpResponse:
         except InputError as error:
             form.add_error(None, str(error))
     vehicle_types = [{"id": vehicle.id, "name": vehicle.label} for vehicle in view.scenario.vehicle_types]
-    state = {"draft": _draft(view), "saved": _figures(saved), "locked": locked, "vehicleTypes": vehicle_types}
-    state["unsaved"] = view.plan.routes != saved.plan.routes
+    state = {
+        "draft": _draft(view),
+        "saved": _figures(saved),
+        "locked": locked,
+        "vehicleTypes": vehicle_types,
+        "unsaved": view.plan.routes != saved.plan.routes,
+    }
     return render(request, "plans/edit.html", {"run": run, "form": form, "state": state, "picture": picture(run, view)})
 
 
@@ -134,8 +139,7 @@ def _same_target(run: Run) -> dict[str, float]:
 
 
 def _draft(view: PlanView) -> dict[str, Any]:
-    faults = [f"Route {one.route}: {one.message}" if one.route else one.message for one in view.evaluation.violations]
-    return {"plan": _decisions(view.plan).to_dict(), "figures": _figures(view), "faults": faults}
+    return {"plan": _decisions(view.plan).to_dict(), "figures": _figures(view), "faults": view.faults}
 
 
 def _figures(view: PlanView) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -31,7 +31,7 @@ def scenario_list(request: HttpRequest) -> HttpResponse:
         .select_related("team")
         .annotate(customer_count=Subquery(customers.values("n")), latest_pk=Subquery(plans.values("pk")[:1]))
     )
-    page = Paginator(found, _PER_PAGE).get_page(request.GET.get("page"))
+    page: Page[Any] = Paginator(found, _PER_PAGE).get_page(request.GET.get("page"))
     latest = Run.objects.summaries().in_bulk([scenario.latest_pk for scenario in page if scenario.latest_pk])
     context = {
         "page": page,

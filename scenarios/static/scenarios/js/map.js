@@ -42,7 +42,7 @@ function addBackground(leaflet, kind) {
   if (kind === "schematic") {
     addControl(leaflet, "topright", el("div", { class: "map-note" }, "Schematic: laid out from distances, not a real map"));
   } else {
-    L.control.scale({ imperial: false, position: "bottomright" }).addTo(leaflet);
+    L.control.scale({ imperial: false, position: "topright" }).addTo(leaflet);
   }
 }
 
@@ -57,9 +57,11 @@ export function createMap(element, kind) {
     zoomSnap: 0.1,
     attributionControl: false,
     scrollWheelZoom: false,
+    dragging: !L.Browser.mobile,
     fadeAnimation: false,
   }).setView(geo ? [30, 0] : [0, 0], 2);
-  // The wheel scrolls the page until the map is clicked.
+  // The wheel, or a finger, scrolls the page until the map is clicked.
+  element.addEventListener("click", () => leaflet.dragging.enable(), true);
   leaflet.on("focus", () => leaflet.scrollWheelZoom.enable()).on("blur", () => leaflet.scrollWheelZoom.disable());
   leaflet.on("movestart", hideTip);
   addBackground(leaflet, kind);
@@ -76,8 +78,8 @@ export function createMap(element, kind) {
       const size = place.size ?? (place.text && placeKind === "customer" ? 19 : SIZES[placeKind]);
       const html = pin({ ...place, color: place.color ?? (route && routeColor(route)) });
       const marker = L.marker(toLatLng(place.at), {
-        icon: L.divIcon({ html, className: "", iconSize: [size, size] }),
-        zIndexOffset: LAYERS[placeKind],
+        icon: L.divIcon({ html, className: "", iconSize: [size, size], iconAnchor: place.beside ? [-3, size + 3] : undefined }),
+        zIndexOffset: place.behind ? -1000 : LAYERS[placeKind],
         draggable: Boolean(onDrag),
         // Tables list the same places, so the keyboard need not pass through every pin.
         keyboard: false,
@@ -129,7 +131,8 @@ export function createMap(element, kind) {
     fit() {
       const bounds = drawn.getBounds();
       if (!bounds.isValid()) return;
-      leaflet.fitBounds(bounds, { paddingTopLeft: [28, 24], paddingBottomRight: [28, 52], maxZoom: geo ? 14 : 7, animate: false });
+      const below = 24 + (legendControl?.getContainer().offsetHeight ?? 0);
+      leaflet.fitBounds(bounds, { paddingTopLeft: [28, 24], paddingBottomRight: [28, below], maxZoom: geo ? 14 : 7, animate: false });
       fitted = true;
     },
   };

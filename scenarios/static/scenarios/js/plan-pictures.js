@@ -11,10 +11,19 @@ export const figure = (label, value, note = "") =>
   el("div", { class: "figure-card" },
     el("span", { class: "label" }, label), el("span", { class: "value" }, value), el("span", { class: "hint" }, note));
 
+/** A station at a customer or depot is drawn beside it, so that both can be seen. */
+function sharesItsSpot(places) {
+  const taken = new Set(Object.values(places).filter(({ kind }) => ["depot", "customer"].includes(kind)).map(({ at }) => String(at)));
+  return ({ kind, at }) => ["station", "candidate"].includes(kind) && taken.has(String(at));
+}
+
 /** Every place, with no regard to a plan. */
 export function drawPlaces(map, places) {
   const all = Object.values(places);
-  for (const place of all) map.addPlace({ ...place, size: all.length > CROWDED && place.kind === "customer" ? 8 : undefined });
+  const shared = sharesItsSpot(places);
+  for (const place of all) {
+    map.addPlace({ ...place, beside: shared(place), size: all.length > CROWDED && place.kind === "customer" ? 8 : undefined });
+  }
   map.legend(Object.entries(LEGEND).filter(([kind]) => all.some((place) => place.kind === kind)).map(([kind, label]) => ({ kind, label })));
 }
 
@@ -25,7 +34,9 @@ function stopLines(stop) {
 }
 
 export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
-  const crowded = Object.keys(places).length > CROWDED || map.leaflet.getSize().x < 6 * Object.keys(places).length;
+  const { x, y } = map.leaflet.getSize();
+  const shared = sharesItsSpot(places);
+  const crowded = Object.keys(places).length > CROWDED || Math.min(x, y) < 4.5 * Object.keys(places).length;
   const charges = new Map();
   map.clear();
   for (const route of routes) {
@@ -43,11 +54,11 @@ export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
       }
     }
   }
-  const unused = { color: color("drive"), size: 15, lines: ["Not used in this plan"] };
+  const unused = { color: color("drive"), size: 15, behind: true, lines: ["Not used in this plan"] };
   const left = { kind: "customer", text: "×", color: color("bad") };
   for (const [id, place] of Object.entries(places)) {
     if (place.kind === "depot") map.addPlace(place);
-    else if (charges.has(id)) map.addPlace({ ...place, kind: "station", lines: charges.get(id) });
+    else if (charges.has(id)) map.addPlace({ ...place, kind: "station", beside: shared(place), lines: charges.get(id) });
     else if (place.kind !== "customer") map.addPlace({ ...place, ...unused });
   }
   for (const { id, reason } of unserved) {
