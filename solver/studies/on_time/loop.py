@@ -1,0 +1,186 @@
+"""Simulation in the loop: search with padded waits, rate the routes found, recombine them, stagger, and repeat."""
+
+import math
+import time
+from dataclasses import replace
+from random import Random
+
+from solver.charging.labelling import Labeller
+from solver.model import Evaluator, InputError, Plan, Problem, Scenario, limits
+from solver.queues.waits import WaitTables
+from solver.search.driver import search
+from solver.search.remainder import Remainder
+from solver.search.settings import Progress, ProgressCallback, SearchResult, SearchSettings, StopFlag
+from solver.simulation import simulate
+from solver.simulation.network import charging_sites
+from solver.simulation.replay import BATCH_DAYS, most_days
+from solver.studies.on_time import kernels
+from solver.studies.on_time.budget import Budget
+from solver.studies.on_time.incumbent import Incumbent
+from solver.studies.on_time.padding import cautious_scenario, padded_waits
+from solver.studies.on_time.pool import Pool, sequence_of
+from solver.studies.on_time.rating import Rated, Rater
+from solver.studies.on_time.sampling import sample_days
+from solver.studies.on_time.verdict import verdict
+
+JUDGED_DAYS = 5000
+_SAMPLED_DAYS = 6000
+_MARGIN_ERRORS = 1.5  # The search favours routes that were lucky on its days, so it aims this much higher.
+_PLAIN_SHARE = 0.15
+_MOST_JUDGING_SHARE = 0.12
+_SECONDS_PER_ROUND, _ITERATIONS_PER_ROUND, _MOST_ROUNDS = 4.0, 10_000, 24
+_POOLED_PER_ROUND = 1500
+_SESSIONS_PER_SECOND = 400_000  # keeps sampling to about a twentieth of the budget
+_PHASE = "Making the plan reliable"
+
+# Rounds take turns at (chance of a wait beyond its padding, in multiples of the risk allowed; share of wages).
+_ROUNDS = ((0.85, 0.5), (2.0, 0.6), (0.85, 1.0), (0.85, 0.3), (4.0, 1.0), (1.4, 0.4))
+_RECHARGINGS = ((0.85, 0.4), (0.85, 1.0), (2.0, 0.6), (0.3, 0.4))
+
+
+def solve_on_time(
+    scenario: Scenario,
+    target: float,
+    settings: SearchSettings,
+    progress: ProgressCallback | None = None,
+    stop: StopFlag | None = None,
+) -> Plan:
+    """The cheapest plan found that meets `target`, or else the nearest. Its `on_time` says which, and why."""
+    if not 0 < target < 1:
+        raise InputError(Problem(f"must be a share between 0 and 1, such as 0.95, not {target}.", field="on_time"))
+    kernels.load()
+    return _Loop(scenario, target, settings, progress, stop).run()
+
+
+class _Loop:
+    def __init__(
+        self,
+        scenario: Scenario,
+        target: float,
+        settings: SearchSettings,
+        progress: ProgressCallback | None,
+        stop: StopFlag | None,
+    ) -> None:
+        self.scenario, self.target, self.settings, self.progress = scenario, target, settings, progress
+        self.budget, self.random = Budget(settings, stop), Random(settings.seed)
+        self.world = Evaluator(scenario)
+        self.sites = charging_sites(self.world)
+        self.locked = [settings.start.routes[index] for index in sorted(set(settings.locked)) if settings.start]
+        self.remainder = Remainder(self.world, settings)
+        self.free = self.remainder.scenario
+
+    def run(self) -> Plan:
+        first = search(self.scenario, self.budget.search(_PLAIN_SHARE, _PLAIN_SHARE), self._relay, self.budget.stopped)
+        self.budget.iterations += first.iterations
+        self.plan = self.plain = first.plan
+        self._reserve_time_to_judge()
+        doubted = set(self.world.customers)
+        if not self.budget.spent() and self.free.customers and first.plan.routes:
+            self._prepare()
+            self._improve(first)
+            doubted = self.best.doubted()
+        return self._judged(doubted)
+
+    def _prepare(self) -> None:
+        until = max(customer.closes or 0.0 for customer in self.scenario.customers)
+        sessions = _SESSIONS_PER_SECOND * (self.settings.seconds or math.inf)
+        sample = sample_days(list(self.sites.values()), _SAMPLED_DAYS, until, self.settings.seed, sessions)
+        days, risk = sample.works.shape[1], 1 - self.target
+        allowed_days = math.floor(days * risk - _MARGIN_ERRORS * math.sqrt(days * risk * self.target))
+        rater = Rater(self.world, self.sites, sample, max(0, allowed_days))
+        labellers = [Labeller(self.free), *(Labeller(*self._cautious(*way)) for way in _RECHARGINGS)]
+        self.pool = Pool(self.free, rater, labellers, scale=2 * abs(self.plain.cost or 0.0) + 1.0)
+        self.best = Incumbent(rater, self.pool, self.plain, self.locked)
+
+    def _cautious(self, caution: float, wage_share: float) -> tuple[Scenario, WaitTables]:
+        route_cost = abs(self.plain.cost or 0.0) / len(self.plain.routes)
+        waits = padded_waits(self.world, self.sites, caution * (1 - self.target))
+        return cautious_scenario(self.free, route_cost, wage_share), waits
+
+    def _improve(self, first: SearchResult) -> None:
+        for plan in filter(None, (self.settings.start, first.plan)):
+            self._adopt(plan, self.budget.step(0.05))
+        self._rate(first, self.budget.step(0.03))
+        seconds, iterations = self.budget.seconds_left or math.inf, self.settings.iterations or math.inf
+        rounds = math.ceil(min(seconds / _SECONDS_PER_ROUND, iterations / _ITERATIONS_PER_ROUND, _MOST_ROUNDS - 1)) + 1
+        for number in range(rounds):
+            if self.budget.spent():
+                break
+            self._round(*_ROUNDS[number % len(_ROUNDS)], share=1 / (rounds - number))
+
+    def _round(self, caution: float, wage_share: float, share: float) -> None:
+        """One search and what follows from it, in `share` of the budget that is left."""
+        if self.best.is_safe and (self.plan.cost or 0.0) <= (self.plain.cost or 0.0) + 1e-6:
+            caution, wage_share = math.inf, 1.0  # Safety costs nothing here, so look for a cheaper plan.
+        round_over = self.budget.step(share)
+        scenario, waits = self._cautious(caution, wage_share)
+        seed = self.random.randrange(limits.MAX_SEED)
+        settings = replace(self.budget.search(0.55 * share, share), seed=seed, start=self.plan, locked=(), waits=waits)
+        # Its plans are not shown, since their costs are not the true ones.
+        found = search(scenario, settings, lambda step: self._tell(_PHASE, step.iterations), self.budget.stopped)
+        self.budget.iterations += found.iterations
+        self._adopt(found.plan, round_over)
+        self._rate(found, self.budget.step(0.2 * share))
+        self._recombine(share, round_over)
+
+    def _adopt(self, plan: Plan, stop: StopFlag) -> None:
+        """Offer a plan, each of its routes charged in the best way known."""
+        rated = [self.pool.add(route) for route in self.remainder.usable(plan, Evaluator(self.free, {}))]
+        self._offer([one for one in rated if one], stop)
+
+    def _rate(self, found: SearchResult, stop: StopFlag) -> None:
+        most = min(_POOLED_PER_ROUND, 50 + found.iterations // 5)
+        for route in found.pooled_routes(most):
+            if stop():
+                break
+            self.pool.add(route)
+
+    def _recombine(self, share: float, stop: StopFlag) -> None:
+        for customer in sorted(self.best.doubted() & {customer.id for customer in self.free.customers}):
+            for vehicle in self.free.vehicle_types:
+                if not stop():  # A vehicle of its own is the safest that a customer can get.
+                    self.pool.ways((vehicle.id, (customer,)))
+        left = self.budget.seconds_left
+        seconds = None if left is None else max(0.01, 0.15 * share * left)
+        if not self.budget.spent() and (chosen := self.pool.choose(self.plan.routes, seconds, self.budget.spent)):
+            self._offer(chosen, self.budget.spent)
+
+    def _offer(self, routes: list[Rated], stop: StopFlag) -> None:
+        recharged = [rated if stop() else self.pool.ways(sequence_of(rated.route))[0] for rated in routes]
+        # Charging elsewhere may build other chargers, and so make the plan as a whole worse.
+        builds = any(site.charger.build_cost is not None for site in self.sites.values())
+        for candidate in (routes, recharged) if builds else (recharged,):
+            if self.best.offer(candidate, stop):
+                self.plan = self.best.plan
+                self._tell(_PHASE, new=True)
+
+    def _relay(self, step: Progress) -> None:
+        if self.progress:
+            self.progress(replace(step, fraction=_PLAIN_SHARE * step.fraction, seconds=self.budget.seconds))
+
+    def _tell(self, phase: str, iterations: int = 0, *, new: bool = False) -> None:
+        if self.progress:
+            budget, plan = self.budget, self.plan
+            done, figures = budget.iterations + iterations, (plan.cost, len(plan.routes), len(plan.unserved))
+            self.progress(Progress(phase, budget.fraction, budget.seconds, done, *figures, plan if new else None))
+
+    def _reserve_time_to_judge(self) -> None:
+        if self.settings.seconds is not None and not self.budget.spent():
+            marks = [time.monotonic()]
+            simulate(self.scenario, self.plan, days=BATCH_DAYS, progress=lambda *_: marks.append(time.monotonic()))
+            needed = 1.1 * (marks[1] - marks[0]) * JUDGED_DAYS / BATCH_DAYS
+            self.budget.reserve(min(needed, _MOST_JUDGING_SHARE * self.settings.seconds))
+
+    def _judged(self, doubted: set[str]) -> Plan:
+        self.budget.reserve(0.0)
+        report = simulate(
+            self.scenario,
+            self.plan,
+            days=min(JUDGED_DAYS, most_days(self.plan)),
+            seed=self.random.randrange(limits.MAX_SEED),
+            progress=lambda *_: self._tell("Checking the plan on new days"),
+            stop=self.budget.spent,
+        )
+        outcome = verdict(self.world, self.plan, report, self.target, doubted)
+        plain_cost = min(self.plain.cost or 0.0, self.plan.cost or 0.0)
+        return self.plan.replace(on_time=outcome | {"plain_cost": plain_cost}, search=self.plain.search)

@@ -1,0 +1,108 @@
+"""Cautious stand-ins for a scenario, which lead the ordinary search to routes with room for long queues."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from solver.model import Evaluator, QueueProfile, Scenario, charge_curve
+from solver.queues.waits import WaitCurve, WaitTables, occupancy
+from solver.simulation.network import ChargerKey, Site
+from solver.studies.on_time.kernels import Floats
+
+_STEP_MIN = 10
+_WAITS_MIN = np.append(0.0, np.geomspace(1.0, 1440.0, 160))
+_LATENESS_AS_DEAR_AS_A_ROUTE_MIN = 10.0
+
+
+def padded_waits(world: Evaluator, sites: Mapping[ChargerKey, Site], risk: float) -> WaitTables:
+    """At each charger and minute, the delay that is exceeded with chance `risk`; never less than the planned wait."""
+    waits = {}
+    for key, site in sites.items():
+        tail, availability = _tail(site), site.charger.availability
+        if availability < 1:
+            tail = availability * tail + (1 - availability) * _tail_of_diverting(world, sites, site)
+        if tail[:, 0].max() <= risk:
+            if key in world.waits:
+                waits[key] = world.waits[key]
+            continue
+        quantiles = [np.interp(-risk, -chances, _WAITS_MIN) if chances[0] > risk else 0.0 for chances in tail]
+        day = np.arange(site.day_minutes)
+        by_minute = np.interp(day, day[::_STEP_MIN], quantiles, period=site.day_minutes)
+        planned = world.waits[key].by_minute if key in world.waits else 0.0
+        waits[key] = WaitCurve.from_minutes(np.maximum(by_minute, planned))
+    return waits
+
+
+def _tail(site: Site) -> Floats:
+    """`[time, w]` is the chance of waiting longer than `_WAITS_MIN[w]`, for arrivals `_STEP_MIN` apart."""
+    if site.profile is None or site.charger.plugs is None:
+        return np.zeros((len(range(0, site.day_minutes, _STEP_MIN)), len(_WAITS_MIN)))
+    return _queue_tail(site.profile, site.charger.plugs, site.day_minutes)
+
+
+@lru_cache(maxsize=256)
+def _queue_tail(profile: QueueProfile, plugs: int, day_minutes: int) -> Floats:
+    """With plugs + k or more present, an arrival still waits after k sessions have ended, and those end as Poisson."""
+    at_least = occupancy(profile, plugs, day_minutes)[::_STEP_MIN, ::-1].cumsum(axis=1)[:, ::-1][:, plugs:]
+    ended = np.arange(at_least.shape[1])[:, None]
+    mean_ended = np.maximum(_WAITS_MIN * plugs / profile.mean_service_min, 1e-12)
+    log_factorial = np.log(np.maximum(ended, 1)).cumsum(axis=0)
+    tail: Floats = at_least @ np.exp(ended * np.log(mean_ended) - mean_ended - log_factorial)
+    return tail
+
+
+def _tail_of_diverting(world: Evaluator, sites: Mapping[ChargerKey, Site], site: Site) -> Floats:
+    """Roughly: the drive to the nearest other charger, half of it back, and the queue there."""
+    others = [other for other in sites.values() if other is not site and other.charger.build_cost is None]
+    if not others:
+        return np.ones_like(_tail(site))
+    minutes = world.travel.matrices([site.station.id], [other.station.id for other in others])[1][0]
+    left_min = _WAITS_MIN - 1.5 * minutes.min()
+    columns = np.maximum(0, np.searchsorted(_WAITS_MIN, left_min, side="right") - 1)
+    return np.where(left_min < 0, 1.0, _tail(others[int(minutes.argmin())])[:, columns])
+
+
+def cautious_scenario(scenario: Scenario, route_cost: float, wage_share: float) -> Scenario:
+    """The scenario in which to plan with padded waits.
+
+    Lateness is dear but allowed, so that a customer who cannot be made safe is still served, as well as may be.
+    Padding is time that drivers seldom really spend, so only `wage_share` of wages is paid by the clock; the
+    rest is moved to the kilometres and kWh that take that time.
+    """
+    late_cost = max(route_cost, 1.0) / _LATENESS_AS_DEAR_AS_A_ROUTE_MIN
+    customers = [
+        row.replace(late_cost_per_min=max(late_cost, row.late_cost_per_min or 0)) for row in scenario.customers
+    ]
+    moved = 1 - wage_share
+    vehicles = [
+        vehicle.replace(
+            cost_per_hour=wage_share * vehicle.cost_per_hour,
+            cost_per_km=vehicle.cost_per_km + moved * vehicle.cost_per_hour / scenario.travel.speed_kmh,
+        )
+        for vehicle in scenario.vehicle_types
+    ]
+    van = max(scenario.vehicle_types, key=lambda vehicle: vehicle.kwh_per_km > 0)
+    per_min = moved * van.cost_per_hour / 60
+    surcharge = {
+        kind.id: per_min * charge_curve(van, kind).minutes_to(0.7 * van.battery_kwh) / (0.7 * van.battery_kwh)
+        for kind in scenario.charger_types
+    }
+    kinds = {
+        kind.id: kind.replace(session_fee=kind.session_fee + per_min * kind.setup_min)
+        for kind in scenario.charger_types
+    }
+    stations = [
+        station.replace(
+            chargers=tuple(
+                one.replace(price_per_kwh=one.price(kinds[one.type]) + surcharge[one.type]) for one in station.chargers
+            )
+        )
+        for station in scenario.stations
+    ]
+    return scenario.replace(
+        customers=tuple(customers),
+        vehicle_types=tuple(vehicles),
+        charger_types=tuple(kinds.values()),
+        stations=tuple(stations),
+    )
