@@ -1,6 +1,7 @@
 """The launcher. It serves the pages from its own threads, and keeps the queue server and the workers alive."""
 
 import fcntl
+import gc
 import logging
 import os
 import signal
@@ -157,6 +158,7 @@ def _load_engine(workers: list[children.Child]) -> None:
             db.connection.close()
     db.connection.close()
     solver.compile_engine(log.info)
+    gc.freeze()  # Or full collections, which walk all that is loaded, would stall a page now and then.
 
 
 def _announce(listener: socket.socket, password: str | None) -> None:

@@ -109,8 +109,11 @@ def queue_follow_ups(run: Run) -> None:
 
 def simulation_of(plan_run: Run, given: Mapping[str, Any]) -> Run:
     from solver.simulation import parse_settings
+    from solver.simulation.replay import most_days
 
     settings = parse_settings(dict(given)).model_dump(mode="json")
+    if "days" not in given:
+        settings["days"] = min(settings["days"], most_days(plan_run.load_plan()))
     run = _examination_of(plan_run, Run.Kind.SIMULATE)
     run.settings, run.seed, run.queue = settings, settings["seed"], simulation_queue(settings, plan_run.plan or {})
     return run

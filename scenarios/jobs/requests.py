@@ -16,7 +16,7 @@ from scenarios import storage
 from scenarios.jobs import health, lifecycle
 from scenarios.jobs.settings import SHORT_SECONDS, check_seed, optimization_queue, optimization_settings
 from scenarios.models import Run, Scenario, Study
-from solver.model import InputError, Plan, evaluate, parse_plan
+from solver.model import InputError, Plan, Problem, evaluate, parse_plan
 
 
 class TooManyRunsError(InputError):
@@ -60,6 +60,8 @@ def start_simulation(
     plan: Plan | None = None,
 ) -> Run:
     """Queue a simulation of a run's plan. `scenario` and `plan` stand in for the run's own."""
+    from solver.simulation.replay import most_days
+
     _require_plan(plan_run)
     run = lifecycle.simulation_of(plan_run, settings or {})
     run.created_by = user
@@ -70,6 +72,8 @@ def start_simulation(
         plan = plan or plan_run.load_plan()
         for field, value in lifecycle.plan_columns(plan, evaluate(scenario or run.load_scenario(), plan)).items():
             setattr(run, field, value)
+    if run.settings["days"] > (most := most_days(run.load_plan())):
+        raise InputError(Problem(f"must be at most {most:,} for a plan with so many stops.", field="days"))
     return _submit(run, asked=run.plan)
 
 

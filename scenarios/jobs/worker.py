@@ -1,17 +1,18 @@
 """A worker: RQ's, with a child process for each run, plus signs of life in the database and a will to carry on."""
 
-import fcntl
+import gc
 import logging
 import os
 import secrets
 import signal
 import socket
+import sys
 import threading
 import time
 from contextlib import suppress
 from importlib import import_module
 from types import FrameType
-from typing import Any
+from typing import Any, NoReturn
 
 import django_rq
 import rq
@@ -38,6 +39,13 @@ def worker_name(pid: int) -> str:
     return f"{socket.gethostname()[:100]}-{pid}"
 
 
+def exit_now() -> NoReturn:
+    """Python's own exit takes seconds to take the compiled engine apart, and is unsafe while a thread compiles."""
+    db.connections.close_all()
+    sys.stdout.flush()
+    os._exit(0)
+
+
 class Service:
     """One `evrp worker` process. It runs until SIGTERM or SIGINT, which hand its current run back to the queue."""
 
@@ -49,18 +57,19 @@ class Service:
         self._next_sign_of_life = 0.0
         self._sweeper = Sweeper()
 
-    def run(self) -> None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        try:
-            self._load_engine()
-            log.info("Worker %s takes %s.", self.name, "short runs only" if self.short_only else "any run")
-            self._serve()
-        except (KeyboardInterrupt, StopRequested):
-            pass
-        finally:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
-            with suppress(db.Error):
-                Worker.objects.filter(name=self.name).delete()
+    def run(self) -> NoReturn:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(self, "stopping", True))
+        self._load_engine()
+        gc.freeze()  # Otherwise each child's first collection would copy all that it inherits.
+        log.info("Worker %s takes %s.", self.name, "short runs only" if self.short_only else "any run")
+        self._serve()
+        self._leave()
+
+    def _leave(self) -> NoReturn:
+        with suppress(db.Error):
+            Worker.objects.filter(name=self.name).delete()
+        exit_now()
 
     def tick(self) -> None:
         self._sign_of_life()
@@ -85,34 +94,30 @@ class Service:
                 time.sleep(_TICK_SECONDS)
 
     def _load_engine(self) -> None:
-        """Children inherit what is loaded here. Workers that share a data folder compile once between them."""
+        """Children inherit what is loaded here. While it compiles, waiting runs can say so."""
         loaded = threading.Event()
 
         def beat() -> None:
             while not loaded.wait(0.2):
+                if self.stopping:
+                    self._leave()
                 if self._compiling:
                     self._sign_of_life()
             db.connection.close()
 
+        def announce(message: str) -> None:
+            log.info("%s", message)
+            self._compiling = True
+
         thread = threading.Thread(target=beat, daemon=True)
         thread.start()
-        with (settings.EVRP_DATA_DIR / "compile.lock").open("w") as turn:
-
-            def announce(message: str) -> None:
-                self._compiling, self._next_sign_of_life = True, 0.0
-                try:
-                    fcntl.flock(turn, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    log.info("%s", message)
-                except BlockingIOError:
-                    fcntl.flock(turn, fcntl.LOCK_EX)
-
-            try:
-                solver.compile_engine(announce)
-                for module in ("scenarios.jobs.execution", "solver.search.driver", "solver.simulation"):
-                    import_module(module)
-            finally:
-                loaded.set()
-                thread.join()
+        try:
+            solver.compile_engine(announce)
+            for module in ("scenarios.jobs.execution", "solver.simulation"):
+                import_module(module)
+        finally:
+            loaded.set()
+            thread.join()
         self._compiling, self._next_sign_of_life = False, 0.0
 
     def _sign_of_life(self) -> None:
@@ -134,6 +139,7 @@ class _Worker(rq.Worker):
 
     def __init__(self, service: Service, lengths: list[str], server: Redis) -> None:
         self._service = service
+        self._busy = False
         self._last_owned = 0.0
         names = [settings.EVRP_QUEUES[length] for length in lengths]
         super().__init__(
@@ -151,11 +157,14 @@ class _Worker(rq.Worker):
 
     def heartbeat(self, *arguments: Any, **options: Any) -> None:
         if not self.is_horse:
+            if self._service.stopping and not self._busy:
+                raise StopRequested
             self._service.tick()
         super().heartbeat(*arguments, **options)
 
     def maintain_heartbeats(self, *arguments: Any, **options: Any) -> None:
         """While a child works. It needs no queue server to finish its run."""
+        self._pass_on_stop()
         with suppress(RedisError):
             super().maintain_heartbeats(*arguments, **options)
         try:
@@ -169,10 +178,11 @@ class _Worker(rq.Worker):
             db.connection.close()
 
     def execute_job(self, job: Job, queue: rq.Queue) -> None:
-        self._last_owned = time.monotonic()
+        self._busy, self._last_owned = True, time.monotonic()
         try:
             super().execute_job(job, queue)
         finally:
+            self._busy = False
             try:  # The child has ended. If its run has not, it crashed or was killed.
                 lifecycle.release(self._own_runs(), lost=not self._service.stopping)
             except db.Error:
@@ -183,12 +193,14 @@ class _Worker(rq.Worker):
         super().fork_work_horse(job, queue)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
-        self._service.stopping = self._stop_requested = True
-        if self.horse_pid:
+        """RQ would let the run finish, which may take hours."""
+        self._service.stopping = True
+        self._pass_on_stop()
+
+    def _pass_on_stop(self) -> None:
+        if self._service.stopping and self.horse_pid:
             with suppress(ProcessLookupError):
                 os.kill(self.horse_pid, signal.SIGTERM)
-        elif self.get_state() != "busy":
-            raise StopRequested
 
     def _own_runs(self) -> "db.models.QuerySet[Run]":
         return Run.objects.filter(state=Run.State.RUNNING, worker=self.name)

@@ -25,7 +25,9 @@ class Command(BaseCommand):
 
     def handle(self, *arguments: Any, **options: Any) -> None:
         from evrpweb.launcher.up import run
+        from scenarios.jobs.worker import exit_now
 
         if not 0 <= options["workers"] <= 256:
             raise CommandError("--workers must be from 0 to 256.", returncode=2)
         run(options["workers"])
+        exit_now()

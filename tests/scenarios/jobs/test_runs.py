@@ -68,6 +68,14 @@ def test_each_user_may_have_only_so_many_runs_waiting(stored, planner, viewer, s
     jobs.start_optimization(stored, planner, seed=2)
 
 
+def test_more_days_than_a_plan_allows_are_refused_when_asked_and_never_chosen(plan_run, planner, monkeypatch):
+    monkeypatch.setattr("solver.simulation.replay.MAX_STOP_DAYS", 700)  # The plan has 5 stops and 2 returns.
+    with pytest.raises(InputError, match="at most 100 "):
+        jobs.start_simulation(plan_run, planner, {"days": 101})
+
+    assert jobs.start_simulation(plan_run, planner).settings["days"] == 100
+
+
 def test_a_stopped_run_is_never_started(run, work):
     jobs.stop(run)
     assert (work(run).state, run.attempts, run.children.count()) == ("stopped", 0, 0)
