@@ -10,8 +10,6 @@ from solver.studies.on_time.pool import Pool, sequence_of
 from solver.studies.on_time.rating import Rated, Rater
 from solver.studies.on_time.staggering import excess_together, late_days_together, stagger
 
-_SKIPPED = "Skipping it costs less than serving it on time as often as the target asks."
-_NO_VEHICLE = "No vehicle is left that can serve it."
 _UNSOLVED_CLASH_SHARE = 0.05  # of a route's cost
 
 
@@ -20,7 +18,6 @@ class Incumbent:
 
     def __init__(self, rater: Rater, pool: Pool, plain: Plan, locked: Sequence[Route]) -> None:
         self._rater, self._pool, self._world = rater, pool, rater.world
-        self._reasons = {entry.customer: entry.reason for entry in plain.unserved}
         self._locked = [rater.as_it_is(route) for route in locked]
         self._rank: tuple[float, ...] = (math.inf, math.inf)
         self.plan = plain
@@ -55,11 +52,7 @@ class Incumbent:
 
     def _plan_of(self, routes: Sequence[Rated]) -> Plan:
         served = {customer for rated in routes for customer in rated.route.customers}
-        unserved = [
-            Unserved(customer=name, reason=self._reasons.get(name, _NO_VEHICLE if row.skip_cost is None else _SKIPPED))
-            for name, row in self._world.customers.items()
-            if name not in served
-        ]
+        unserved = [Unserved(customer=name) for name in self._world.customers if name not in served]
         plan = Plan(routes=tuple(rated.route for rated in routes), unserved=tuple(unserved))
         return plan.replace(cost=self._world.plan(plan).cost)
 

@@ -7,8 +7,9 @@ simulation, which shares no code with it, has the last word on every plan.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from solver import compiled
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -43,7 +44,15 @@ class Sample(NamedTuple):
     works: NDArray[np.bool_]
 
 
-@njit(cache=True, nogil=True)
+class _DayState(NamedTuple):
+    rows: Ints  # by route: the row of the next queue that it joins
+    joins: Floats  # by route: when
+    free_at: Floats  # by charger and plug
+    admitted: Ints  # by charger: the next public session
+    seen_on: Ints  # by charger: the day, from 1, that the last two are about
+
+
+@compiled.kernel
 def _earliest(minutes: Floats, count: int) -> int:
     earliest = 0
     for index in range(1, count):
@@ -52,22 +61,45 @@ def _earliest(minutes: Floats, count: int) -> int:
     return earliest
 
 
-@njit(cache=True, nogil=True)
 def queue_the_public(sample: Sample) -> None:
     """Fill in `free_at`."""
+    _queue_the_public(sample, np.empty(sample.plugs.max(initial=1)))
+
+
+def late_alone(stops: Stops, depart: float, sample: Sample, days: Ints) -> tuple[Ints, Ints]:
+    """One vehicle among the public: on how many of `days` each row is late, and the days on which any is."""
+    late_days, bad_days = np.zeros(len(stops), np.int64), np.empty(len(days), np.int64)
+    return late_days, bad_days[: _late_alone(stops, float(depart), sample, days, late_days, bad_days)]
+
+
+def late_together(stops: Stops, ends: Ints, departs: Floats, sample: Sample) -> Ints:
+    """On how many days each row is late when the routes, which end at rows `ends`, share the queues."""
+    late_days, sites = np.zeros(len(stops), np.int64), len(sample.plugs)
+    state = _DayState(
+        rows=np.empty(len(ends), np.int64),
+        joins=np.empty(len(ends)),
+        free_at=np.empty((sites, sample.plugs.max(initial=1))),
+        admitted=np.empty(sites, np.int64),
+        seen_on=np.zeros(sites, np.int64),
+    )
+    _late_together(stops, ends, departs.astype(float), sample, state, late_days)
+    return late_days
+
+
+@compiled.entry_point
+def _queue_the_public(sample: Sample, free_at: Floats) -> None:
     for site in range(len(sample.plugs)):
-        free_at = np.empty(max(1, sample.plugs[site]))
         for day in range(sample.works.shape[1]):
-            for plug in range(len(free_at)):
+            for plug in range(sample.plugs[site]):
                 free_at[plug] = 0.0
             plug = 0
             for session in range(sample.first[site, day], sample.first[site, day + 1]):
                 free_at[plug] = max(free_at[plug], sample.arrival[session]) + sample.plugged_min[session]
-                plug = _earliest(free_at, len(free_at))
+                plug = _earliest(free_at, sample.plugs[site])
                 sample.free_at[session] = free_at[plug]
 
 
-@njit(cache=True, nogil=True)
+@compiled.kernel
 def _to_next_queue(
     stops: Stops, row: int, end: int, minute: float, works: NDArray[np.bool_], day: int, late_days: Ints
 ) -> tuple[int, float, bool]:
@@ -98,11 +130,10 @@ def _to_next_queue(
     return end, np.inf, late
 
 
-@njit(cache=True, nogil=True)
-def late_alone(stops: Stops, depart: float, sample: Sample, days: Ints) -> tuple[Ints, Ints]:
-    """One vehicle among the public: on how many of `days` each row is late, and the days on which any is."""
+@compiled.entry_point
+def _late_alone(stops: Stops, depart: float, sample: Sample, days: Ints, late_days: Ints, bad_days: Ints) -> int:
     first, arrival, free_at, works = sample.first, sample.arrival, sample.free_at, sample.works
-    late_days, bad_days, bad, end = np.zeros(len(stops), np.int64), np.empty(len(days), np.int64), 0, len(stops)
+    bad, end = 0, len(stops)
     for day in days:
         row, minute, any_late = 0, depart, False
         while row < end:
@@ -120,18 +151,16 @@ def late_alone(stops: Stops, depart: float, sample: Sample, days: Ints) -> tuple
                 row += stop.rows
         bad_days[bad] = day
         bad += any_late
-    return late_days, bad_days[:bad]
+    return bad
 
 
-@njit(cache=True, nogil=True)
-def late_together(stops: Stops, ends: Ints, departs: Floats, sample: Sample) -> Ints:
-    """On how many days each row is late when the routes, which end at rows `ends`, share the queues."""
+@compiled.entry_point
+def _late_together(
+    stops: Stops, ends: Ints, departs: Floats, sample: Sample, state: _DayState, late_days: Ints
+) -> None:
     first, arrival, plugged_min, works = sample.first, sample.arrival, sample.plugged_min, sample.works
-    routes, sites, most_plugs = len(ends), len(sample.plugs), 1
-    for plugs in sample.plugs:
-        most_plugs = max(most_plugs, plugs)
-    late_days, rows, joins = np.zeros(len(stops), np.int64), np.empty(routes, np.int64), np.empty(routes)
-    free_at, admitted, seen_on = np.empty((sites, most_plugs)), np.empty(sites, np.int64), np.zeros(sites, np.int64)
+    routes = len(ends)
+    rows, joins, free_at, admitted, seen_on = state
     for day in range(works.shape[1]):
         for route in range(routes):
             start = ends[route - 1] if route else 0
@@ -159,7 +188,6 @@ def late_together(stops: Stops, ends: Ints, departs: Floats, sample: Sample) -> 
                 admitted[site], queue[plug] = session, minute + stop.work_min
             row, minute = rows[route] + stop.rows, minute + stop.work_min + stop.after_min
             rows[route], joins[route], _ = _to_next_queue(stops, row, ends[route], minute, works, day, late_days)
-    return late_days
 
 
 def load() -> None:

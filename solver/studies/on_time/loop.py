@@ -30,12 +30,14 @@ _PLAIN_SHARE = 0.15
 _MOST_JUDGING_SHARE = 0.12
 _SECONDS_PER_ROUND, _ITERATIONS_PER_ROUND, _MOST_ROUNDS = 4.0, 10_000, 24
 _POOLED_PER_ROUND = 1500
+_LATE_MIN_WORTH_A_ROUTE = 10.0
+_AMPLE_ITERATIONS = 150  # for each customer
 _SESSIONS_PER_SECOND = 400_000  # keeps sampling to about a twentieth of the budget
 _PHASE = "Making the plan reliable"
 
 # Rounds take turns at (chance of a wait beyond its padding, in multiples of the risk allowed; share of wages).
-_ROUNDS = ((0.85, 0.5), (2.0, 0.6), (0.85, 1.0), (0.85, 0.3), (4.0, 1.0), (1.4, 0.4))
-_RECHARGINGS = ((0.85, 0.4), (0.85, 1.0), (2.0, 0.6), (0.3, 0.4))
+_ROUNDS = ((0.85, 0.3), (0.85, 0.5), (1.4, 0.3), (0.85, 0.15), (0.7, 0.4), (2.0, 0.4), (0.85, 0.7))
+_RECHARGINGS = ((0.85, 0.3), (0.85, 1.0), (1.6, 0.3), (0.3, 0.3))
 
 
 def solve_on_time(
@@ -88,14 +90,13 @@ class _Loop:
         days, risk = sample.works.shape[1], 1 - self.target
         allowed_days = math.floor(days * risk - _MARGIN_ERRORS * math.sqrt(days * risk * self.target))
         rater = Rater(self.world, self.sites, sample, max(0, allowed_days))
-        labellers = [Labeller(self.free), *(Labeller(*self._cautious(*way)) for way in _RECHARGINGS)]
+        labellers = [Labeller(self.free), *(Labeller(*self._cautious(*way, None)) for way in _RECHARGINGS)]
         self.pool = Pool(self.free, rater, labellers, scale=2 * abs(self.plain.cost or 0.0) + 1.0)
         self.best = Incumbent(rater, self.pool, self.plain, self.locked)
 
-    def _cautious(self, caution: float, wage_share: float) -> tuple[Scenario, WaitTables]:
-        route_cost = abs(self.plain.cost or 0.0) / len(self.plain.routes)
+    def _cautious(self, caution: float, wage_share: float, late_cost: float | None) -> tuple[Scenario, WaitTables]:
         waits = padded_waits(self.world, self.sites, caution * (1 - self.target))
-        return cautious_scenario(self.free, route_cost, wage_share), waits
+        return cautious_scenario(self.free, late_cost, wage_share), waits
 
     def _improve(self, first: SearchResult) -> None:
         for plan in filter(None, (self.settings.start, first.plan)):
@@ -106,21 +107,26 @@ class _Loop:
         for number in range(rounds):
             if self.budget.spent():
                 break
-            self._round(*_ROUNDS[number % len(_ROUNDS)], share=1 / (rounds - number))
+            # Where a round is long enough to find a good plan from nothing, some do: that varies the pool.
+            ample = self.budget.iterations > _AMPLE_ITERATIONS * (number + 2) * len(self.free.customers)
+            start = None if ample and number % 2 == 0 and number < 0.75 * rounds else self.plan
+            self._round(*_ROUNDS[number % len(_ROUNDS)], start, share=1 / (rounds - number))
 
-    def _round(self, caution: float, wage_share: float, share: float) -> None:
+    def _round(self, caution: float, wage_share: float, start: Plan | None, share: float) -> None:
         """One search and what follows from it, in `share` of the budget that is left."""
         if self.best.is_safe and (self.plan.cost or 0.0) <= (self.plain.cost or 0.0) + 1e-6:
             caution, wage_share = math.inf, 1.0  # Safety costs nothing here, so look for a cheaper plan.
         round_over = self.budget.step(share)
-        scenario, waits = self._cautious(caution, wage_share)
+        # Lateness is dear but allowed, so that a customer who cannot be made safe is still served as well as may be.
+        route_cost = max(1.0, abs(self.plain.cost or 0.0) / len(self.plain.routes))
+        scenario, waits = self._cautious(caution, wage_share, route_cost / _LATE_MIN_WORTH_A_ROUTE)
         seed = self.random.randrange(limits.MAX_SEED)
-        settings = replace(self.budget.search(0.55 * share, share), seed=seed, start=self.plan, locked=(), waits=waits)
+        settings = replace(self.budget.search(0.7 * share, share), seed=seed, start=start, locked=(), waits=waits)
         # Its plans are not shown, since their costs are not the true ones.
         found = search(scenario, settings, lambda step: self._tell(_PHASE, step.iterations), self.budget.stopped)
         self.budget.iterations += found.iterations
         self._adopt(found.plan, round_over)
-        self._rate(found, self.budget.step(0.2 * share))
+        self._rate(found, self.budget.step(0.4 * share))
         self._recombine(share, round_over)
 
     def _adopt(self, plan: Plan, stop: StopFlag) -> None:

@@ -12,7 +12,6 @@ from solver.studies.on_time.kernels import Floats
 
 _STEP_MIN = 10
 _WAITS_MIN = np.append(0.0, np.geomspace(1.0, 1440.0, 160))
-_LATENESS_AS_DEAR_AS_A_ROUTE_MIN = 10.0
 
 
 def padded_waits(world: Evaluator, sites: Mapping[ChargerKey, Site], risk: float) -> WaitTables:
@@ -63,16 +62,16 @@ def _tail_of_diverting(world: Evaluator, sites: Mapping[ChargerKey, Site], site:
     return np.where(left_min < 0, 1.0, _tail(others[int(minutes.argmin())])[:, columns])
 
 
-def cautious_scenario(scenario: Scenario, route_cost: float, wage_share: float) -> Scenario:
-    """The scenario in which to plan with padded waits.
+def cautious_scenario(scenario: Scenario, late_cost_per_min: float | None, wage_share: float) -> Scenario:
+    """The scenario in which to plan with padded waits, with one price for lateness everywhere.
 
-    Lateness is dear but allowed, so that a customer who cannot be made safe is still served, as well as may be.
-    Padding is time that drivers seldom really spend, so only `wage_share` of wages is paid by the clock; the
-    rest is moved to the kilometres and kWh that take that time.
+    Padding is time that drivers seldom really spend, so only `wage_share` of wages and overtime is paid by the
+    clock; the rest of the wages is moved to the kilometres and kWh that take that time.
     """
-    late_cost = max(route_cost, 1.0) / _LATENESS_AS_DEAR_AS_A_ROUTE_MIN
-    customers = [
-        row.replace(late_cost_per_min=max(late_cost, row.late_cost_per_min or 0)) for row in scenario.customers
+    customers = [row.replace(late_cost_per_min=late_cost_per_min) for row in scenario.customers]
+    depots = [
+        row.replace(late_cost_per_min=row.late_cost_per_min and wage_share * row.late_cost_per_min)
+        for row in scenario.depots
     ]
     moved = 1 - wage_share
     vehicles = [
@@ -101,6 +100,7 @@ def cautious_scenario(scenario: Scenario, route_cost: float, wage_share: float) 
         for station in scenario.stations
     ]
     return scenario.replace(
+        depots=tuple(depots),
         customers=tuple(customers),
         vehicle_types=tuple(vehicles),
         charger_types=tuple(kinds.values()),

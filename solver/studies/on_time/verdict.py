@@ -21,7 +21,7 @@ def verdict(world: Evaluator, plan: Plan, report: Report, target: float, doubted
         if (risk.late_probability if risk.id in doubted else risk.late_probability_interval[0]) > 1 - target + 1e-9
     ]
     missed += [
-        (entry.customer, 0.0, f"Not served. {entry.reason}".strip())
+        (entry.customer, 0.0, "The plan does not serve it; the list of unserved customers says why.")
         for entry in plan.unserved
         if world.customers[entry.customer].skip_cost is None
     ]
