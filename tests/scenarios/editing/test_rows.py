@@ -1,3 +1,5 @@
+from copy import copy
+
 import pytest
 from django.urls import reverse
 
@@ -51,35 +53,37 @@ def test_times_are_typed_as_clock_times(typed, minute):
     assert closes.read(typed) == minute
 
 
-@pytest.mark.parametrize(
-    ("table", "row_id", "typed", "message"),
-    [
-        ("customers", "C2", {"closes": "02:00"}, "For a time past midnight, write 02:00+1."),
-        ("customers", "C2", {"demand": "-1"}, "Demand must be at least 0, not -1."),
-        ("customers", "C2", {"demand": "1,250"}, "can be read in two ways"),
-        ("customers", "C2", {"opens": "soon"}, "is not a time"),
-        ("customers", "C2", {"id": "S1"}, "is already the id of"),
-        ("customers", "C2", {"id": "D"}, "is already the id of a depot."),
-        ("customers", "C2", {"id": ""}, "Id is required."),
-        ("customers", "C2", {"name": "a\0b"}, "Name holds a control character."),
-        ("customers", "C2", {"x": "", "y": ""}, "x is required."),
-        ("vehicle_types", "van", {"max_soc": "120"}, "Highest level must be at most 100%, not 120%."),
-        ("vehicle_types", "van", {"count": "2.5"}, "Vehicles must be a whole number"),
-        ("vehicle_types", "van", {"depot": "gone"}, "There is no depot"),
-        ("charger_types", "dc50", {"curve__level": ["10", "80"]}, "must begin at 0%, not at 10%."),
-        ("charger_types", "dc50", {"curve__kw": ["50", ""]}, "Line 2, Power: Fill this in"),
-        ("charger_types", "dc50", {"curve__level": [], "curve__kw": []}, "is required, unless this is a battery swap"),
-        ("queue_profiles", "busy", {"arrivals_per_hour__start": ["0", "9", "9"]}, "but 09:00 follows 09:00."),
-        ("queue_profiles", "busy", {"arrivals_per_hour__start": ["0", "9", "25"]}, "has a step at 01:00+1"),
-        ("stations", "S1", {"chargers__plugs": ""}, "Plugs in line 1 needs a number"),
-        ("stations", "S1", {"chargers__availability": "101"}, "at most 100%, not 101%."),
-    ],
-)
-def test_a_fault_is_told_in_the_forms_words_and_nothing_is_saved(stored, open_form, table, row_id, typed, message):
-    before = storage.to_dict(stored)
-    form = open_form("edit-row", table, row_id)
-    assert not form.save(**typed)
-    assert message in form.text and "JSON" not in form.text
+FAULTS = [
+    ("customers", "C2", {"closes": "02:00"}, "For a time past midnight, write 02:00+1."),
+    ("customers", "C2", {"demand": "-1"}, "Demand must be at least 0, not -1."),
+    ("customers", "C2", {"demand": "1,250"}, "can be read in two ways"),
+    ("customers", "C2", {"opens": "soon"}, "is not a time"),
+    ("customers", "C2", {"id": "S1"}, "is already the id of"),
+    ("customers", "C2", {"id": "D"}, "is already the id of a depot."),
+    ("customers", "C2", {"id": ""}, "Id is required."),
+    ("customers", "C2", {"name": "a\0b"}, "Name holds a control character."),
+    ("customers", "C2", {"x": "", "y": ""}, "x is required."),
+    ("vehicle_types", "van", {"max_soc": "120"}, "Highest level must be at most 100%, not 120%."),
+    ("vehicle_types", "van", {"count": "2.5"}, "Vehicles must be a whole number"),
+    ("vehicle_types", "van", {"depot": "gone"}, "There is no depot"),
+    ("charger_types", "dc50", {"curve__level": ["10", "80"]}, "must begin at 0%, not at 10%."),
+    ("charger_types", "dc50", {"curve__kw": ["50", ""]}, "Line 2, Power: Fill this in"),
+    ("charger_types", "dc50", {"curve__level": [], "curve__kw": []}, "is required, unless this is a battery swap"),
+    ("queue_profiles", "busy", {"arrivals_per_hour__start": ["0", "9", "9"]}, "but 09:00 follows 09:00."),
+    ("queue_profiles", "busy", {"arrivals_per_hour__start": ["0", "9", "25"]}, "has a step at 01:00+1"),
+    ("stations", "S1", {"chargers__plugs": ""}, "Plugs in line 1 needs a number"),
+    ("stations", "S1", {"chargers__availability": "101"}, "at most 100%, not 101%."),
+]
+
+
+@pytest.mark.parametrize("table", dict.fromkeys(fault[0] for fault in FAULTS))
+def test_a_fault_is_told_in_the_forms_words_and_nothing_is_saved(stored, open_form, table):
+    before, own = storage.to_dict(stored), [fault[1:] for fault in FAULTS if fault[0] == table]
+    opened = open_form("edit-row", table, own[0][0])
+    for _, typed, message in own:
+        form = copy(opened)
+        assert not form.save(**typed), typed
+        assert message in form.text and "JSON" not in form.text
     assert storage.to_dict(stored) == before
 
 

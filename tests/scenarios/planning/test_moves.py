@@ -1,0 +1,68 @@
+import pytest
+
+from scenarios.planning import moves
+from solver.model import InputError, evaluate, parse_scenario
+
+
+def sequences(plan):
+    return [route.customers for route in plan.routes]
+
+
+def test_a_route_that_no_longer_needs_the_station_loses_it(small_scenario, small_plan):
+    """Without C2 the trip east is 40 km of an 80 km range. C2 alone is 100 km, so it takes the missing 5 kWh."""
+    plan = moves.move_to_new_route(small_scenario, small_plan, "C2", "van")
+    assert sequences(plan) == [("C1",), ("C3", "C4"), ("C2",)]
+    assert [sum(stop.kwh for stop in route.charging_stops) for route in plan.routes] == pytest.approx(
+        [0, 0, 5], abs=1e-3
+    )
+    assert plan.routes[1] == small_plan.routes[1]
+    assert evaluate(small_scenario, plan).feasible
+
+
+def test_a_move_that_breaks_a_rule_is_made_and_the_rule_is_named(small_scenario, small_plan):
+    plan = moves.move_to_route(small_scenario, small_plan, "C1", 1, 0)
+    assert sequences(plan) == [("C2",), ("C1", "C3", "C4")]
+    assert "Route 2: Carries 9, over the capacity of 6." in map(str, evaluate(small_scenario, plan).violations)
+
+
+def test_an_overloaded_route_still_gets_the_charging_it_needs(small_scenario, small_plan):
+    """The planner is told of the rule that the move broke, and not of a flat battery as well."""
+    plan = moves.move_to_route(small_scenario, small_plan, "C3", 0)
+    assert [fault.message for fault in evaluate(small_scenario, plan).violations] == [
+        "Carries 9, over the capacity of 6."
+    ]
+
+
+def test_the_best_position_is_the_cheapest_of_all(small_document, small_plan):
+    del small_document["vehicle_types"][0]["capacity"]
+    scenario = parse_scenario(small_document)
+    every = [evaluate(scenario, moves.move_to_route(scenario, small_plan, "C1", 1, at)) for at in range(3)]
+    best = evaluate(scenario, moves.move_to_route(scenario, small_plan, "C1", 1))
+    assert len({round(one.cost) for one in every}) > 1
+    assert best.cost == pytest.approx(min(one.cost for one in every if one.feasible))
+
+
+def test_an_emptied_route_goes_and_an_unserved_customer_can_come_back(small_scenario, small_plan):
+    plan = moves.leave_unserved(small_scenario, moves.leave_unserved(small_scenario, small_plan, "C1"), "C2")
+    assert (sequences(plan), evaluate(small_scenario, plan).missed) == ([("C3", "C4")], 2)
+    plan = moves.move_to_route(small_scenario, plan, "C1", 0, 2)
+    assert (sequences(plan), [entry.customer for entry in plan.unserved]) == ([("C3", "C4", "C1")], ["C2"])
+
+
+def test_a_site_that_another_route_builds_is_free_to_use(small_document, small_plan):
+    """S2 is cheaper to build, but S1 is paid for already."""
+    small_document["customers"][2] |= {"x": 48, "y": 2}
+    small_document["stations"] = [
+        {"id": "S1", "x": 40, "y": 0, "chargers": [{"type": "dc50", "build_cost": 500}]},
+        {"id": "S2", "x": 41, "y": 1, "chargers": [{"type": "dc50", "build_cost": 100}]},
+    ]
+    scenario = parse_scenario(small_document)
+    plan = moves.move_to_new_route(scenario, small_plan, "C3", "van")
+    assert plan.routes[2].charging_stops
+    assert evaluate(scenario, plan).built == (("S1", "dc50"),)
+
+
+@pytest.mark.parametrize(("customer", "route", "position"), [("C9", 0, 0), ("C1", 2, 0), ("C1", 1, 3)])
+def test_a_move_to_nowhere_is_refused(small_scenario, small_plan, customer, route, position):
+    with pytest.raises(InputError, match="has no"):
+        moves.move_to_route(small_scenario, small_plan, customer, route, position)
