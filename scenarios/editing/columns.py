@@ -24,6 +24,7 @@ class Column:
     empty: str = ""  # What an empty box means, where the model allows none. Otherwise it means the default.
     help: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
+    digits: int = 10  # Significant digits in a box. A box that is left alone keeps them all.
     refers_to: str = ""  # The list whose ids are the choices.
     parts: tuple["Column", ...] = ()  # The cells of each line, if the value is a list.
 
@@ -47,7 +48,7 @@ class Column:
                 return " ".join(value.splitlines()).strip()
             case "clock":
                 return clock_time(value)
-        return f"{100 * value if self.kind == 'percent' else value:.10g}"
+        return f"{100 * value if self.kind == 'percent' else value:.{self.digits}g}"
 
     def read(self, typed: Typed) -> Any:
         """The value that was typed, or a `CellError`. Whether the model allows it is not decided here."""

@@ -122,6 +122,9 @@ class StartForm(forms.Form):
         """Validated, so that `cleaned_data` holds whatever is right."""
         answers = {"name": name, "vehicle": "van", **answers}
         form = cls({f"{cls.prefix}-{key}": text for key, text in answers.items()})
+        if answers.get("by_matrix"):
+            form.fields["depot"].help_text = "Its id in the matrix."
+            form.fields["depot"].widget.attrs["placeholder"] = "depot"
         form.is_valid()
         return form
 

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from scenarios import access
 from scenarios.editing import changes
-from scenarios.editing.columns import Column
+from scenarios.editing.columns import Column, Kind
 from scenarios.editing.matrix import OPERATIONS, Matrices, change_whole
 from scenarios.editing.tables import TABLES
 from scenarios.forms.editor import ValuesForm
@@ -21,7 +21,7 @@ from solver.model import InputError, TravelSettings
 
 _PAGE_ROWS = 25
 _Cell = tuple[str, int, int]  # The table, its row and its column.
-_UNITS = {"km": ("Distance", "km"), "minutes": ("Time", "min")}
+_UNITS: dict[str, tuple[str, Kind, str]] = {"km": ("Distance", "number", "km"), "minutes": ("Time", "duration", "min")}
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -80,8 +80,8 @@ def _legs(matrices: Matrices, origin: str, end: str, index: dict[str, int]) -> l
     for start, stop in ((origin, end), (end, origin)):
         for table in matrices.tables:
             name = sha256(repr((table, start, stop)).encode()).hexdigest()[:12]
-            quantity, unit = _UNITS[table]
-            column = Column(name, f"{quantity} from {start} to {stop}", "number" if table == "km" else "duration", unit)
+            quantity, kind, unit = _UNITS[table]
+            column = Column(name, f"{quantity} from {start} to {stop}", kind, unit, digits=7)
             legs.append((column, (table, index[start], index[stop])))
     return legs
 

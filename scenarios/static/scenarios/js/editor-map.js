@@ -35,10 +35,13 @@ function drawPin(place) {
   const pin = map.addPlace({
     kind: place.kind,
     at,
+    size: place.kind === "candidate" ? 24 : undefined,
     name: place.url ? label(place) : "Not saved yet",
     onClick: () => place.url && open(place),
     onDrag: data.movable && ((to) => (isOpen ? moveInPanel(to) : move(place, rounded(to)))),
   });
+  // A site often shares its customer's position, and must not cover it.
+  if (isOpen || place.kind === "candidate") pin.setZIndexOffset(isOpen ? 3000 : -500);
   pin.getElement().dataset.place = place.id ?? "";
   pin.getElement().classList.toggle("is-selected", isOpen);
   pins.set(place.url, pin);
@@ -71,7 +74,8 @@ function closePanel() {
 function load(place, url) {
   if (!mayLeave()) return;
   select(place);
-  htmx.ajax("GET", url, { source: panel, target: panel });
+  // With no settling delay, a quick Enter cannot submit the form before htmx has taken it over.
+  htmx.ajax("GET", url, { source: panel, target: panel, swap: "innerHTML settle:0ms" });
 }
 
 const open = (place) => load(place, `${place.url}panel/`);
@@ -91,7 +95,7 @@ function moveInPanel(at) {
   say("Moved. Press Save to keep it there.");
 }
 
-async function move(place, typed) {
+async function move(place, typed, undoing = false) {
   const byAxis = (values, prefix = "") => Object.fromEntries(data.axes.map((axis, index) => [prefix + axis, values[index]]));
   const body = new URLSearchParams({ ...byAxis(typed, "f-"), opened: JSON.stringify(byAxis(place.typed)) });
   const answer = await fetch(`${place.url}move/`, { method: "POST", body, headers: { "X-CSRFToken": csrfToken() } })
@@ -100,7 +104,8 @@ async function move(place, typed) {
   if (answer.place) places.set(place.url, answer.place);
   else places.delete(place.url);
   drawPin(answer.place ?? { url: place.url });
-  say(answer.message, answer.saved && (() => move(answer.place, place.typed)));
+  if (undoing && answer.saved) say(`${place.id} is back where it was.`);
+  else say(answer.message, answer.saved && (() => move(answer.place, place.typed, true)));
 }
 
 function choose(button) {
@@ -129,7 +134,7 @@ function saved(note) {
   element.focus();
 }
 
-panel.addEventListener("htmx:afterSwap", () => {
+panel.addEventListener("htmx:afterSettle", () => {
   const note = panel.querySelector("[data-saved]");
   if (note) saved(note);
   else if (!focusError(panel)) panel.querySelector("[name='f-name']:enabled, [data-close]").focus();

@@ -9,7 +9,7 @@ document.addEventListener("click", (event) => {
   // Selecting text to copy it is not a wish to edit.
   if (!row || (cell.dataset.field && !getSelection().isCollapsed)) return;
   wantedField = cell.dataset.field ?? "name";
-  htmx.ajax("GET", `${row.dataset.line}?edit`, { source: row, target: row, swap: "outerHTML" });
+  htmx.ajax("GET", `${row.dataset.line}?edit`, { source: row, target: row, swap: "outerHTML settle:0ms" });
 });
 
 document.addEventListener("keydown", (event) => {

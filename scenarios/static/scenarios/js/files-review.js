@@ -25,6 +25,9 @@ function drawMap() {
   map.fit();
 }
 
+// Settling would copy style attributes, which the content security policy forbids.
+htmx.config.attributesToSettle = [];
+
 // Swapping the form in place keeps the focus and the scroll position.
 function recheck() {
   unusedOpen = document.getElementById("unused-columns")?.open;
