@@ -1,4 +1,4 @@
-"""One request for a plan: the search, the on-time target or the exact model, and a reason for each customer left out."""
+"""One request for a plan: the search, the on-time target or the exact model, and reasons for those left out."""
 
 import time
 from dataclasses import replace

@@ -9,8 +9,8 @@ from solver.charging.physics import drive_min, step_at
 from solver.charging.workspace import LABELLED, MOST_OPTIONS, SEQUENCE, WIDEST_BEAM, Workspace
 from solver.compiled import Row, kernel
 
-QUICK, THOROUGH = 1, 2
-_QUICK_STATIONS = 5
+QUICK, THOROUGH, EXHAUSTIVE = 1, 2, 3
+_QUICK_STATIONS, _THOROUGH_STATIONS, _EXHAUSTIVE_STATIONS = 5, 10, 24
 _QUICK_BEAM = 16
 _QUICK_IN_A_ROW = 2
 _LONG_ARC = 0.3
@@ -70,7 +70,12 @@ def label_sequence(net: Network, ws: Workspace, depart: float, deadline: float, 
     if _hopeless(ws, vehicle, start, 0, 0.0, 0.0):
         return False
     for position in range(1, head.size):
-        _cross_arc(net, ws, vehicle, position, effort)
+        # Once its work is spent, a labelling finishes as a quick one.
+        now = effort if ledger.work < ledger.work_limit else QUICK
+        stations = _QUICK_STATIONS if now == QUICK else _THOROUGH_STATIONS if now == THOROUGH else _EXHAUSTIVE_STATIONS
+        _cross_arc(net, ws, vehicle, position, stations, now)
+        if ws.bucket_sizes[position % 2] == 0 and effort != QUICK and bound == inf and len(net.stations) > stations:
+            _cross_arc(net, ws, vehicle, position, MOST_OPTIONS, THOROUGH)
         if ws.bucket_sizes[position % 2] == 0:
             return False
     return _trace_best(net, ws, vehicle)
@@ -93,7 +98,7 @@ def _hopeless(ws: Workspace, vehicle: Row, label: Row, position: int, km: float,
 
 
 @kernel
-def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, effort: int) -> None:
+def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, stations: int, effort: int) -> None:
     """Extend the labels of one stop to the next: directly, by way of one station, of two, and so on."""
     origin, destination = ws.stops[SEQUENCE, position - 1].place, ws.stops[SEQUENCE, position].place
     sources = ws.bucket_sizes[1 - position % 2]
@@ -109,10 +114,11 @@ def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, effort:
     for in_a_row in range(most_in_a_row + 1):
         for index in range(sources):
             _reach_stop(net, ws, vehicle, ws.sources[index], position, effort)
-        if in_a_row == most_in_a_row or sources == 0:
+        spent = effort != QUICK and ws.ledger[0].work > ws.ledger[0].work_limit and ws.bucket_sizes[position % 2] > 0
+        if in_a_row == most_in_a_row or sources == 0 or (spent and in_a_row):
             return
         if in_a_row == 0:
-            options = list_options(net, ws, origin, destination, _QUICK_STATIONS if effort == QUICK else MOST_OPTIONS)
+            options = list_options(net, ws, origin, destination, stations)
             for option in range(options):
                 ws.bucket_sizes[_CUSTOMER_BUCKETS + option] = 0
         first_new = ws.ledger[0].labels
@@ -129,6 +135,8 @@ def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, effort:
 @kernel
 def _beam(ws: Workspace, effort: int) -> int:
     """Labels kept at a stop. A long sequence gets fewer, so that all of them fit in memory."""
+    if effort != QUICK and ws.ledger[0].work > ws.ledger[0].work_limit:
+        return _QUICK_BEAM // 4
     return _QUICK_BEAM if effort == QUICK else max(_QUICK_BEAM, min(WIDEST_BEAM, 2048 // ws.heads[SEQUENCE].size))
 
 

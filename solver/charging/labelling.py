@@ -6,8 +6,9 @@ from math import inf
 import numpy as np
 
 from solver.charging.codec import Codec, read_tour
+from solver.charging.extension import EXHAUSTIVE
 from solver.charging.network import Network, pack
-from solver.charging.recharge import EXHAUSTIVE, recharge
+from solver.charging.recharge import recharge
 from solver.charging.workspace import TRIAL, Workspace, append, begin_tour, end_tour, new_workspace
 from solver.compiled import Table, by_address, entry_point
 from solver.model import Evaluator, Route, Scenario

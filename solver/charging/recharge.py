@@ -2,7 +2,7 @@
 
 from math import inf
 
-from solver.charging.extension import QUICK, THOROUGH, label_sequence, look_ahead
+from solver.charging.extension import EXHAUSTIVE, QUICK, THOROUGH, label_sequence, look_ahead
 from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.options import full_cost
 from solver.charging.sweep import AS_TARGETED, HASTY, delay_departure, measure, schedule, sweep, within_duration
@@ -19,8 +19,7 @@ from solver.charging.workspace import (
 )
 from solver.compiled import Row, kernel
 
-EXHAUSTIVE = 3
-"""Like THOROUGH, with more departures tried."""
+_THOROUGH_WORK, _EXHAUSTIVE_WORK = 1_500_000, 15_000_000
 _DEPARTURES = 12
 _MANY_DEPARTURES = 60
 _IMPROVEMENT = 1e-7
@@ -127,6 +126,7 @@ def _label(net: Network, ws: Workspace, slot: int, cost: float, bound: float, ef
     head = ws.heads[slot]
     vehicle = net.vehicles[head.vehicle]
     look_ahead(net, ws)
+    ws.ledger[0].work_limit = ws.ledger[0].work + (_EXHAUSTIVE_WORK if effort == EXHAUSTIVE else _THOROUGH_WORK)
     span = _last_useful_departure(net, ws) - vehicle.earliest if vehicle.times_departure else 0.0
     departures = 0 if effort == QUICK or span <= EPSILON else _DEPARTURES if effort == THOROUGH else _MANY_DEPARTURES
     for attempt in range(min(effort, THOROUGH) + departures):
@@ -138,7 +138,7 @@ def _label(net: Network, ws: Workspace, slot: int, cost: float, bound: float, ef
             depart = vehicle.earliest
             allowance = max(0.0, min(span, ws.ahead[0].back - ws.ahead[0].minutes - depart))
         limit = min(cost, bound) + vehicle.wage * allowance - _IMPROVEMENT
-        if label_sequence(net, ws, depart, depart + vehicle.longest + allowance, limit, min(attempt + 1, THOROUGH)):
+        if label_sequence(net, ws, depart, depart + vehicle.longest + allowance, limit, effort if attempt else QUICK):
             if settle(net, ws, LABELLED, depart):
                 if net.unlike_chargers or span > EPSILON:
                     _refine(net, ws, LABELLED, 0.2 if effort == QUICK else 1e-6)

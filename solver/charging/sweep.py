@@ -201,7 +201,7 @@ def delay_departure(net: Network, ws: Workspace, slot: int, mode: int) -> None:
         if sweep(net, ws, slot, depart, mode) and within_duration(net, head) and head.cost < best_cost:
             best_depart, best_cost = depart, head.cost
         delay -= head.late - first_late
-        if head.late <= first_late + 0.01 and head.fault == NO_FAULT or delay <= 0:
+        if (head.late <= first_late + 0.01 and head.fault == NO_FAULT) or delay <= 0:
             break
     if head.depart != best_depart:
         sweep(net, ws, slot, best_depart, mode)

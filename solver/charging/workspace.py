@@ -37,7 +37,7 @@ MEMO = record(
     ("nodes", "i4", REMEMBERED_CHARGES),
     ("positions", "i2", REMEMBERED_CHARGES),
 )
-LEDGER = record("site_discount", "work label_work thorough_work labels site_key built offered banned")
+LEDGER = record("site_discount", "work work_limit label_work thorough_work labels site_key built offered banned")
 """`work` counts small steps, as a clock that is the same on every machine."""
 
 

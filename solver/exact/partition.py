@@ -107,11 +107,8 @@ def reduced_costs(problem: Partitioning, start: Sequence[int], stop: Callable[[]
     reduced = problem.costs
     for _ in range(_SIFTING_ROUNDS):
         in_lp[entering] = True
-        fleet_rows = [(customers + problem.vehicles[column], customers + kinds) for column in entering]
-        add(
-            problem.costs[entering],
-            [[*problem.customers(at), *rows] for at, rows in zip(entering, fleet_rows, strict=True)],
-        )
+        rows = [[*problem.customers(at), customers + int(problem.vehicles[at]), customers + kinds] for at in entering]
+        add(problem.costs[entering], rows)
         lp.setOptionValue("simplex_iteration_limit", max(1000, 3_000_000 // customers))
         lp.run()
         duals = np.array(lp.getSolution().row_dual)

@@ -2,10 +2,10 @@
 
 from math import inf, log
 
-from solver.charging.extension import QUICK, THOROUGH
+from solver.charging.extension import EXHAUSTIVE, QUICK, THOROUGH
 from solver.charging.network import NONE, Network
 from solver.charging.options import full_cost
-from solver.charging.recharge import EXHAUSTIVE, recharge, settle
+from solver.charging.recharge import recharge, settle
 from solver.charging.sweep import schedule
 from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
 from solver.compiled import Table, by_address, entry_point, kernel
@@ -210,7 +210,7 @@ def _reweigh(net: Network, state: State) -> None:
 
 @kernel
 def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -> None:
-    """Drop needless stations; label the changed routes while that may get the plan accepted; thoroughly near the best."""
+    """Drop needless stations; label changed routes while that may get the plan accepted, thoroughly near the best."""
     control, ledger, overhead = state.control[0], ws.ledger[0], 0.0
     for index in range(control.touched):
         slot = state.touched[index]

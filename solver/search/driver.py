@@ -1,20 +1,17 @@
 """The matheuristic from start to finish: rounds of compiled search, with the MILPs between them."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from math import inf
 
 from solver.charging.codec import Codec, Tour
-from solver.charging.milp import charge_route
 from solver.charging.network import pack
-from solver.charging.sites import built_by
 from solver.model import Evaluator, Plan, Route, Scenario
 from solver.model.plan import plan_problems
 from solver.search.budget import Budget
 from solver.search.engine import Engine, Rank
 from solver.search.loading import load_engine
 from solver.search.phases import Worker
+from solver.search.polishing import Polisher
 from solver.search.recombination import Pool
 from solver.search.remainder import Remainder
 from solver.search.settings import (
@@ -30,7 +27,7 @@ from solver.search.tuning import TUNING
 
 _REPORT_EVERY_S = 0.25
 _MOST_ROUNDS = 40
-_ITERATIONS_PER_MILP = 20_000
+_LEAST_ITERATIONS_TO_RECOMBINE = 20_000
 
 
 def search(
@@ -85,8 +82,8 @@ class _Search:
         self._phase = "Building a first plan"
         self._next_report, self._next_plan = 0.0, 0.0
         self._shown: tuple[Rank, Plan] | None = None
-        self._polished: set[tuple[int, ...]] = set()
-        self._partition_s = self._milp_s = 0.0
+        self._polisher = Polisher(self._world, self._net, self._codec, budget)
+        self._partition_s = 0.0
 
     @property
     def iterations(self) -> int:
@@ -106,31 +103,40 @@ class _Search:
             engine.load(tours)
             engine.serve_absent(self._net.customers)
         self._tick()
-        hot = TUNING.warm if start else TUNING.hot
-        self._together("Improving the plan", lambda worker: worker.anneal(hot, worker.used + 0.02))
-        self._reduce_fleet(self._lead.used + TUNING.fleet_share * (0.4 if start else 0.6))
-        end = 1 - TUNING.finish_share
-        while (used := self._lead.used) < end:
-            # Rounds are long enough to cool properly; where the budget allows several, they feed the pool.
-            share = TUNING.round_iterations * self._net.customers * used / max(1, self._lead.engine.iterations)
-            rounds = max(1, round((end - used) / max(share, 1 / _MOST_ROUNDS)))
-            until = (
-                used
-                + (end - used) / rounds
-                - (0.06 if rounds == 1 and self._budget.seconds and end - used > 0.12 else 0)
-            )
-            self._together("Improving the plan", lambda worker: worker.anneal(hot, until))
-            self._recombine(last=rounds == 1)
-            self._polish_by_milp()
-            if rounds == 1:
-                break
-            if used < 0.5 and self._lead.fewest_missed <= 1:
-                self._reduce_fleet(self._lead.used + TUNING.fleet_share * 0.2)
-            hot = TUNING.reheat if self._lead.used < 0.7 else TUNING.warm
-        self._together("Polishing", lambda worker: worker.anneal(4 * TUNING.cold, 0.975))
+        self._anneal(min(TUNING.warm if start else TUNING.hot, 1.0), self._lead.used + TUNING.first_share)
+        self._reduce_fleet(TUNING.fleet_share * (0.5 if start else 1.0))
+        self._run_rounds(TUNING.warm if start else TUNING.hot)
+        self._anneal(3 * TUNING.cold, 1 - TUNING.finish_share / 3, "Polishing")
         self._polish_by_labels()
         self._polish_by_milp()
-        self._together("Polishing", lambda worker: worker.anneal(TUNING.cold, 1.0))
+        self._anneal(TUNING.cold, 1.0, "Polishing")
+
+    def _run_rounds(self, hot: float) -> None:
+        """Anneal again and again from the best plan. Each round feeds the pool, which is recombined after it."""
+        customers, budget, last = self._net.customers, self._budget, False
+        while not last and (used := self._lead.used) < 1 - TUNING.finish_share:
+            per_share = max(1, self._lead.engine.iterations) / max(used, 1e-9)
+            recombines = "partition" not in self._without and per_share >= max(
+                _LEAST_ITERATIONS_TO_RECOMBINE, 4 * customers**2
+            )
+            left = 1 - TUNING.finish_share - used - (TUNING.partition_time if recombines and budget.seconds else 0)
+            rounds = max(1, round(left / max(TUNING.round_iterations * customers / per_share, 1 / _MOST_ROUNDS)))
+            last = rounds == 1
+            # A round too short to cool from the full heat starts cooler.
+            ample = min(1.0, per_share * max(left, 0) / rounds / customers / TUNING.round_iterations)
+            heat = max(min(hot, TUNING.warm), hot * ample)
+            self._anneal(heat, used + left / rounds, may_restart=hot == TUNING.hot)
+            if recombines and (
+                last or self._partition_s <= TUNING.partition_share * budget.elapsed or not budget.seconds
+            ):
+                self._recombine()
+            self._polish_by_milp()
+            if not last and used < 0.55 and self._lead.came_close:
+                self._reduce_fleet(TUNING.fleet_retry_share)
+            hot = TUNING.hot if self._lead.used < TUNING.hot_until else TUNING.warm
+
+    def _anneal(self, hot: float, until: float, phase: str = "Improving the plan", may_restart: bool = False) -> None:
+        self._together(phase, lambda worker: worker.anneal(hot, until, may_restart))
 
     def _together(self, phase: str, task: Callable[[Worker], None]) -> None:
         """Run a task on every thread, then give all of them the best plan."""
@@ -146,63 +152,33 @@ class _Search:
                 raise
         if others:
             self._share(min(self._engines, key=lambda engine: engine.rank).best_tours())
-        if os.environ.get("DEBUG"):
-            e = self._lead.engine
-            print(
-                phase,
-                round(self._lead.used, 2),
-                e.rank,
-                e.iterations,
-                self._lead.fewest_missed,
-                e.missed,
-                e.control["pooled"],
-                round(e.control["optimism"], 3),
-            )
 
     def _share(self, tours: list[Tour]) -> None:
         for engine in self._engines:
             engine.load(tours)
 
-    def _reduce_fleet(self, until: float) -> None:
-        engine = self._lead.engine
-        self._lead.fewest_missed = inf
+    def _reduce_fleet(self, share: float) -> None:
+        engine, until = self._lead.engine, min(1.0, self._lead.used + share)
         if "fleet" in self._without:
             return
-        if engine.fewest_first or engine.best["missed"]:
-            self._together(
-                "Trying fewer vehicles" if engine.fewest_first else "Fitting everyone in",
-                lambda worker: worker.squeeze(min(1, until)),
-            )
+        if engine.best["missed"]:
+            self._together("Fitting everyone in", lambda worker: worker.squeeze(until))
+        elif engine.fewest_first:
+            self._together("Trying fewer vehicles", lambda worker: worker.squeeze(until))
         elif self._net.vehicles["fixed_cost"].max() > engine.leg_cost():
-            self._together("Trying fewer vehicles", lambda worker: worker.try_smaller_fleet(min(1, until)))
-            self._lead.fewest_missed = 1
+            self._together("Trying fewer vehicles", lambda worker: worker.try_smaller_fleet(until))
 
-    def _recombine(self, last: bool) -> None:
+    def _recombine(self) -> None:
         budget, began = self._budget, self._budget.elapsed
-        if "partition" in self._without or budget.poll():
-            return
-        if budget.seconds is None:
-            if self.iterations < _ITERATIONS_PER_MILP:
-                return
-        elif not last and self._partition_s > TUNING.partition_share * began * 0.7:
+        if budget.poll():
             return
         self._phase = "Recombining routes"
         self._share(self._lead.engine.best_tours())
         pool = Pool(self._engines, budget)
-        sifted = budget.elapsed
-        if (tours := pool.best_plan(TUNING.columns, budget.seconds_for(0.07 if last else 0.04), budget)) is not None:
+        if (tours := pool.best_plan(TUNING.columns, budget.seconds_for(TUNING.partition_time), budget)) is not None:
             self._share(tours)
         pool.thin()
         self._partition_s += budget.elapsed - began
-        if os.environ.get("DEBUG"):
-            print(
-                "  SP",
-                self._lead.engine.rank,
-                round(pool._gap, 2),
-                len(pool._routes),
-                round(sifted - began, 2),
-                round(budget.elapsed - sifted, 2),
-            )
         self._tick()
 
     def _polish_by_labels(self) -> None:
@@ -215,38 +191,16 @@ class _Search:
                 break
 
     def _polish_by_milp(self) -> None:
-        """Hand the best plan's routes to the charging MILP, each sequence once, for as long as its share lasts."""
-        budget, tours = self._budget, self._lead.engine.best_tours()
-        for index, tour in enumerate(tours if "milp" not in self._without else ()):
-            key = (tour.vehicle, *(node for node in tour.nodes if node < self._net.customers))
-            if key in self._polished or len(key) > len(tour.nodes):
-                continue
-            if budget.seconds is None:
-                spent = len(self._polished) >= self.iterations // _ITERATIONS_PER_MILP
-            else:
-                spent = self._milp_s > TUNING.milp_share * budget.elapsed
-            if spent or budget.poll():
-                return
-            self._polished.add(key)
-            began, route = budget.elapsed, self._codec.route(tour)
-            built = built_by(
-                self._world, (self._codec.route(other) for other in tours if other is not tour and self._net.has_sites)
-            )
-            better = charge_route(
-                self._world.scenario,
-                route.vehicle_type,
-                route.customers,
-                seconds=budget.seconds_for(TUNING.milp_share),
-                nodes=None if budget.seconds else 20,
-                waits=self._world.waits,
-                start=route,
-                stop=budget.poll,
-                built=built,
-            )
-            if better is not None and better != route:
-                tours[index] = self._codec.tour(better)
-                self._share(tours)
-            self._milp_s += budget.elapsed - began
+        """Once the search has stalled where labels are not exact, the MILP gets more time, and the runners-up too."""
+        engine, net = self._lead.engine, self._net
+        if "milp" in self._without:
+            return
+        stalled = engine.iterations - self._lead.last_best_at > TUNING.stall_iterations * net.customers
+        plans, share = [engine.best_tours()], TUNING.milp_share
+        if stalled and (net.unlike_chargers or net.has_queues):
+            plans, share = plans + self._lead.runners_up(), TUNING.stalled_milp_share
+        for tours in self._polisher.improved(plans, share, self.iterations):
+            self._share(tours)
 
     def _tick(self) -> None:
         budget, engine = self._budget, self._lead.engine

@@ -66,7 +66,16 @@ class Engine:
 
     @property
     def rank(self) -> Rank:
-        return int(self.best["missed"]), int(self.best["routes"]) * self.fewest_first, float(self.best["cost"])
+        """Of the best plan; lower is better."""
+        return self._rank(BEST)
+
+    @property
+    def current_rank(self) -> Rank:
+        return self._rank(ACCEPTED)
+
+    def _rank(self, copy: int) -> Rank:
+        totals = self.state.totals[copy]
+        return int(totals["missed"]), int(totals["routes"]) * self.fewest_first, float(totals["cost"])
 
     def _slots(self, copy: int) -> list[int]:
         first = SCRATCH_SLOTS + copy * self.state.routes
@@ -76,6 +85,9 @@ class Engine:
 
     def best_tours(self) -> list[Tour]:
         return [read_tour(self.ws, slot) for slot in self._slots(BEST)]
+
+    def current_tours(self) -> list[Tour]:
+        return [read_tour(self.ws, slot) for slot in self._slots(ACCEPTED)]
 
     def leg_cost(self) -> float:
         """What driving one leg of the best plan costs, on average: the unit of temperatures and weights."""
@@ -88,7 +100,7 @@ class Engine:
         return float(total / (heads["size"] - 1 - heads["stations"]).sum()) if total > 0 else 1.0
 
     def load(self, tours: Iterable[Tour]) -> None:
-        """Make these the current plan, without any that cannot be made feasible. The best plan changes only for the better."""
+        """Make these the current plan, less any that cannot be made feasible. The best plan can only improve."""
         self._command(alns.CLEAR)
         for tour in tours:
             if len(tour.nodes) + 2 <= self.ws.stops.shape[1]:

@@ -7,8 +7,10 @@ import numpy as np
 
 from solver.charging.codec import Tour
 from solver.search.budget import Budget
-from solver.search.engine import Engine
+from solver.search.engine import Engine, Rank
 from solver.search.tuning import TUNING
+
+_RUNNERS_UP = 12
 
 
 class Worker:
@@ -17,7 +19,10 @@ class Worker:
     def __init__(self, engine: Engine, budget: Budget, seed: list[int], tick: Callable[[], None]) -> None:
         self.engine, self._budget, self._tick = engine, budget, tick
         self._random = np.random.default_rng(seed)
-        self.fewest_missed = 0.0
+        self.came_close = False
+        self.last_best_at = 0
+        self._stuck, self._restarts_fit = False, True
+        self._runners_up: dict[Rank, list[Tour]] = {}
 
     @property
     def used(self) -> float:
@@ -33,20 +38,47 @@ class Worker:
         engine.load(tours)
         return scale
 
-    def _cool(self, hot: float, cold: float, until: float, done: Callable[[], bool] = lambda: False) -> None:
-        began = self.used
-        while (used := self.used) < until and not done():
+    def _cool(self, hot: float, cold: float, until: float) -> None:
+        began, until = self.used, min(until, 1.0)
+        while (used := self.used) < until:
             temperature = hot * (cold / hot) ** ((used - began) / (until - began))
+            best = self.engine.rank
             self.engine.iterate(self._budget.batch(self.engine, until - began), temperature)
+            if self.engine.rank < best:
+                self.last_best_at = self.engine.iterations
+            self._note_runner_up()
             self._tick()
 
-    def anneal(self, hot: float, until: float) -> None:
-        """Cool from `hot`, starting at the best plan. With a fixed fleet, customers may be left out on the way."""
-        engine, tours = self.engine, self.engine.best_tours()
-        tight = engine.fewest_first and engine.best["missed"] == 0
+    def _note_runner_up(self) -> None:
+        engine, kept = self.engine, self._runners_up
+        *fleet, cost = engine.current_rank
+        rank = (fleet[0], fleet[1], round(cost, 6))
+        close = rank <= (*engine.rank[:2], engine.rank[2] + 0.1 * engine.control["scale"])
+        if close and rank not in kept and (len(kept) < _RUNNERS_UP or rank < max(kept)):
+            kept[rank] = engine.current_tours()
+            if len(kept) > _RUNNERS_UP:
+                del kept[max(kept)]
+
+    def runners_up(self) -> list[list[Tour]]:
+        """Plans that the search passed through at nearly the best cost, cheapest first."""
+        return [list(self._runners_up[rank]) for rank in sorted(self._runners_up)]
+
+    def anneal(self, hot: float, until: float, may_restart: bool = False) -> None:
+        """Cool from `hot`, starting at the best plan. With a fixed fleet, customers may be left out on the way.
+
+        If the last round found nothing, this one starts from scratch, unless that has failed to fit everyone in.
+        """
+        engine, tours, before = self.engine, self.engine.best_tours(), self.engine.rank
+        tight = engine.fewest_first and before[0] == 0
+        restarts = may_restart and self._stuck and self._restarts_fit and TUNING.restarts
         routes = len(tours) if engine.fewest_first else None
-        scale = self._take_up(tours, routes, TUNING.weight if tight else inf, TUNING.weight_step)
+        scale = self._take_up([] if restarts else tours, routes, TUNING.weight if tight else inf, TUNING.weight_step)
+        if restarts:
+            engine.serve_absent(engine.net.customers)
         self._cool(hot * scale, TUNING.cold * scale, until)
+        self._stuck = may_restart and engine.rank > (*before[:2], before[2] - TUNING.stuck * scale)
+        if restarts:
+            self._restarts_fit = engine.missed <= before[0] + 1
 
     def squeeze(self, until: float) -> None:
         """Serve those left out, or if nobody is, do without a route; again after each success.
@@ -56,28 +88,23 @@ class Worker:
         """
         engine = self.engine
         while self.used < until:
-            tours, rank = engine.best_tours(), engine.rank
+            tours, rank = engine.best_tours(), engine.rank[:2]
+            self.came_close = False
             if rank[0] == 0:
                 if len(tours) <= self._fewest_routes():
-                    self.fewest_missed = inf
                     return
                 tours = self._without_a_route(tours)
-            routes = len(tours) if rank[0] == 0 or engine.fewest_first else None
+            routes = len(tours) if engine.fewest_first else None
             scale = self._take_up(tours, routes, TUNING.fleet_weight, TUNING.fleet_step)
-            temperature, self.fewest_missed = TUNING.fleet_temperature * scale, inf
-            began = self.used
+            began, to_go = self.used, inf
             engine.control["stop_at_best"] = True
-            while self.used < until and engine.rank[:2] == rank[:2]:
-                patience = {1: 1.0, 2: 2.5 * TUNING.fleet_patience}.get(
-                    int(min(self.fewest_missed, 3)), TUNING.fleet_patience
-                )
-                if self.used > began + patience:
-                    break
-                engine.iterate(self._budget.batch(engine, 1), temperature)
-                self.fewest_missed = min(self.fewest_missed, engine.missed)
+            while engine.rank[:2] == rank and self.used < min(until, began + _patience(to_go)):
+                engine.iterate(self._budget.batch(engine, 1), TUNING.fleet_temperature * scale)
+                to_go = min(to_go, engine.missed - rank[0] + (rank[0] > 0))
                 self._tick()
             engine.control["stop_at_best"] = False
-            if engine.rank[:2] == rank[:2]:
+            self.came_close = to_go <= 2
+            if engine.rank[:2] == rank:
                 return
 
     def try_smaller_fleet(self, until: float) -> None:
@@ -87,7 +114,10 @@ class Worker:
             tours = self._without_a_route(engine.best_tours())
             weight = engine.net.vehicles["fixed_cost"].max() / engine.leg_cost()
             scale = self._take_up(tours, len(tours), weight, TUNING.fleet_step)
-            self._cool(TUNING.hot * scale, 3 * TUNING.cold * scale, min(until, self.used + TUNING.fleet_patience))
+            self._cool(
+                TUNING.fleet_temperature * scale, 2 * TUNING.cold * scale, min(until, self.used + TUNING.fleet_patience)
+            )
+            self.came_close = engine.missed == 0
             if engine.best["routes"] > len(tours):
                 return
 
@@ -101,3 +131,8 @@ class Worker:
         """Drop one of the shorter routes."""
         dropped = np.argmin([len(tour.nodes) for tour in tours] * self._random.uniform(1, 1.5, len(tours)))
         return [tour for index, tour in enumerate(tours) if index != dropped]
+
+
+def _patience(to_go: float) -> float:
+    """The share of the budget for an attempt that has come within so many customers of success."""
+    return TUNING.fleet_patience * (5 if to_go <= 1 else 2.5 if to_go <= 2 else 1)

@@ -176,7 +176,7 @@ def open_route(net: Network, ws: Workspace, state: State, customer: int, bound: 
 
 @kernel
 def mend(net: Network, ws: Workspace, slot: int, allowance: float) -> bool:
-    """Schedule a scratch tour, if need be with one more station, at a detour within `allowance`, or quicker chargers."""
+    """Schedule a scratch tour, if need be with quicker chargers or one more station, within `allowance`."""
     if schedule(net, ws, slot):
         return True
     if ws.heads[slot].fault == OUT_OF_RANGE:

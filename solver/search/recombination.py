@@ -47,7 +47,7 @@ class Pool:
 
     def best_plan(self, most: int, seconds: float | None, budget: Budget) -> list[Tour] | None:
         """The best plan among so many columns; None if no column can improve on the best plan."""
-        if self._gap <= 1e-6 and not self._net.has_sites or not self._start:
+        if (self._gap <= 1e-6 and not self._net.has_sites) or not self._start:
             return None
         start = set(self._start)
         gap = inf if self._net.has_sites else self._gap

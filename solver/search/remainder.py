@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from solver.charging.sites import with_built
 from solver.explain import impossible_customers
-from solver.model import CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Unserved
+from solver.model import ChargingStop, CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Unserved
 from solver.model.plan import plan_problems
 from solver.search.settings import SearchSettings
 
@@ -40,7 +40,7 @@ class Remainder:
         for route in start.routes:
             if route.vehicle_type not in world.vehicle_types:
                 continue
-            stops = []
+            stops: list[CustomerStop | ChargingStop] = []
             for stop in route.stops:
                 if not isinstance(stop, CustomerStop):
                     stops += [stop] if (stop.station, stop.charger) in world.chargers else []

@@ -124,7 +124,7 @@ def remove_route(net: Network, ws: Workspace, state: State) -> None:
 
 @kernel
 def remove_station(net: Network, ws: Workspace, state: State, alone: bool) -> None:
-    """A charging stop with the customers on either side: just those next to it, or as many as it takes to do without."""
+    """A charging stop with the customers on either side: those next to it, or as many as it takes to do without."""
     customer = seed_customer(net, state)
     slot = state.route_of[customer]
     if slot < 0 or ws.heads[slot].stations == 0:

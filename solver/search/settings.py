@@ -7,6 +7,10 @@ from solver.model import InputError, Plan, Problem, Route, limits
 from solver.queues.waits import WaitTables
 
 DEFAULT_SECONDS = 30.0
+OPTIONAL_PARTS = (
+    *("string", "random", "worst", "related", "zone", "route", "with-station", "station", "local", "retype", "site"),
+    *("regret", "fleet", "labelling", "milp", "partition"),
+)
 LEFT_OUT_BY_DEFAULT: frozenset[str] = frozenset()
 
 

@@ -1,7 +1,5 @@
 """The search's constants. Costs are in units of a typical leg, and shares are of the whole budget."""
 
-import json
-import os
 from dataclasses import dataclass, field
 
 
@@ -26,28 +24,36 @@ def _priors() -> dict[str, float]:
 @dataclass(frozen=True)
 class Tuning:
     priors: dict[str, float] = field(default_factory=_priors)
-    hot: float = 1.5
-    cold: float = 0.03
-    warm: float = 0.3
-    reheat: float = 1.5
+    hot: float = 4
+    cold: float = 0.06
+    warm: float = 0.6
+    restarts: int = 1
+    stuck: float = 1e9
+    hot_until: float = 0.7
+    first_share: float = 0.03
+    fleet_retry_share: float = 0.06
+    partition_time: float = 0.04
     round_iterations: float = 1200
     label_share: float = 0.25
-    rescue_share: float = 0.1
+    rescue_share: float = 0.25
     thorough_share: float = 0.03
-    fleet_share: float = 0.35
+    fleet_share: float = 0.2
     fleet_patience: float = 0.03
-    fleet_temperature: float = 0.5
-    fleet_weight: float = 3
-    fleet_step: float = 0.02
+    fleet_temperature: float = 1
+    fleet_weight: float = 8
+    fleet_step: float = 0.005
     weight: float = 4
     weight_step: float = 0.01
     weight_decay: float = 0.99
     pool_size: int = 150_000
     pool_margin: float = 0.04
     columns: int = 2_500
-    partition_share: float = 0.2
+    partition_share: float = 0.12
     milp_share: float = 0.02
-    finish_share: float = 0.06
+    stalled_milp_share: float = 0.35
+    stall_iterations: float = 1500
+    iterations_per_milp: float = 4000
+    finish_share: float = 0.04
 
 
-TUNING = Tuning(**json.loads(os.environ.get("TUNE", "{}")))
+TUNING = Tuning()
