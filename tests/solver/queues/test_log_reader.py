@@ -143,7 +143,7 @@ def test_an_unusable_log_is_refused_with_its_cause(text, options, message):
 
 def test_a_damaged_log_gives_valid_profiles_or_a_message():
     """Seeded mutations of valid files: never another exception, never a profile that a scenario would refuse."""
-    chance, fitted = random.Random(4), 0
+    chance, refusals = random.Random(4), []
     scraps = [b"", b",", b";", b"\n", b'"', b"-", b"0", b"99", b"1e308", b"nan", b"\xff", b"\x00", b"\x07", b"/", b":"]
     for _ in range(600):
         data = bytearray(chance.choice(list(FORMS.values())).encode())
@@ -153,9 +153,9 @@ def test_a_damaged_log_gives_valid_profiles_or_a_message():
         try:
             document = calibrate(read(bytes(data))).to_dict()
         except InputError as error:
-            assert "log.csv" in str(error)
+            refusals.append(str(error))
             continue
         json.dumps(document, allow_nan=False)
         assert [QueueProfile.parse(profile) for profile in document["queue_profiles"]]
-        fitted += 1
-    assert 100 < fitted < 550
+    assert 50 < len(refusals) < 500
+    assert all("log.csv" in message for message in refusals)

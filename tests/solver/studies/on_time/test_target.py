@@ -1,0 +1,112 @@
+"""Plans for an on-time target, judged by a simulation of their own."""
+
+import pytest
+
+import solver
+from solver.model import InputError, evaluate, parse_plan
+from tests.solver.simulation.cases import customer, plan, road, route, station
+
+VAN = {"fixed_cost": 100, "cost_per_hour": 20}
+
+
+def solved(scenario, target=0.95, **settings):
+    found = solver.solve(scenario, on_time=target, **{"iterations": 300, "seed": 1} | settings)
+    evaluation = evaluate(scenario, found)
+    assert evaluation.feasible
+    assert found.cost == pytest.approx(evaluation.cost)
+    return found
+
+
+def worst_share(scenario, found):
+    return solver.simulate(scenario, found, days=1500, seed=99).worst_on_time_share
+
+
+@pytest.fixture(autouse=True)
+def few_judged_days(monkeypatch):
+    monkeypatch.setattr("solver.studies.on_time.loop.JUDGED_DAYS", 500)
+
+
+@pytest.fixture
+def choice():
+    """On the way to a customer beyond range lie a cheap charger with a queue and a dear one without."""
+    stations = [station(x=45, queue="public"), station("quiet", 44, price_per_kwh=3)]
+    return road(stations, [customer(x=65, closes=130, late_cost_per_min=0.1), customer("E", 5)], van=VAN)
+
+
+def test_the_target_buys_the_dear_charger_only_where_it_matters(choice):
+    plain, safe = solver.solve(choice, iterations=300, seed=1), solved(choice)
+    assert worst_share(choice, plain) < 0.9
+    assert worst_share(choice, safe) == 1
+    assert [stop.station for stop in safe.routes[0].charging_stops] == ["quiet", "S"]
+    assert safe.on_time["met"] and safe.on_time["plain_cost"] == pytest.approx(plain.cost)
+    assert parse_plan(safe.to_dict()).on_time == safe.on_time
+
+
+def test_a_low_target_keeps_the_cheapest_plan(choice):
+    found = solved(choice, 0.5)
+    assert found.on_time["met"] and found.cost == pytest.approx(found.on_time["plain_cost"])
+
+
+def test_the_same_seed_and_iterations_give_the_same_plan(choice):
+    first, second = solved(choice), solved(choice)
+    assert (first.routes, first.on_time) == (second.routes, second.on_time)
+
+
+def test_vans_that_would_meet_at_a_private_plug_are_staggered():
+    """Each needs the plug on its way out, and wages make both want to leave at the last moment."""
+    customers = [customer(name, x=65, opens=300, closes=305, demand=1) for name in "AB"]
+    scenario = road([station(x=45)], customers, van=VAN | {"capacity": 1})
+    assert worst_share(scenario, solver.solve(scenario, iterations=300, seed=1)) == 0
+    found = solved(scenario)
+    assert found.on_time["met"] and worst_share(scenario, found) == 1
+    first, second = sorted(found.routes, key=lambda one: one.depart)
+    plugged_min = first.charging_stops[0].kwh
+    assert plugged_min - 5 <= second.depart - first.depart <= plugged_min + 15
+
+
+def test_safety_comes_before_the_number_of_vehicles():
+    customers = [
+        customer(name, x=x, closes=closes, late_cost_per_min=0) for name, x, closes in (("A", 10, 12), ("B", -10, 12))
+    ]
+    found = solved(road([], customers, objective="vehicles_then_cost"))
+    assert found.on_time["met"] and len(found.routes) == 2
+
+
+def test_an_impossible_target_gives_the_nearest_plan_and_says_for_whom_and_why():
+    customers = [
+        customer("far", 65, closes=150),
+        customer("early", -20, closes=10, late_cost_per_min=1),
+        customer("E", 5),
+    ]
+    found = solved(road([station(x=45, queue="public")], customers, van=VAN))
+    missed = {miss["customer"]: miss for miss in found.on_time["missed"]}
+    assert not found.on_time["met"] and not found.unserved and set(missed) == {"far", "early"}
+    assert "charges at S" in missed["far"]["reason"]
+    assert missed["far"]["on_time_share"] == pytest.approx(0.83, abs=0.07)  # 1 − 0.5 exp(−65/60)
+    assert "driving straight there takes until 00:20" in missed["early"]["reason"]
+
+
+def test_a_lone_unreliable_charger_is_named_as_the_reason():
+    found = solved(road([station(x=45, availability=0.8)], [customer(x=65)], van=VAN))
+    assert "stranded" in found.on_time["missed"][0]["reason"]
+
+
+def test_locked_routes_stay_as_they_are(choice):
+    start = plan(route("E", depart=77), unserved=["C"])
+    found = solved(choice, start=start, locked=[0])
+    assert start.routes[0] in found.routes and found.on_time["met"]
+
+
+def test_progress_shows_only_plans_that_hold_under_the_true_scenario_and_stop_keeps_one(choice):
+    shown = []
+    found = solved(
+        choice, seconds=600, progress=lambda step: step.plan and shown.append(step.plan), stop=lambda: shown[1:]
+    )
+    assert all(one.cost == pytest.approx(evaluate(choice, one).cost) for one in shown)
+    assert found.on_time["target"] == 0.95
+
+
+@pytest.mark.parametrize("target", [0, 1, 95, float("nan")])
+def test_a_target_that_is_no_share_is_refused(choice, target):
+    with pytest.raises(InputError, match="on_time"):
+        solver.solve(choice, on_time=target, iterations=1)
