@@ -58,7 +58,7 @@ class ReliabilityForm(forms.Form):
         label="On-time targets",
         initial="80 90 95 98",
         max_length=100,
-        help_text="The share of days on which every customer should be on time. Put spaces between the targets.",
+        help_text="The share of days on which each customer should be on time. Put spaces between the targets.",
     )
     seconds = forms.IntegerField(label="Search time for each", initial=30, min_value=1, max_value=limits.MAX_SECONDS)
 

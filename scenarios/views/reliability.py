@@ -99,6 +99,8 @@ def _comparison(study: Study) -> dict[str, Any]:
         for run in runs
     ]
     judged = [point for point in points if point["simulation"] and point["simulation"].mean_cost is not None]
+    for point in judged:
+        point["better"] = next((other["run"].label for other in judged if _beats(other, point)), None)
     met = [point for point in judged if point["on_time"] and point["on_time"]["met"]]
     return {
         "study": study,
@@ -115,5 +117,17 @@ def _comparison(study: Study) -> dict[str, Any]:
                 "simulated": point["simulation"].mean_cost,
             }
             for point in judged
+            if not point["better"]
         ],
     }
+
+
+def _beats(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Safer and cheaper. Each target has a search of its own, and a stricter one may be the luckier."""
+    return bool(
+        one["simulation"].worst_on_time_share > other["simulation"].worst_on_time_share
+        and one["simulation"].mean_cost < other["simulation"].mean_cost
+        and one["run"].cost < other["run"].cost
+        and one["run"].vehicles <= other["run"].vehicles
+        and one["run"].unserved <= other["run"].unserved
+    )
