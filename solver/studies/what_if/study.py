@@ -65,7 +65,12 @@ class WhatIf:
         return sorted(range(len(self.options)), key=lambda index: abs(index - self.present))
 
     def neighbours(self, index: int) -> list[int]:
-        """Whose plans an option tries, nearest first. A lost station is compared only with none lost."""
+        """Whose plans an option tries, nearest first. A lost station is compared only with none lost.
+
+        A simpler model gets no help: the true model's plan would settle its ties with knowledge that it lacks.
+        """
+        if self.settings.vary == "model" and index != self.present:
+            return []
         if self.settings.vary == "stations" and index != self.present:
             return [self.present]
         others = (other for other in range(len(self.options)) if other != index)
