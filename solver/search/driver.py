@@ -27,7 +27,8 @@ from solver.search.tuning import TUNING
 
 _REPORT_EVERY_S = 0.25
 _MOST_ROUNDS = 40
-_LEAST_ITERATIONS_TO_RECOMBINE = 20_000
+_LEAST_TO_RECOMBINE = 20_000
+"""In a run of fewer iterations, set partitioning takes longer than the search."""
 
 
 def search(
@@ -112,31 +113,32 @@ class _Search:
         self._anneal(TUNING.cold, 1.0, "Polishing")
 
     def _run_rounds(self, hot: float) -> None:
-        """Anneal again and again from the best plan. Each round feeds the pool, which is recombined after it."""
-        customers, budget, last = self._net.customers, self._budget, False
+        """Anneal again and again: hot rounds from nothing, for variety, and the last ones warm, from the best plan.
+
+        Each round feeds the pool, which is recombined after it.
+        """
+        customers, budget, afresh, last = self._net.customers, self._budget, False, False
         while not last and (used := self._lead.used) < 1 - TUNING.finish_share:
-            per_share = max(1, self._lead.engine.iterations) / max(used, 1e-9)
-            recombines = "partition" not in self._without and per_share >= max(
-                _LEAST_ITERATIONS_TO_RECOMBINE, 4 * customers**2
-            )
+            expected = max(1, self._lead.engine.iterations) / max(used, 1e-9)
+            recombines = "partition" not in self._without and expected >= max(_LEAST_TO_RECOMBINE, 4 * customers**2)
             left = 1 - TUNING.finish_share - used - (TUNING.partition_time if recombines and budget.seconds else 0)
-            rounds = max(1, round(left / max(TUNING.round_iterations * customers / per_share, 1 / _MOST_ROUNDS)))
+            full_round = TUNING.round_iterations * customers / expected
+            rounds = max(1, round(left / max(full_round, 1 / _MOST_ROUNDS)))
             last = rounds == 1
             # A round too short to cool from the full heat starts cooler.
-            ample = min(1.0, per_share * max(left, 0) / rounds / customers / TUNING.round_iterations)
-            heat = max(min(hot, TUNING.warm), hot * ample)
-            self._anneal(heat, used + left / rounds, may_restart=hot == TUNING.hot)
-            if recombines and (
-                last or self._partition_s <= TUNING.partition_share * budget.elapsed or not budget.seconds
-            ):
+            heat = max(TUNING.warm, hot * min(1.0, left / rounds / full_round))
+            self._anneal(heat, used + left / rounds, afresh=afresh)
+            affordable = not budget.seconds or self._partition_s <= TUNING.partition_share * budget.elapsed
+            if recombines and (last or affordable):
                 self._recombine()
             self._polish_by_milp()
-            if not last and used < 0.55 and self._lead.came_close:
+            if not last and used < TUNING.fleet_retry_until and self._lead.came_close:
                 self._reduce_fleet(TUNING.fleet_retry_share)
-            hot = TUNING.hot if self._lead.used < TUNING.hot_until else TUNING.warm
+            afresh = self._lead.used < TUNING.hot_until
+            hot = TUNING.hot if afresh else TUNING.warm
 
-    def _anneal(self, hot: float, until: float, phase: str = "Improving the plan", may_restart: bool = False) -> None:
-        self._together(phase, lambda worker: worker.anneal(hot, until, may_restart))
+    def _anneal(self, hot: float, until: float, phase: str = "Improving the plan", afresh: bool = False) -> None:
+        self._together(phase, lambda worker: worker.anneal(hot, until, afresh))
 
     def _together(self, phase: str, task: Callable[[Worker], None]) -> None:
         """Run a task on every thread, then give all of them the best plan."""

@@ -128,9 +128,12 @@ def _put(net: Network, ws: Workspace, state: State, tour: int, slot: int) -> boo
 @kernel
 def change_vehicle(net: Network, ws: Workspace, state: State) -> bool:
     """Give a route another type of vehicle. If none of that type is left, a route that has one trades with it."""
-    customer, kind = below(state, net.customers), below(state, len(net.vehicles))
+    customer, kinds = below(state, net.customers), len(net.vehicles)
     slot, partner = state.route_of[customer], NONE
-    if slot < 0 or ws.heads[slot].vehicle == kind or net.vehicles[kind].count == 0:
+    if slot < 0:
+        return False
+    kind = (ws.heads[slot].vehicle + 1 + below(state, kinds - 1)) % kinds
+    if net.vehicles[kind].count == 0:
         return False
     if state.fleet[kind] >= net.vehicles[kind].count:
         slots, offset = state.control[0].slots, below(state, state.control[0].slots)

@@ -11,6 +11,7 @@ from solver.search.engine import Engine, Rank
 from solver.search.tuning import TUNING
 
 _RUNNERS_UP = 12
+_ANY_PRICE = 1e5
 
 
 class Worker:
@@ -21,7 +22,7 @@ class Worker:
         self._random = np.random.default_rng(seed)
         self.came_close = False
         self.last_best_at = 0
-        self._stuck, self._restarts_fit = False, True
+        self._fresh_starts_fit = True
         self._runners_up: dict[Rank, list[Tour]] = {}
 
     @property
@@ -63,22 +64,21 @@ class Worker:
         """Plans that the search passed through at nearly the best cost, cheapest first."""
         return [list(self._runners_up[rank]) for rank in sorted(self._runners_up)]
 
-    def anneal(self, hot: float, until: float, may_restart: bool = False) -> None:
-        """Cool from `hot`, starting at the best plan. With a fixed fleet, customers may be left out on the way.
+    def anneal(self, hot: float, until: float, afresh: bool) -> None:
+        """Cool from `hot`. With a fixed fleet, customers may be left out on the way.
 
-        If the last round found nothing, this one starts from scratch, unless that has failed to fit everyone in.
+        The round starts at the best plan; or if `afresh`, from nothing, unless that has failed to fit everyone in.
         """
-        engine, tours, before = self.engine, self.engine.best_tours(), self.engine.rank
-        tight = engine.fewest_first and before[0] == 0
-        restarts = may_restart and self._stuck and self._restarts_fit and TUNING.restarts
+        engine, tours, missed = self.engine, self.engine.best_tours(), self.engine.rank[0]
         routes = len(tours) if engine.fewest_first else None
-        scale = self._take_up([] if restarts else tours, routes, TUNING.weight if tight else inf, TUNING.weight_step)
-        if restarts:
+        weight = TUNING.weight if engine.fewest_first and not missed else inf
+        afresh = afresh and self._fresh_starts_fit
+        scale = self._take_up([] if afresh else tours, routes, weight, TUNING.weight_step)
+        if afresh:
             engine.serve_absent(engine.net.customers)
         self._cool(hot * scale, TUNING.cold * scale, until)
-        self._stuck = may_restart and engine.rank > (*before[:2], before[2] - TUNING.stuck * scale)
-        if restarts:
-            self._restarts_fit = engine.missed <= before[0] + 1
+        if afresh:
+            self._fresh_starts_fit = engine.missed <= missed + 1
 
     def squeeze(self, until: float) -> None:
         """Serve those left out, or if nobody is, do without a route; again after each success.
@@ -97,15 +97,23 @@ class Worker:
             routes = len(tours) if engine.fewest_first else None
             scale = self._take_up(tours, routes, TUNING.fleet_weight, TUNING.fleet_step)
             began, to_go = self.used, inf
-            engine.control["stop_at_best"] = True
             while engine.rank[:2] == rank and self.used < min(until, began + _patience(to_go)):
-                engine.iterate(self._budget.batch(engine, 1), TUNING.fleet_temperature * scale)
+                self._iterate_to_a_best(TUNING.fleet_temperature * scale)
                 to_go = min(to_go, engine.missed - rank[0] + (rank[0] > 0))
-                self._tick()
-            engine.control["stop_at_best"] = False
             self.came_close = to_go <= 2
+            if engine.rank[:2] == rank:  # It may take a dearer vehicle or much lateness, so end by paying any price.
+                self._take_up(engine.current_tours(), routes, _ANY_PRICE, _ANY_PRICE * TUNING.weight_step)
+                last = engine.iterations + 200 + 10 * engine.net.customers
+                while engine.rank[:2] == rank and self.used < until and engine.iterations < last:
+                    self._iterate_to_a_best(TUNING.fleet_temperature * scale)
             if engine.rank[:2] == rank:
                 return
+
+    def _iterate_to_a_best(self, temperature: float) -> None:
+        self.engine.control["stop_at_best"] = True
+        self.engine.iterate(self._budget.batch(self.engine, 1), temperature)
+        self.engine.control["stop_at_best"] = False
+        self._tick()
 
     def try_smaller_fleet(self, until: float) -> None:
         """Where vehicles cost money, anneal briefly with one less, and again for as long as that is cheaper."""

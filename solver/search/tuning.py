@@ -27,11 +27,10 @@ class Tuning:
     hot: float = 4
     cold: float = 0.06
     warm: float = 0.6
-    restarts: int = 1
-    stuck: float = 1e9
     hot_until: float = 0.7
     first_share: float = 0.03
     fleet_retry_share: float = 0.06
+    fleet_retry_until: float = 0.55
     partition_time: float = 0.04
     round_iterations: float = 1200
     label_share: float = 0.25
