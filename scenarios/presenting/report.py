@@ -41,6 +41,7 @@ def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any
             }
             for risk in by_risk[:MOST_ROWS]
         ],
+        "never_late": sum(risk.late_probability == 0 for risk in by_risk),
         "stops": [
             {"waits": stop, "name": names[stop.station], "charger": kinds[stop.charger]}
             for stop in report.charging_stops[:MOST_ROWS]

@@ -54,6 +54,8 @@ def _lateness(customers: tuple[CustomerRisk, ...], days: int, names: Mapping[str
     if often:
         opening = f"{often:,} of {len(customers):,} customer{'s' * (len(customers) > 1)} {'are' if often > 1 else 'is'}"
     because = f", mostly because of {cause_text(worst.causes[0], names)}" if worst.causes else ""
+    if worst.causes and worst.causes[0].kind == "plan":
+        because = ", as the plan gets there too late even with no queues"
     return (
         f"{opening} late on more than one day in ten.",
         f"Most at risk is {names[worst.id]}: late on {share_text(worst.late_probability)} of days{because}.",

@@ -78,6 +78,7 @@ def test_a_missed_hard_window_is_served_late_and_counted():
     report = simulate(road([station()], [customer(closes=45)]), one_charge(), days=2)
     assert (report.customers[0].late_probability, report.customers[0].mean_late_min) == (1, 15)
     assert report.mean_cost == 10
+    assert report.summary.endswith("late on 100% of days, as the plan gets there too late even with no queues.")
 
 
 def test_overtime_begins_at_the_longest_route_allowed():

@@ -16,8 +16,7 @@ const PINS = {
 };
 
 function drawMap() {
-  const element = document.getElementById("risk-map");
-  const map = createMap(element, data.map.kind);
+  const map = createMap(document.getElementById("risk-map"), data.map.kind);
   for (const { number, path } of data.routes) {
     map.addRoute(path.map((id) => places[id].at), { route: number, color: color("drive") });
   }
@@ -40,14 +39,7 @@ function drawMap() {
     { kind: "station", color: color("serve"), label: "Charging stop" },
   ]);
   map.fit();
-  // Scripts do not run while a page is laid out for paper, so the map takes that size beforehand.
-  for (const event of ["beforeprint", "afterprint"]) {
-    addEventListener(event, () => {
-      element.classList.toggle("on-paper", event === "beforeprint");
-      map.leaflet.invalidateSize({ animate: false });
-      map.fit();
-    });
-  }
+  return map;
 }
 
 function drawWaits() {
@@ -97,8 +89,20 @@ function drawDays() {
   }
 }
 
-drawMap();
+const report = document.getElementById("report");
+const map = drawMap();
 drawWaits();
 drawCost();
 drawDays();
-linkRoutes(document.getElementById("report"));
+linkRoutes(report);
+
+// Scripts do not run while a page is laid out for paper, so the pictures take that size beforehand.
+for (const event of ["beforeprint", "afterprint"]) {
+  addEventListener(event, () => {
+    report.classList.toggle("on-paper", event === "beforeprint");
+    map.leaflet.invalidateSize({ animate: false });
+    map.fit();
+    drawWaits();
+    drawCost();
+  });
+}
