@@ -12,6 +12,7 @@ from scenarios.presenting.text import count
 from solver.queues.log_columns import NO_COLUMN, ROLES
 
 _DATE_ORDERS = {"": None, "day": True, "month": False}
+_ORDER_CHOICES = [("day", "Day first: 3 April"), ("month", "Month first: 4 March")]
 
 
 class LogForm(forms.Form):
@@ -26,15 +27,17 @@ class ReadingForm(forms.Form):
     """Which column holds what, and how dates are written."""
 
     date_order = forms.ChoiceField(
-        label="Dates such as 03/04",
-        required=False,
-        choices=[("", "Work it out from the file"), ("day", "Day first: 3 April"), ("month", "Month first: 4 March")],
+        label="Dates such as 03/04", required=False, choices=[("", "Work it out from the file"), *_ORDER_CHOICES]
     )
 
     def __init__(self, data: Any, result: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         order = next(name for name, meaning in _DATE_ORDERS.items() if meaning is options.get("day_first"))
         columns = dict.fromkeys(ROLES, NO_COLUMN) | result["columns"]
         super().__init__(data, initial=columns | {"date_order": order, "from_utc": options.get("from_utc")})
+        if result.get("asks_date_order"):
+            self.fields["date_order"] = forms.ChoiceField(
+                label=self.fields["date_order"].label, choices=_ORDER_CHOICES, widget=forms.RadioSelect
+            )
         choices = [(NO_COLUMN, "None"), *((header, header) for header in result["headers"])]
         for role, label in ROLES.items():
             self.fields[role] = forms.ChoiceField(label=label, choices=choices)

@@ -74,6 +74,7 @@ def test_the_page_asks_for_what_the_file_leaves_open(upload, post):
     unused = dict.fromkeys(("charger", "start_time", "end", "end_time"), "none")
     columns = {"station": "Ort", "start": "Beginn", "duration": "Dauer", **unused}
     assert "Does the day or the month come first" in post("calibration-read", **columns).text
+    assert list(post("calibration-read", **columns).context["reading"].errors) == ["date_order"]
 
     text = post("calibration-read", date_order="day", **columns).text
     assert "3 Apr 2024" in text and "<b>A" not in text
