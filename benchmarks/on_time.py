@@ -2,11 +2,14 @@
 
     python benchmarks/on_time.py SCENARIO --out FOLDER
 
-Uniform padding multiplies every expected wait, or adds to it. Each kind is raised, in searches of a sixth of the
-budget, until a plan does as well as asked; the cheapest such plan is then improved for the whole budget.
+Uniform padding multiplies every expected wait, or adds to it, and makes every window hard: with soft ones the search
+would pay for lateness and spend the padding. Each kind is raised, in searches of a twelfth of the budget, until a plan
+does as well as asked; the cheapest such plan is then improved for the whole budget. The plans with no waits and with
+steady waits get a sixth of the budget.
 """
 
 import argparse
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,8 +22,9 @@ from solver.search.driver import search
 from solver.search.settings import SearchSettings
 
 DAYS, SEED, TOLERANCE = 5000, 2024, 0.01
-FACTORS = [(factor, 0) for factor in (3, 4, 5, 6, 8, 11, 15)]
-ADDITIONS = [(1, minutes) for minutes in (45, 60, 75, 90, 110, 135, 170)]
+SCREENING_DAYS, SCREENING_TOLERANCE = 1000, 0.03
+FACTORS = [(factor, 0) for factor in (2, 3, 4, 5, 6, 8, 11, 15)]
+ADDITIONS = [(1, minutes) for minutes in (30, 45, 60, 75, 90, 110, 135, 170)]
 
 
 def padded(scenario: Scenario, factor: float, added_min: float) -> WaitTables:
@@ -42,28 +46,33 @@ def show(scenario: Scenario, name: str, plan: Plan, folder: Path) -> tuple[float
     return worst, evaluation.cost
 
 
-def by_wait_model(scenario: Scenario, seconds: float) -> Iterator[tuple[str, Plan]]:
+def by_wait_model(scenario: Scenario, seconds: float, seed: int) -> Iterator[tuple[str, Plan]]:
     for model in ("none", "steady", "transient"):
         assumed = scenario.replace(rules=scenario.rules.replace(wait_model=model))
         try:
-            yield model, solver.solve(assumed, seconds=seconds, seed=1)
+            yield model, solver.solve(assumed, seconds=seconds if model == "transient" else seconds / 6, seed=seed)
         except InputError as error:
             print(f"| {model} | refused: {error.problems[0].message} |")
 
 
-def compare_padding(scenario: Scenario, target: float, seconds: float, folder: Path) -> None:
+def compare_padding(scenario: Scenario, target: float, seconds: float, seed: int, folder: Path) -> None:
+    hard = scenario.replace(customers=tuple(row.replace(late_cost_per_min=None) for row in scenario.customers))
     enough = []
     for family in (FACTORS, ADDITIONS):
         for factor, added_min in family:
             name, waits = f"waits x {factor} + {added_min} min", padded(scenario, factor, added_min)
-            plan = search(scenario, SearchSettings(seconds / 6, seed=1, waits=waits)).plan
+            plan = search(hard, SearchSettings(seconds / 12, seed=seed, waits=waits)).plan
+            screened = solver.simulate(scenario, plan, days=SCREENING_DAYS, seed=SEED).worst_on_time_share
+            if screened < target - SCREENING_TOLERANCE:
+                print(f"| {name} | worst customer on time on {screened:.1%} of {SCREENING_DAYS:,} days |", flush=True)
+                continue
             worst, cost = show(scenario, name, plan, folder)
             if worst >= target - TOLERANCE:
                 enough.append((cost, name, waits, plan))
                 break
     if enough:
         _, name, waits, plan = min(enough, key=lambda one: one[0])
-        plan = search(scenario, SearchSettings(seconds, seed=1, start=plan, waits=waits)).plan
+        plan = search(hard, SearchSettings(seconds, seed=seed, start=plan, waits=waits)).plan
         show(scenario, f"{name}, improved", plan, folder)
 
 
@@ -72,6 +81,7 @@ def main() -> None:
     parser.add_argument("scenario")
     parser.add_argument("--out", type=Path, required=True, help="a folder for the plans")
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--target", type=float, default=0.95)
     parser.add_argument("--parts", nargs="+", choices=["models", "target", "padding"])
     arguments = parser.parse_args()
@@ -81,13 +91,15 @@ def main() -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     print("| plan | vehicles | planned cost | mean cost | worst customer on time | visits on time | nobody late |")
     if not parts or "models" in parts:
-        for name, plan in by_wait_model(scenario, arguments.seconds):
+        for name, plan in by_wait_model(scenario, arguments.seconds, arguments.seed):
             show(scenario, name, plan, folder)
     if not parts or "target" in parts:
-        plan = solver.solve(scenario, seconds=arguments.seconds, seed=1, on_time=arguments.target)
+        began = time.perf_counter()
+        plan = solver.solve(scenario, seconds=arguments.seconds, seed=arguments.seed, on_time=arguments.target)
+        print(f"The search for the target took {time.perf_counter() - began:.1f} s.", file=sys.stderr)
         show(scenario, "target", plan, folder)
     if not parts or "padding" in parts:
-        compare_padding(scenario, arguments.target, arguments.seconds, folder)
+        compare_padding(scenario, arguments.target, arguments.seconds, arguments.seed, folder)
     print(f"Had {(time.process_time() - cpu) / (time.perf_counter() - wall):.0%} of a core.")
 
 

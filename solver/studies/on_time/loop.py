@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from random import Random
 
 from solver.charging.labelling import Labeller
@@ -12,15 +12,16 @@ from solver.search.driver import search
 from solver.search.remainder import Remainder
 from solver.search.settings import Progress, ProgressCallback, SearchResult, SearchSettings, StopFlag
 from solver.simulation import simulate
-from solver.simulation.network import charging_sites
+from solver.simulation.network import ChargerKey, charging_sites
 from solver.simulation.replay import BATCH_DAYS, most_days
 from solver.studies.on_time import kernels
 from solver.studies.on_time.budget import Budget
 from solver.studies.on_time.incumbent import Incumbent
-from solver.studies.on_time.padding import cautious_scenario, padded_waits
+from solver.studies.on_time.padding import cautious_scenario, padded_waits, with_fleet_of
 from solver.studies.on_time.pool import Pool, sequence_of
 from solver.studies.on_time.rating import Rated, Rater
 from solver.studies.on_time.sampling import sample_days
+from solver.studies.on_time.staggering import late_days_together
 from solver.studies.on_time.verdict import verdict
 
 JUDGED_DAYS = 5000
@@ -28,15 +29,16 @@ _SAMPLED_DAYS = 6000
 _MARGIN_ERRORS = 1.5  # The search favours routes that were lucky on its days, so it aims this much higher.
 _PLAIN_SHARE = 0.15
 _MOST_JUDGING_SHARE = 0.12
-_SECONDS_PER_ROUND, _ITERATIONS_PER_ROUND, _MOST_ROUNDS = 4.0, 10_000, 24
+_SECONDS_PER_ROUND, _SECONDS_PER_CUSTOMER, _ITERATIONS_PER_ROUND, _MOST_ROUNDS = 2.0, 0.002, 10_000, 24
 _POOLED_PER_ROUND = 1500
 _LATE_MIN_WORTH_A_ROUTE = 10.0
 _AMPLE_ITERATIONS = 150  # for each customer
 _SESSIONS_PER_SECOND = 400_000  # keeps sampling to about a twentieth of the budget
+_MOST_REPAIRS = 2
 _PHASE = "Making the plan reliable"
 
 # Rounds take turns at (chance of a wait beyond its padding, in multiples of the risk allowed; share of wages).
-_ROUNDS = ((0.85, 0.3), (0.85, 0.5), (1.4, 0.3), (0.85, 0.15), (0.7, 0.4), (2.0, 0.4), (0.85, 0.7))
+_ROUNDS = ((0.85, 0.3), (0.85, 0.5), (1.4, 0.3), (2.0, 0.4), (0.85, 0.7), (1.4, 0.15), (1.7, 0.5))
 _RECHARGINGS = ((0.85, 0.3), (0.85, 1.0), (1.6, 0.3), (0.3, 0.3))
 
 
@@ -52,6 +54,16 @@ def solve_on_time(
         raise InputError(Problem(f"must be a share between 0 and 1, such as 0.95, not {target}.", field="on_time"))
     kernels.load()
     return _Loop(scenario, target, settings, progress, stop).run()
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """What a round's search is given. `risks` holds each charger's chance of a wait beyond its padding."""
+
+    risks: dict[ChargerKey, float]
+    wage_share: float
+    start: Plan | None
+    repairs: int = 0
 
 
 class _Loop:
@@ -89,50 +101,78 @@ class _Loop:
         sample = sample_days(list(self.sites.values()), _SAMPLED_DAYS, until, self.settings.seed, sessions)
         days, risk = sample.works.shape[1], 1 - self.target
         allowed_days = math.floor(days * risk - _MARGIN_ERRORS * math.sqrt(days * risk * self.target))
-        rater = Rater(self.world, self.sites, sample, max(0, allowed_days))
-        labellers = [Labeller(self.free), *(Labeller(*self._cautious(*way, None)) for way in _RECHARGINGS)]
-        self.pool = Pool(self.free, rater, labellers, scale=2 * abs(self.plain.cost or 0.0) + 1.0)
-        self.best = Incumbent(rater, self.pool, self.plain, self.locked)
+        self.rater = Rater(self.world, self.sites, sample, max(0, allowed_days))
+        labellers = [Labeller(self.free), *(Labeller(*self._cautious(self._attempt(*way))) for way in _RECHARGINGS)]
+        self.pool = Pool(self.free, self.rater, labellers, scale=2 * abs(self.plain.cost or 0.0) + 1.0)
+        self.best = Incumbent(self.rater, self.pool, self.plain, self.locked)
 
-    def _cautious(self, caution: float, wage_share: float, late_cost: float | None) -> tuple[Scenario, WaitTables]:
-        waits = padded_waits(self.world, self.sites, caution * (1 - self.target))
-        return cautious_scenario(self.free, late_cost, wage_share), waits
+    def _attempt(self, caution: float, wage_share: float, start: Plan | None = None) -> _Attempt:
+        return _Attempt(dict.fromkeys(self.sites, caution * (1 - self.target)), wage_share, start)
+
+    def _cautious(self, attempt: _Attempt, late_cost: float | None = None) -> tuple[Scenario, WaitTables]:
+        waits = padded_waits(self.world, self.sites, attempt.risks)
+        return cautious_scenario(self.free, late_cost, attempt.wage_share), waits
 
     def _improve(self, first: SearchResult) -> None:
         for plan in filter(None, (self.settings.start, first.plan)):
             self._adopt(plan, self.budget.step(0.05))
         self._rate(first, self.budget.step(0.03))
         seconds, iterations = self.budget.seconds_left or math.inf, self.settings.iterations or math.inf
-        rounds = math.ceil(min(seconds / _SECONDS_PER_ROUND, iterations / _ITERATIONS_PER_ROUND, _MOST_ROUNDS - 1)) + 1
+        round_seconds = _SECONDS_PER_ROUND + _SECONDS_PER_CUSTOMER * len(self.free.customers)
+        rounds = math.ceil(min(seconds / round_seconds, iterations / _ITERATIONS_PER_ROUND, _MOST_ROUNDS - 1)) + 1
+        turn, repair = 0, None
         for number in range(rounds):
             if self.budget.spent():
                 break
-            # Where a round is long enough to find a good plan from nothing, some do: that varies the pool.
-            ample = self.budget.iterations > _AMPLE_ITERATIONS * (number + 2) * len(self.free.customers)
-            start = None if ample and number % 2 == 0 and number < 0.75 * rounds else self.plan
-            self._round(*_ROUNDS[number % len(_ROUNDS)], start, share=1 / (rounds - number))
+            if not repair:
+                # Where a round is long enough to find a good plan from nothing, some do: that varies the pool.
+                ample = self.budget.iterations > _AMPLE_ITERATIONS * (number + 2) * len(self.free.customers)
+                start = None if ample and turn % 2 == 0 and number < 0.75 * rounds else self.plan
+                attempt, turn = self._attempt(*_ROUNDS[turn % len(_ROUNDS)], start), turn + 1
+            repair = self._round(repair or attempt, share=1 / (rounds - number))
 
-    def _round(self, caution: float, wage_share: float, start: Plan | None, share: float) -> None:
-        """One search and what follows from it, in `share` of the budget that is left."""
+    def _round(self, attempt: _Attempt, share: float) -> _Attempt | None:
+        """One search and what follows from it, in `share` of the budget that is left. Returns its repair, if any."""
         if self.best.is_safe and (self.plan.cost or 0.0) <= (self.plain.cost or 0.0) + 1e-6:
-            caution, wage_share = math.inf, 1.0  # Safety costs nothing here, so look for a cheaper plan.
+            attempt = self._attempt(math.inf, 1.0, attempt.start)  # Safety costs nothing here: seek a cheaper plan.
         round_over = self.budget.step(share)
         # Lateness is dear but allowed, so that a customer who cannot be made safe is still served as well as may be.
         route_cost = max(1.0, abs(self.plain.cost or 0.0) / len(self.plain.routes))
-        scenario, waits = self._cautious(caution, wage_share, route_cost / _LATE_MIN_WORTH_A_ROUTE)
+        scenario, waits = self._cautious(attempt, 3**attempt.repairs * route_cost / _LATE_MIN_WORTH_A_ROUTE)
+        if attempt.repairs and attempt.start:
+            scenario = with_fleet_of(scenario, attempt.start)
         seed = self.random.randrange(limits.MAX_SEED)
-        settings = replace(self.budget.search(0.7 * share, share), seed=seed, start=start, locked=(), waits=waits)
+        settings = replace(self.budget.search(0.7 * share, share), seed=seed, start=attempt.start, locked=())
         # Its plans are not shown, since their costs are not the true ones.
-        found = search(scenario, settings, lambda step: self._tell(_PHASE, step.iterations), self.budget.stopped)
+        found = search(
+            scenario, replace(settings, waits=waits), lambda at: self._tell(_PHASE, at.iterations), self.budget.stopped
+        )
         self.budget.iterations += found.iterations
-        self._adopt(found.plan, round_over)
+        routes = self._adopt(found.plan, round_over)
         self._rate(found, self.budget.step(0.4 * share))
-        self._recombine(share, round_over)
+        repair = self._repair(attempt, found.plan, routes) if share < 1 else None
+        if not repair:
+            self._recombine(share, round_over)
+        return repair
 
-    def _adopt(self, plan: Plan, stop: StopFlag) -> None:
+    def _repair(self, attempt: _Attempt, plan: Plan, routes: list[Rated]) -> _Attempt | None:
+        """For a plan that is cheaper than the best but not safe: more padding at the chargers of its risky routes."""
+        cheaper = sum(rated.cost for rated in routes) < sum(rated.cost for rated in self.best.routes)
+        risky = sorted((rated for rated in routes if rated.excess), key=lambda rated: rated.excess)
+        if not risky or not cheaper or attempt.repairs == _MOST_REPAIRS:
+            return None
+        raised = {}
+        for rated in risky:
+            late_days = int(late_days_together(self.rater, [rated])[0].max())
+            factor = max(0.5, 0.9 * self.rater.allowed_days / late_days)
+            for stop in rated.route.charging_stops:
+                raised[stop.station, stop.charger] = factor * attempt.risks[stop.station, stop.charger]
+        return _Attempt(attempt.risks | raised, attempt.wage_share, plan, attempt.repairs + 1)
+
+    def _adopt(self, plan: Plan, stop: StopFlag) -> list[Rated]:
         """Offer a plan, each of its routes charged in the best way known."""
         rated = [self.pool.add(route) for route in self.remainder.usable(plan, Evaluator(self.free, {}))]
-        self._offer([one for one in rated if one], stop)
+        return self._offer([one for one in rated if one], stop)
 
     def _rate(self, found: SearchResult, stop: StopFlag) -> None:
         most = min(_POOLED_PER_ROUND, 50 + found.iterations // 5)
@@ -151,7 +191,7 @@ class _Loop:
         if not self.budget.spent() and (chosen := self.pool.choose(self.plan.routes, seconds, self.budget.spent)):
             self._offer(chosen, self.budget.spent)
 
-    def _offer(self, routes: list[Rated], stop: StopFlag) -> None:
+    def _offer(self, routes: list[Rated], stop: StopFlag) -> list[Rated]:
         recharged = [rated if stop() else self.pool.ways(sequence_of(rated.route))[0] for rated in routes]
         # Charging elsewhere may build other chargers, and so make the plan as a whole worse.
         builds = any(site.charger.build_cost is not None for site in self.sites.values())
@@ -159,6 +199,7 @@ class _Loop:
             if self.best.offer(candidate, stop):
                 self.plan = self.best.plan
                 self._tell(_PHASE, new=True)
+        return recharged
 
     def _relay(self, step: Progress) -> None:
         if self.progress:

@@ -1,11 +1,12 @@
 """Cautious stand-ins for a scenario, which lead the ordinary search to routes with room for long queues."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 
-from solver.model import Evaluator, QueueProfile, Scenario, charge_curve
+from solver.model import Evaluator, Plan, QueueProfile, Scenario, charge_curve
 from solver.queues.waits import WaitCurve, WaitTables, occupancy
 from solver.simulation.network import ChargerKey, Site
 from solver.studies.on_time.kernels import Floats
@@ -14,10 +15,11 @@ _STEP_MIN = 10
 _WAITS_MIN = np.append(0.0, np.geomspace(1.0, 1440.0, 160))
 
 
-def padded_waits(world: Evaluator, sites: Mapping[ChargerKey, Site], risk: float) -> WaitTables:
-    """At each charger and minute, the delay that is exceeded with chance `risk`; never less than the planned wait."""
+def padded_waits(world: Evaluator, sites: Mapping[ChargerKey, Site], risks: Mapping[ChargerKey, float]) -> WaitTables:
+    """At each charger and minute, the delay that is exceeded with that charger's risk; at least the planned wait."""
     waits = {}
-    for key, site in sites.items():
+    for key, risk in risks.items():
+        site = sites[key]
         tail, availability = _tail(site), site.charger.availability
         if availability < 1:
             tail = availability * tail + (1 - availability) * _tail_of_diverting(world, sites, site)
@@ -106,3 +108,9 @@ def cautious_scenario(scenario: Scenario, late_cost_per_min: float | None, wage_
         charger_types=tuple(kinds.values()),
         stations=tuple(stations),
     )
+
+
+def with_fleet_of(scenario: Scenario, plan: Plan) -> Scenario:
+    """No more vehicles than the plan has: another one is the easiest cure for lateness, and the dearest."""
+    used = Counter(route.vehicle_type for route in plan.routes)
+    return scenario.replace(vehicle_types=tuple(row.replace(count=used[row.id]) for row in scenario.vehicle_types))

@@ -26,15 +26,19 @@ def rater_for(scenario):
     return Rater(world, sites, sample_days(list(sites.values()), DAYS, until, seed=1), allowed_days=DAYS // 20)
 
 
+def padding_at(scenario, risk):
+    world = Evaluator(scenario)
+    return padded_waits(world, charging_sites(world), {("S", "dc"): risk}).get(("S", "dc"))
+
+
 def test_padding_is_the_mm1_quantile():
-    world = Evaluator(road([station(queue="public")], []))
-    assert padded_waits(world, charging_sites(world), 0.05)["S", "dc"].at(600) == pytest.approx(MM1_P95_MIN, abs=0.2)
+    assert padding_at(road([station(queue="public")], []), 0.05).at(600) == pytest.approx(MM1_P95_MIN, abs=0.2)
 
 
 def test_padding_covers_the_detour_from_a_charger_that_is_often_dead():
-    world = Evaluator(road([station(availability=0.8), station("T", 40)], []))
-    assert padded_waits(world, charging_sites(world), 0.05)["S", "dc"].at(600) >= 10
-    assert ("S", "dc") not in padded_waits(world, charging_sites(world), 0.25)
+    scenario = road([station(availability=0.8), station("T", 40)], [])
+    assert padding_at(scenario, 0.05).at(600) >= 10
+    assert padding_at(scenario, 0.25) is None
 
 
 def test_a_route_leaves_as_late_as_the_target_allows():

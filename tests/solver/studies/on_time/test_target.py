@@ -4,6 +4,8 @@ import pytest
 
 import solver
 from solver.model import InputError, evaluate, parse_plan
+from solver.search.driver import search
+from solver.studies.on_time import loop
 from tests.solver.simulation.cases import customer, plan, road, route, station
 
 VAN = {"fixed_cost": 100, "cost_per_hour": 20}
@@ -23,7 +25,7 @@ def worst_share(scenario, found):
 
 @pytest.fixture(autouse=True)
 def few_judged_days(monkeypatch):
-    monkeypatch.setattr("solver.studies.on_time.loop.JUDGED_DAYS", 500)
+    monkeypatch.setattr(loop, "JUDGED_DAYS", 500)
 
 
 @pytest.fixture
@@ -40,6 +42,26 @@ def test_the_target_buys_the_dear_charger_only_where_it_matters(choice):
     assert [stop.station for stop in safe.routes[0].charging_stops] == ["quiet", "S"]
     assert safe.on_time["met"] and safe.on_time["plain_cost"] == pytest.approx(plain.cost)
     assert parse_plan(safe.to_dict()).on_time == safe.on_time
+
+
+def test_a_cheap_plan_that_just_misses_is_searched_again_with_more_padding_where_it_charges(monkeypatch):
+    """One van for both makes C late on 7% of days, which the second round's padding does not reveal."""
+    customers = [customer("E", 20, closes=30, service_min=60), customer(x=65, closes=268)]
+    scenario = road([station(x=45, queue="public"), station("T", -9, queue="public")], customers, van=VAN)
+    searches = []
+
+    def recorded(scenario, settings, *others):
+        searches.append((scenario.vehicle_types[0].count, settings.waits))
+        return search(scenario, settings, *others)
+
+    monkeypatch.setattr(loop, "search", recorded)
+    monkeypatch.setattr(loop, "_ROUNDS", ((0.5, 0.3), (1.8, 0.3)))
+    monkeypatch.setattr(loop, "_ITERATIONS_PER_ROUND", 100)
+    assert worst_share(scenario, solved(scenario)) > 0.94
+    (no_limit, before), (fleet, after) = searches[2:4]
+    assert (no_limit, fleet) == (None, 1)
+    assert after["S", "dc"].at(45) > before["S", "dc"].at(45) + 15
+    assert after["T", "dc"].at(45) == before["T", "dc"].at(45)
 
 
 def test_a_low_target_keeps_the_cheapest_plan(choice):
