@@ -1,11 +1,11 @@
 """Candidate sites: stations with chargers that a plan may choose to build."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.db import transaction
 
-from scenarios import storage
+from scenarios import presets, storage
 from scenarios.editing import matrix
 from scenarios.editing.tables import Table
 from scenarios.models import Scenario
@@ -22,12 +22,23 @@ def is_candidate(charger: Values) -> bool:
     return charger["build_cost"] is not None
 
 
+def missing_types(kinds: Sequence[Values]) -> list[Values]:
+    """Those of the slow, fast, super-fast and swap presets that are like none of these types."""
+    ids, classes = {kind["id"] for kind in kinds}, set(map(presets.purchase_terms, kinds))
+    ready_made = map(presets.charger_type, presets.CHARGERS)
+    return [kind for kind in ready_made if kind["id"] not in ids and presets.purchase_terms(kind) not in classes]
+
+
 @transaction.atomic
-def mark(scenario: Scenario, table: Table, ids: Collection[str], offers: list[Values]) -> int:
+def mark(
+    scenario: Scenario, table: Table, ids: Collection[str], offers: list[Values], new_types: Sequence[Values] = ()
+) -> int:
     """Make `offers` the candidates at these places, in place of any they had. Returns the number of sites.
 
     A customer or depot gets a station beside it, unless a site is there already. Chargers that exist stay as they are.
     """
+    for kind in new_types:
+        storage.save_row(scenario, "charger_types", kind)
     stations = {station["id"]: station for station in storage.list_dicts(scenario, "stations")}
     site_at = {_position(site): key for key, site in stations.items() if any(map(is_candidate, site["chargers"]))}
     site_at.pop((None,) * len(_AXES), None)

@@ -31,19 +31,27 @@ class OfferForm(forms.Form):
     price = _Number(label="Purchase price", min_value=0, max_value=limits.MAX_AMOUNT)
     years = _Number(label="Lifetime, years", min_value=0.1, max_value=100)
     rent = _Number(label="Rent a month", min_value=0, max_value=limits.MAX_AMOUNT, required=False)
+    tariff = _Number(label="Price per kWh", min_value=0, max_value=limits.MAX_AMOUNT, required=False)
 
-    def __init__(self, kind: dict[str, Any], number: int, data: Any = None) -> None:
-        self.kind = kind
+    def __init__(self, kind: dict[str, Any], number: int | None, data: Any = None) -> None:
+        """`number` is the type's primary key, or None for a preset that the scenario does not have yet."""
+        self.kind, self.is_new = kind, number is None
         price, years, rent = presets.purchase_terms(kind)
-        initial = {"offered": True, "plugs": 1, "price": price, "years": years, "rent": rent}
-        super().__init__(data, prefix=f"type{number}", initial=initial)
+        initial = {"offered": not self.is_new, "plugs": 1, "price": price, "years": years, "rent": rent}
+        super().__init__(data, prefix=f"new-{kind['id']}" if self.is_new else f"type{number}", initial=initial)
+        self.fields["tariff"].widget.attrs["placeholder"] = f"{kind.get('price_per_kwh') or 0:.4g}, as public"
 
     def clean(self) -> dict[str, Any]:
         """Adds `charger`, the candidate in the scenario format."""
         typed = self.cleaned_data
         if not self.errors:
             cost = presets.daily_build_cost(typed["price"], typed["years"], typed["rent"] or 0)
-            charger = {"type": self.kind["id"], "plugs": typed["plugs"], "build_cost": cost}
+            charger = {
+                "type": self.kind["id"],
+                "plugs": typed["plugs"],
+                "price_per_kwh": typed["tariff"],
+                "build_cost": cost,
+            }
             try:
                 typed["charger"] = Charger.parse(charger).model_dump()
             except InputError as error:

@@ -1,6 +1,5 @@
 """The form that starts a what-if study."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ from django import forms
 
 from solver.model import Plan, Scenario, limits
 from solver.studies.what_if import QUESTIONS, StudySettings
-from solver.studies.what_if.options import main_vehicle_type
+from solver.studies.what_if.options import main_vehicle_type, split_values
 from solver.studies.what_if.study import DEFAULT_SECONDS, MOST_DAYS, MOST_STATIONS
 
 _TYPED = {
@@ -22,9 +21,19 @@ _TYPED = {
     "traffic": ("Public traffic to try", "As a share of today's arrivals, at every charger with a queue."),
 }
 _TICKED = {
-    "chargers": ("Chargers on offer", "A refitted station keeps its plugs and its public traffic."),
-    "stations": ("Stations to lose, one at a time", f"Up to {MOST_STATIONS}."),
-    "model": ("Plan with", "Each plan is then judged under the true scenario."),
+    "chargers": (
+        "Chargers on offer",
+        "“Only” takes the other types away. “At every station” refits them all, with the same plugs and traffic.",
+    ),
+    "stations": (
+        "Stations to lose, one at a time",
+        f"Tick up to {MOST_STATIONS}. The day is planned afresh without each.",
+    ),
+    "model": (
+        "Plan with",
+        "Real charging slows down as a battery fills. “Linear” pretends that it does not, and “first segment” stops "
+        "charging where it slows. Each plan is then judged under the true scenario.",
+    ),
 }
 
 
@@ -46,6 +55,10 @@ class StudyForm(forms.Form):
         else:
             label, hint = _TICKED[vary]
             options = question.possible(scenario, question.choices(scenario))
+            if vary == "chargers":  # Where every station offers every type, a refit is the same as "only".
+                first = {option.label: value for value, option in reversed(options.items())}
+                usual = [first[options[value].label] for value in usual if value in options]
+                options = {value: option for value, option in options.items() if first[option.label] == value}
             self.fields["values"] = forms.MultipleChoiceField(
                 label=label,
                 help_text=hint,
@@ -59,13 +72,21 @@ class StudyForm(forms.Form):
                 choices=[(row.id, row.label) for row in scenario.vehicle_types], initial=main_vehicle_type(scenario).id
             )
 
+    def start_from(self, earlier: StudySettings) -> None:
+        """Show what an earlier study of this question asked."""
+        values = list(earlier.values)
+        if "vehicle_type" in self.fields and values:
+            self.initial["vehicle_type"] = values[0].rpartition(":")[0]
+            values = [value.rpartition(":")[2] for value in values]
+        if values:
+            self.initial["values"] = ", ".join(values) if self.vary in _TYPED else values
+        self.initial |= {"seconds": f"{earlier.seconds or DEFAULT_SECONDS:g}", "days": earlier.days}
+
     def clean_values(self) -> list[str]:
         typed = self.cleaned_data["values"]
         if not isinstance(typed, str):
             return typed
-        if self.vary != "fleet":
-            typed = re.sub(r"(?<=\d),(?=\d(?![\d.]))", ".", typed)  # 42,5 kWh
-        if not (values := re.findall(r"[^\s,;]+", re.sub(r"(?i)\s+(?=%|kwh)", "", typed))):
+        if not (values := split_values(typed, decimal_comma=self.vary != "fleet")):
             raise forms.ValidationError("Give at least one option.")
         return values
 

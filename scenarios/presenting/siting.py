@@ -54,14 +54,14 @@ def saving(loss: Loss, evaluation: Evaluation) -> Verdict:
     if loss.missed > 0:
         return Verdict("Needed", f"{count(loss.missed, 'customer')} unserved without it", "info")
     if loss.missed < 0:
-        return Verdict("Does not pay", "A plan without it serves more customers. Optimize for longer.", "warn")
+        return Verdict("May not pay", "A plan without it serves more customers", "warn")
     vehicles = count(abs(loss.vehicles), "vehicle")
     if loss.vehicles > 0 and evaluation.fewest_vehicles_first:
         return Verdict(
             vehicles, f"{money(abs(loss.cost))} a day {'saved' if loss.cost >= 0 else 'spent'} with that", "good"
         )
     if loss.cost < -0.005 or (loss.vehicles < 0 and evaluation.fewest_vehicles_first):
-        return Verdict("Does not pay", "A better plan without it was found. Optimize for longer.", "warn")
+        return Verdict("May not pay", "A better plan does without it", "warn")
     return Verdict(f"{money(loss.cost)} a day", f"and {vehicles}" if loss.vehicles > 0 else "", "good")
 
 
@@ -70,13 +70,16 @@ def siting_answer(built: list[SiteRow], evaluation: Evaluation, appraisal: Appra
     if not built:
         detail = unserved or "This plan serves its customers without any of the candidate sites."
         return {"headline": "Build nothing", "detail": detail, "tone": "warn" if unserved else "good"}
-    what = f"{built[0].charger} at {built[0].name}" if len(built) == 1 else count(len(built), "site")
+    what = f"1 site, {built[0].name} ({built[0].charger})" if len(built) == 1 else count(len(built), "site")
     sentences = [unserved]
     if loss := appraisal and appraisal.without_any:
         if loss.missed > 0:
             sentences.append(f"With nothing built, {count(loss.missed, 'more customer')} would go unserved.")
         elif loss.cost > 0.005 and loss.missed == 0:
             sentences.append(f"That cost included, the day is {money(loss.cost)} cheaper than with nothing built.")
+    if doubtful := sum(bool(row.saving and row.saving.tone == "warn") for row in built):
+        which = "it" if len(built) == 1 else f"{doubtful} of them"
+        sentences.append(f"A short search found better plans without {which}: optimize for longer before you decide.")
     short = [row.name for row in built if row.enough_plugs and row.enough_plugs.tone == "warn"]
     if short:
         sentences.append(
@@ -87,7 +90,7 @@ def siting_answer(built: list[SiteRow], evaluation: Evaluation, appraisal: Appra
     return {
         "headline": f"Build {what}, for {money(evaluation.costs.build)} a day",
         "detail": " ".join(filter(None, sentences)),
-        "tone": "warn" if short or unserved else "good",
+        "tone": "warn" if short or unserved or doubtful else "good",
     }
 
 

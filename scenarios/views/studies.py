@@ -1,5 +1,6 @@
 """What-if studies: choose a question, watch the options being planned, and read the answer."""
 
+import re
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -11,7 +12,7 @@ from scenarios import access, jobs, reliability, storage, studies
 from scenarios.forms.studies import StudyForm
 from scenarios.models import Run, Scenario, Study
 from solver.model import InputError
-from solver.studies.what_if import QUESTIONS, Answer, Outcome, answer
+from solver.studies.what_if import QUESTIONS, Answer, Outcome, StudySettings, answer
 
 _ICONS = {
     "chargers": "ev-station",
@@ -70,8 +71,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "note": jobs.waiting_note(waiting[0]) if waiting else "",
         "vehicles_first": any(row["outcome"] and row["outcome"].fewest_vehicles_first for row in rows),
         "can_write": access.can_write(request.user, study.scenario),
+        "on_a_scale": study.kind in ("battery", "consumption", "fleet", "traffic"),
         "chart": {
-            "on_a_scale": study.kind in ("battery", "consumption", "fleet", "traffic"),
             "labels": study.settings["labels"],
             "outcomes": [row["outcome"] and row["outcome"].model_dump() for row in rows],
         },
@@ -100,7 +101,11 @@ def _form(request: HttpRequest, stored: Scenario, vary: str) -> StudyForm:
     QUESTIONS[vary].check(scenario)
     latest = stored.runs.summaries().finished_plans().first()
     plan = latest.load_plan() if latest else None
-    return StudyForm(request.POST if request.method == "POST" else None, scenario, vary, plan)
+    form = StudyForm(request.POST if request.method == "POST" else None, scenario, vary, plan)
+    like = request.GET.get("like", "")
+    if re.fullmatch(r"[0-9]{1,9}", like) and (earlier := stored.studies.filter(pk=like, kind=vary).first()):
+        form.start_from(StudySettings.parse(earlier.settings["request"]))
+    return form
 
 
 def _start(request: HttpRequest, stored: Scenario, form: StudyForm) -> Study | None:
@@ -135,7 +140,7 @@ def _rows(study: Study, runs: list[Run]) -> list[dict[str, Any]]:
                 "label": label,
                 "is_present": index == study.settings["present"],
                 "outcome": outcome,
-                "change": round(outcome.cost - present.cost, 2) if comparable and outcome and present else None,
+                "change": outcome.extra_cost(present) if comparable and outcome and present else None,
                 "run": by_pk.get(result.get("run", 0)) or latest.get(index),
                 "catching_up": latest.get(index) != first.get(index),
                 "cut_short": index in first and first[index].state != Run.State.DONE,

@@ -67,18 +67,21 @@ def site_use(evaluation: Evaluation) -> dict[Site, SiteUse]:
 def appraise_sites(scenario: Scenario, plan: Plan, *, stop: StopFlag | None = None) -> Appraisal:
     """Plan again without each site in turn, and without all, with nothing else built instead.
 
-    Each search is short and starts from the plan, so a longer one might find a saving to be smaller.
+    Each search is short and starts from the plan, so a longer one might find a saving to be smaller. Routes that were
+    shaped around the sites can be far from the best with none, so that case is also planned from scratch.
     """
     own = Evaluator(scenario).plan(plan)
-    seconds = _TOTAL_SECONDS / (len(own.built) + 1)
+    seconds = _TOTAL_SECONDS / (len(own.built) + 2)
 
     def loss(kept: set[Site]) -> Loss | None:
         world = Evaluator(building_only(scenario, kept))
         carried = carry_over(world, plan)
-        start = carried[0] if carried else plan
-        found = world.plan(
+        starts = [carried[0] if carried else plan, *([] if kept else [None])]
+        plans = (
             solver.solve(world.scenario, seconds=seconds, iterations=_ITERATIONS, start=start, stop=stop)
+            for start in starts
         )
+        found = min(map(world.plan, plans), key=lambda evaluation: evaluation.rank)
         if stop and stop():
             return None
         return Loss(

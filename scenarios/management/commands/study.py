@@ -7,6 +7,7 @@ import solver
 from scenarios.management.base import FileCommand, add_out, add_scenario, add_seed, number, whole
 from solver.model import limits
 from solver.studies.what_if import QUESTIONS, Outcome, StudySettings, WhatIf, answer, run_study
+from solver.studies.what_if.options import split_values
 from solver.studies.what_if.study import DEFAULT_SECONDS, MOST_DAYS
 
 
@@ -44,6 +45,9 @@ class Command(FileCommand):
 
     def run(self, **options: Any) -> None:
         scenario = self.scenario(options)
+        typed = " ".join(options["values"])
+        if QUESTIONS[options["vary"]].choices is None and ":" not in typed:  # An id, as in van:8, may hold a comma.
+            options["values"] = split_values(typed, decimal_comma=options["vary"] != "fleet")
         settings = StudySettings.parse({name: options[name] for name in StudySettings.model_fields})
         with self.blaming(options["scenario"]):
             study = WhatIf(scenario, settings)

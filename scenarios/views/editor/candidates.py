@@ -20,7 +20,8 @@ _PAGE_ROWS = 25
 
 def _offer_forms(scenario: Scenario, data: QueryDict | None) -> list[OfferForm]:
     pks = dict(scenario.charger_types.values_list("key", "pk"))
-    return [OfferForm(kind, pks.get(kind["id"], 0), data) for kind in storage.list_dicts(scenario, "charger_types")]
+    kinds = storage.list_dicts(scenario, "charger_types")
+    return [OfferForm(kind, pks.get(kind["id"]), data) for kind in (*kinds, *candidates.missing_types(kinds))]
 
 
 def _site_choices(scenario: Scenario, query: QueryDict, present: list[str]) -> dict[str, tuple[str, Table, list[str]]]:
@@ -57,6 +58,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
                 )
                 return redirect("edit-candidates", pk)
     shown = Paginator(sites, _PAGE_ROWS).get_page(request.GET.get("page"))
+    names = {form.kind["id"]: form.kind.get("name") or form.kind["id"] for form in forms}
     return data_page(
         request,
         scenario,
@@ -67,11 +69,12 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         forms=forms,
         errors=errors,
         page=shown,
-        sites=[
-            (site, find_url(scenario, "stations", site["id"]), list(filter(candidates.is_candidate, site["chargers"])))
-            for site in shown
-        ],
+        sites=[(site, find_url(scenario, "stations", site["id"]), _offers(site, names)) for site in shown],
     )
+
+
+def _offers(site: candidates.Values, names: dict[str, str]) -> list[tuple[str, float]]:
+    return [(names[one["type"]], one["build_cost"]) for one in site["chargers"] if candidates.is_candidate(one)]
 
 
 def _sentence(field: str | None, whole: str, message: str) -> str:
@@ -91,7 +94,8 @@ def _mark(
     if not all(form.is_valid() for form in offered):
         raise InputError("Nothing was saved. Correct the boxes marked below.")
     _, table, ids = choices[str(data["where"])]
-    marked = candidates.mark(scenario, table, set(ids), [form.cleaned_data["charger"] for form in offered])
+    offers, new_types = [form.cleaned_data["charger"] for form in offered], [one.kind for one in offered if one.is_new]
+    marked = candidates.mark(scenario, table, set(ids), offers, new_types)
     if not marked:
         raise InputError("These stations have every ticked type already. To mark one of those, give it a build cost.")
     return marked

@@ -8,6 +8,7 @@ from solver.model.validation import unknown_id
 from solver.studies.what_if.options import Option, bad_value, percentage
 
 AS_IT_IS = "as-is"
+WITHOUT = "Without "
 _EVERYWHERE = "all:"
 
 
@@ -30,10 +31,11 @@ def chargers(scenario: Scenario, value: str) -> Option:
     for name in names:
         if name not in kinds:
             raise InputError(Problem(unknown_id(name, "charger type", kinds), field="values"))
+    kept = _with_chargers(scenario, lambda station: (one for one in station.chargers if one.type in names))
     if refit:
         refitted = _with_chargers(scenario, lambda station: _refitted(station, names[0]))
-        return Option(f"{kinds[names[0]].label} at every station", refitted)
-    kept = _with_chargers(scenario, lambda station: (one for one in station.chargers if one.type in names))
+        if refitted != kept:
+            return Option(f"{kinds[names[0]].label} at every station", refitted)
     return Option(" + ".join(kinds[name].label for name in names) + (" only" if len(names) == 1 else ""), kept)
 
 
@@ -76,7 +78,7 @@ def station_lost(scenario: Scenario, value: str) -> Option:
     if value not in stations:
         raise InputError(Problem(unknown_id(value, "station", stations), field="values"))
     others = tuple(station for station in scenario.stations if station.id != value)
-    return Option(f"Without {stations[value].label}", scenario.replace(stations=others))
+    return Option(WITHOUT + stations[value].label, scenario.replace(stations=others))
 
 
 def usual_stations(scenario: Scenario) -> list[str]:

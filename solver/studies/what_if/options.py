@@ -26,6 +26,13 @@ def bad_value(value: str, reason: str) -> InputError:
     return InputError(Problem(f"{shown(value)} {reason}", field="values"))
 
 
+def split_values(typed: str, *, decimal_comma: bool) -> list[str]:
+    """The values in a list as people type it, such as "42,5 kWh; 150 %,200"."""
+    if decimal_comma:
+        typed = re.sub(r"(?<=\d),(?=\d(?![\d.]))", ".", typed)
+    return re.findall(r"[^\s,;]+", re.sub(r"(?i)\s+(?=%|kwh)", "", typed))
+
+
 def percentage(value: str, lowest: float, highest: float) -> float:
     match = _AMOUNT.fullmatch(value.lower())
     if not match or match[2] == "kwh" or not lowest <= float(match[1]) <= highest:
@@ -89,14 +96,14 @@ def main_vehicle_type(scenario: Scenario) -> VehicleType:
 
 
 def fleet_sizes(scenario: Scenario) -> list[str]:
-    """From half of the fleet to one more than it has or, with no limit, up from what the demand needs."""
+    """From about what the demand needs to one more than the fleet has, closer together at the low end."""
     vehicle = main_vehicle_type(scenario)
-    if vehicle.count is not None:
-        counts = {round(vehicle.count * share) for share in (0.5, 0.6, 0.7, 0.85)} | {vehicle.count + 1}
-        return [str(count) for count in sorted(counts - {0})]
     demand = sum(customer.demand for customer in scenario.customers)
     least = min(math.ceil(demand / vehicle.capacity), len(scenario.customers)) if vehicle.capacity else 1
-    return [str(max(1, least) + more) for more in range(5)]
+    if vehicle.count is None:
+        return [str(max(1, least) + more) for more in range(5)]
+    low, high = max(1, min(least - 1, vehicle.count // 2)), vehicle.count + 1
+    return [str(count) for count in sorted({round(low * (high / low) ** (step / 5)) for step in range(6)})]
 
 
 def traffic(scenario: Scenario, value: str) -> Option:
@@ -109,7 +116,7 @@ def traffic(scenario: Scenario, value: str) -> Option:
     )
     varied = scenario.replace(queue_profiles=profiles)
     if problem := overload(varied):
-        raise bad_value(value, f"is more traffic than the chargers can take. {problem}")
+        raise bad_value(value, f"is more traffic than station {problem.row_id} can take. {problem.message}")
     return Option(f"{percent:g}% traffic", varied, percent)
 
 

@@ -51,3 +51,7 @@ class Outcome(BaseModel):
     def rank(self) -> tuple[bool, int, int, float]:
         vehicles = self.vehicles if self.fewest_vehicles_first else 0
         return self.broken_rules > 0, self.missed, vehicles, round(self.cost, 2)
+
+    def extra_cost(self, other: Self) -> float:
+        """The difference of the two costs as they are shown."""
+        return round(round(self.cost, 2) - round(other.cost, 2), 2)

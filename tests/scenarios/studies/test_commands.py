@@ -27,10 +27,19 @@ def test_study_prints_a_table_and_writes_each_plan(tmp_path, capsys, small_docum
     scenario.write_text(json.dumps(small_document))
     call_command("study", str(scenario), "--vary=stations", "--iterations=50", "--days=5", f"--out={out}")
 
-    assert "“Without S1” leaves 1 customer unserved" in capsys.readouterr().out
+    assert "Losing S1 leaves 1 customer unserved" in capsys.readouterr().out
     present, _ = json.loads(out.read_text())["options"]
     assert evaluate(small_scenario, parse_plan(present["plan"])).cost == pytest.approx(present["cost"])
 
     with pytest.raises(SystemExit, match="2"):
         call_command("study", str(scenario), "--vary=chargers")
     assert "scenario.json: This scenario has one type of charger" in capsys.readouterr().err
+
+
+def test_study_takes_values_with_commas_between_them(tmp_path, capsys, small_document):
+    scenario = tmp_path / "scenario.json"
+    scenario.write_text(json.dumps(small_document))
+    call_command("study", str(scenario), "--vary=battery", "--iterations=5", "--days=1", "--values", "150,200")
+
+    printed = capsys.readouterr().out
+    assert "30 kWh" in printed and "40 kWh" in printed

@@ -83,7 +83,7 @@ def test_a_refitted_station_keeps_its_plugs_and_traffic(two_chargers):
         ("fleet", ["truck:2"], {}, 'no vehicle type "truck"'),
         ("policy", ["sometimes"], {}, "not a policy"),
         ("stations", ["S9"], {}, 'no station "S9"'),
-        ("traffic", ["400%"], {}, "more traffic than the chargers can take"),
+        ("traffic", ["400%"], {}, "more traffic than station S1 can take"),
     ],
 )
 def test_an_impossible_or_oversized_study_is_refused_with_its_reason(small_document, vary, values, settings, reason):
@@ -107,6 +107,20 @@ def test_a_larger_battery_saves_the_charging_that_it_avoids(one_trip):
         "“200 kWh” saves 200.00 a day (50.0%)",
         "“90 kWh” leaves 1 customer unserved.",
     )
+
+
+def test_a_fleet_study_finds_how_few_vehicles_do(small_document):
+    """A demand of 12 needs two vans of 6, however many stand in the yard."""
+    small_document["vehicle_types"][0]["count"] = 20
+
+    def said(*values):
+        return answer("fleet", list(outcomes(study(small_document, "fleet", *values)).values()))[:2]
+
+    headline, detail = said()
+    assert headline == "“2 vehicles” does as well as “20 vehicles”"
+    assert detail.startswith("“1 vehicle” leaves 2 customers unserved.")
+    assert said("10") == ("“10 vehicles” does as well as “20 vehicles”", "Fewer were not tried.")
+    assert said("30")[0] == "None of these options changes the planned cost"
 
 
 def test_a_simpler_model_is_judged_under_the_true_one(one_trip):
