@@ -70,6 +70,7 @@ def _depot(answer: str, stops: list[Document], metric: str, notes: list[str]) ->
             raise CellError("Give two coordinates, like 52.3702, 4.8952, or the id or name of one of the rows.")
     else:
         position = [round(median([stop[axis] for stop in stops if axis in stop] or [0]), 5) for axis in _AXES[metric]]
+        notes.append("The file names no depot, so it stands in the middle of the stops until you place it.")
     return depot | dict(zip(_AXES[metric], position, strict=True)), stops
 
 

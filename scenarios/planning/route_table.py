@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 
 from solver.formats.errors import shown
 from solver.formats.tables import Column, Table, read_table
+from solver.formats.text import loose_key
 from solver.model import (
     ChargingStop,
     Customer,
@@ -81,7 +82,7 @@ class _Lookup(Generic[R]):
     @staticmethod
     def word(text: str) -> str:
         """Spreadsheets turn the id 007 into 7."""
-        return text.lstrip("0") if text.isdecimal() else " ".join(text.casefold().split())
+        return text.lstrip("0") if text.isdecimal() else loose_key(text)
 
     def find(self, text: str) -> R:
         found = [self.by_id[text]] if text in self.by_id else self.by_word.get(self.word(text), [])
@@ -146,7 +147,7 @@ class _Reader:
         seen: dict[str, int] = {}
         name = ""
         for index, row in enumerate(self.table.rows):
-            name = self._text(index, "route").casefold() or name
+            name = loose_key(self._text(index, "route")) or name
             if not self._text(index, "place") or name == "unserved":
                 continue
             place = self._find(self.places, index, "place")

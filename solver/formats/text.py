@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable
 
 from solver.formats.errors import refuse, shown
@@ -96,6 +97,11 @@ def clean(text: str) -> str:
     if len(text) > _SAMPLE_BYTES and not any(letter in text for letter in _INVISIBLE_LETTERS):
         return text
     return _INVISIBLE.sub("", _COLOUR_CODE.sub("", text))
+
+
+def loose_key(text: str) -> str:
+    """Equal for the ways in which one id or name gets retyped. A Mac, for one, stores é as two characters."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
 
 
 def _marked_encoding(data: bytes) -> str | None:

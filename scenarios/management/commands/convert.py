@@ -14,7 +14,7 @@ from solver.formats.lists.fields import PARTS, PLACE_LISTS, Part
 from solver.formats.lists.importer import read_list, unused_columns
 from solver.formats.lists.matching import lists_single_vehicles, match_columns, unit_choices
 from solver.formats.lists.reading import Choices, Document, Reading
-from solver.formats.tables import Table, read_grids, read_table
+from solver.formats.tables import Table, header_key, read_grids, read_table
 from solver.formats.workbook import write_workbook
 from solver.model import InputError, Problem, limits, parse_scenario
 from solver.model.fields import suggestion
@@ -113,6 +113,11 @@ class Command(FileCommand):
         )
         table.decimal = options["decimal"]
         reading = read_list(table, part, document, _choices(table, flag, part, document, options), CATALOGUE)
+        headers = {name: table.headers[column] for name, column in reading.columns.items()}
+        if renamed := [
+            f"{header} as {name}" for name, header in headers.items() if header_key(header) != header_key(name)
+        ]:
+            reading.notes.append(f"Read {', '.join(renamed)}.")
         if unused := [table.headers[column] for column in unused_columns(table, reading)]:
             reading.notes.append(f"These columns are not used: {', '.join(unused)}.")
         for note in reading.notes:

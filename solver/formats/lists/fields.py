@@ -11,6 +11,8 @@ Kind = Literal[
     "text", "number", "whole", "share", "minutes", "clock", "window", "degrees", "position", "flag", "curve", "rates"
 ]
 
+# Fields that one cell can give together.
+PAIRS = {"position": ("lat", "lon"), "window": ("opens", "closes")}
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _MINUTES_PER = {"min": 1.0, "s": 1 / 60, "h": 60.0}
 
@@ -62,12 +64,14 @@ class Part:
         return next(each for each in self.fields if each.name == name)
 
 
-def _identity(things: str) -> tuple[Field, Field]:
-    nouns = things.split()
+def _identity(things: str, numbered: str = "") -> tuple[Field, Field]:
+    """A column headed by one of the `things` holds names, and one headed by a `numbered` thing holds ids."""
+    nouns = [*numbered.split(), *things.split()]
     ids = [f"{noun} {word}" for word in ("id", "no", "number", "code", "ref") for noun in nouns]
-    names = [*(f"{noun} name" for noun in nouns), *nouns]
+    ids += ["code", "ref", "reference", "no", "nr", "number", "key", *numbered.split()]
+    names = [*(f"{noun} name" for noun in nouns), *things.split()]
     return (
-        Field("id", "Id", "text", ",".join([*ids, "code,ref,reference,no,nr,number,key"]), "Unique. 007 stays 007."),
+        Field("id", "Id", "text", ",".join(ids), "Unique. 007 stays 007."),
         Field("name", "Name", "text", ",".join([*names, "title,label,description,address,street address,nom,nombre"])),
     )
 
@@ -118,7 +122,7 @@ CUSTOMERS = Part(
     limits.MAX_CUSTOMERS,
     "stops,orders,deliveries,jobs,visits",
     (
-        *_identity("stop order customer cust client job delivery location site kunde company"),
+        *_identity("customer cust client kunde company stop location site recipient", "order job delivery"),
         *_PLACE,
         Field(
             "demand",
@@ -131,6 +135,7 @@ CUSTOMERS = Part(
             "service_min",
             "Service time",
             "service,service duration,duration,stop time,stop duration,time on site,dwell time,unloading time,dauer,"
+            "minutes,mins,minutes on site,on site,time at stop,minutes at stop,stay,visit duration,handling time,"
             "servicezeit,standzeit",
             "Minutes spent at the stop.",
         ),

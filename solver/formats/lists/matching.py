@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from solver.formats.lists.fields import Field, Part
+from solver.formats.lists.fields import PAIRS, Field, Part
 from solver.formats.tables import Table, header_key
 from solver.formats.tables.numbers import plain
 from solver.formats.tables.table import CLOCK_UNITS
@@ -29,6 +29,21 @@ _UNIT_SPELLINGS = {
 _UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
 _UNIT_AT_END = re.compile(r"(.+?)[\s_,/-]+(?:in[\s_])?(k?wh[\s_]?(?:/|per)[\s_]?(?:100[\s_]?)?\w+|[a-z]+|%)")
 _LOAD_UNITS = ("kg", "t", "lb", "lbs", "l", "pcs")
+# For a field that no header names outright: words that give it away in a longer header, like "Deliver before".
+_EARLY, _LATE = "after from start earliest open opens ready", "before by until till to end latest close closes due"
+_CLUES = {
+    "lat": "lat latitude",
+    "lon": "lon lng long longitude",
+    "opens": _EARLY,
+    "closes": _LATE,
+    "shift_start": _EARLY,
+    "shift_end": _LATE,
+    "window": "window slot hours",
+    "demand": "demand weight quantity qty parcels packages pallets boxes",
+    "service_min": "dwell unload unloading",
+}
+_OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel"}
+_CLOCK = r"\d(?:[:h]\d\d(?:\s?[ap]m)?|\s?[ap]m)"
 
 
 def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict[str, int]:
@@ -47,6 +62,7 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
         for _, order, column in offers:
             if part.fields[order].name not in columns and column not in columns.values():
                 columns[part.fields[order].name] = column
+    _match_by_clues(table, part, columns)
 
     # A "Due date" of dates alone would close every window at midnight.
     for field in part.fields:
@@ -59,6 +75,32 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     if geographic and only_plane and _within(table, columns["x"], 180) and _within(table, columns["y"], 90):
         columns["lon"], columns["lat"] = columns.pop("x"), columns.pop("y")
     return columns
+
+
+def _match_by_clues(table: Table, part: Part, columns: dict[str, int]) -> None:
+    """Only where a single unused column has a telling word in its header, and cells of the right kind."""
+    words = [set(re.findall("[a-z]+", _words(header))) for header in table.headers]
+    given = {*columns, *(name for pair in PAIRS if pair in columns for name in PAIRS[pair])}
+    for field in part.fields:
+        if field.name not in _CLUES or given & {field.name, *PAIRS.get(field.name, ())}:
+            continue
+        clues = set(_CLUES[field.name].split())
+        telling = [column for column, own in enumerate(words) if own & clues and not own & _OTHER_MATTERS]
+        likely = [column for column in telling if column not in columns.values() and _holds(table, column, field)]
+        if len(likely) == 1:
+            columns[field.name] = likely[0]
+            given.add(field.name)
+
+
+def _holds(table: Table, column: int, field: Field) -> bool:
+    """Whether at least half of the first filled cells look like the field's values."""
+    cells = [text[:60].lower() for text in table.texts(column)[:200] if text]
+    if field.kind in ("clock", "window"):
+        times = 1 if field.kind == "clock" else 2
+        fitting = [len(re.findall(_CLOCK, re.sub(r"(:\d\d):\d\d", r"\1", text))) == times for text in cells]
+    else:
+        fitting = [re.match(r"[-−]?\d", text) is not None for text in cells]
+    return 2 * sum(fitting) >= len(cells) > 0
 
 
 def lists_single_vehicles(table: Table, columns: Mapping[str, int]) -> bool:

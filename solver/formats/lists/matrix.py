@@ -22,6 +22,7 @@ from solver.formats.tables.numbers import (
     parse_number,
 )
 from solver.formats.tables.reading import is_unit_row, without_total
+from solver.formats.text import loose_key
 from solver.model import InputError, Problem, Travel, limits, parse_scenario
 
 # Each unit's field in the model, and its factor to that field's unit.
@@ -102,9 +103,9 @@ def _labelled_at(grid: Grid) -> tuple[int, int] | None:
     filled = [column for column, cell in enumerate(last) if cell]
     for position, row in enumerate(grid.rows[:30]):
         below = [each.cells for each in grid.rows[position + 1 :]]
-        across = {cell.casefold() for cell in row.cells if cell}
+        across = {loose_key(cell) for cell in row.cells if cell}
         for column in filled[:2] + filled[-1:]:
-            shared = across & {cells[column].casefold() for cells in below if column < len(cells)}
+            shared = across & {loose_key(cells[column]) for cells in below if column < len(cells)}
             if len(shared) > max(1, 0.6 * max(len(below), len(across) - 1)):
                 # A symmetric matrix without ids has equal edges too, but zeros from its very corner on.
                 diagonal = zip([row.cells, *below[:1]], filled, strict=False)
@@ -204,9 +205,9 @@ def _edges(cells: _Cells, position: int, edge: int, places: list[str]) -> tuple[
 
 
 def _speller(ids: list[str]) -> Callable[[str], str]:
-    """Gives an id that is written in another letter case the spelling that it has in `ids`."""
-    exact, loose = set(ids), {key.casefold(): key for key in ids}
-    return lambda text: text if text in exact else loose.get(text.casefold(), text)
+    """Gives an id that is written a little differently the spelling that it has in `ids`."""
+    exact, loose = set(ids), {loose_key(key): key for key in ids}
+    return lambda text: text if text in exact else loose.get(loose_key(text), text)
 
 
 def _row_values(

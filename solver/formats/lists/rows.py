@@ -6,7 +6,7 @@ from typing import Any
 
 from solver.formats.errors import shown
 from solver.formats.lists.cells import NoLimit, read_column, read_value
-from solver.formats.lists.fields import Part
+from solver.formats.lists.fields import PAIRS, Part
 from solver.formats.lists.matching import guess_unit, stated_unit, unit_choices
 from solver.formats.lists.reading import Choices, Document, Fault, Reading
 from solver.formats.tables import Table, header_key
@@ -15,8 +15,6 @@ from solver.formats.tables.table import CLOCK_UNITS
 from solver.model import InputError, Problem
 from solver.model.fields import Record, suggestion
 
-# Fields that one cell can give together.
-_PAIRS = {"position": ("lat", "lon"), "window": ("opens", "closes")}
 # The parts of the model's messages that speak of JSON files.
 _JSON_TALK = re.compile(r' \(minute [^)]*\)|, since "\w+" is given|(?<=\d)\.0(?=\.$)')
 
@@ -32,7 +30,7 @@ class Rows:
         self._read_columns(choices)
         self._read_answers(choices)
         for row in self.values:
-            for pair, names in _PAIRS.items():
+            for pair, names in PAIRS.items():
                 row.update(zip(names, row.pop(pair, ()), strict=False))
             row.update(self.answers)
             # Midnight at the end of a window is the coming one.
@@ -41,7 +39,7 @@ class Rows:
                     row[end] = 1440.0
 
     def column_of(self, name: str) -> int | None:
-        pair = next((pair for pair, names in _PAIRS.items() if name in names), "")
+        pair = next((pair for pair, names in PAIRS.items() if name in names), "")
         return self.reading.columns.get(name, self.reading.columns.get(pair))
 
     def has(self, name: str) -> bool:
@@ -58,7 +56,7 @@ class Rows:
         if self.is_faulty(index, name) or name in self.reading.lacks:
             return
         column = self.column_of(name)
-        self._faulty.setdefault(index, set()).update((name, *_PAIRS.get(name, ())))
+        self._faulty.setdefault(index, set()).update((name, *PAIRS.get(name, ())))
         if column is None and name == "id":
             column = self.column_of("name")
         if column is None:

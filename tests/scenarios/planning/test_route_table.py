@@ -16,6 +16,7 @@ CLEAN = "Route,Customer\nEast,C1\nEast,C2\nNorth,C3\nNorth,C4\n"
         "Van\tStop\nEast\tDepot\n\tBakery\n\tC2\n\tDepot\nNorth\tC3\n\tC4",
         "Stop,Route,Customer\n2,1,C2\n2,2,C4\n1,2,C3\n1,1,C1",
         "Tour,Seq,Id\n1,10,C2\n1,9,C1\n2,1,C3\n2,2,C4",
+        "Route,Customer\nCaf\u00e9,C1\nCafe\u0301,\uff232\nNorth.,C3\nNorth,C4",
     ],
 )
 def test_routes_as_people_keep_them_read_alike(small_scenario, data):

@@ -26,6 +26,8 @@ def read(small_document):
         "Stop No;X (m);Y (m);Weight [kg];Service time (h);Earliest;Latest\n007;1500;2000;12;0,25;8:30 am;5 pm",
         "order_id,x_km,y_km,qty,serviceSeconds,tw_start,tw_end\n007,1.5,2,12,900,2024-05-02T08:30,2024-05-02T17:00",
         "Customer ID\tx\ty\tParcels\tDuration\tTime window\n007\t1.5\t2\t12\t0:15\t8.30 – 5 pm",
+        "Order,x,y,No. of parcels,Minutes on site,Deliver after,Deliver before\n007,1.5,2,12,15,8:30 AM,5:00 PM",
+        "Job,x,y,Total weight,Unloading (min),Agreed slot,Delivered by\n007,1.5,2,12,15,08:30-17:00,Van 2",
     ],
 )
 def test_columns_and_units_are_matched_by_their_usual_names(read, text):
@@ -54,6 +56,22 @@ def test_every_faulty_row_is_reported_at_once_under_its_own_header(read):
 
 def test_a_column_of_dates_is_not_taken_for_closing_times(read):
     assert read("customers", "id,x,y,Due date\nA,1,1,2024-03-04").rows == [{"id": "A", "x": 1, "y": 1}]
+
+
+def test_an_order_is_an_id_and_its_customer_a_name(read):
+    assert read("customers", "Order,Customer,x,y\n007,Mill,1,1").rows == [{"id": "007", "name": "Mill", "x": 1, "y": 1}]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "Break start,Max weight\nA,1,1,12:00,7500",
+        "Entered by,Distance from depot\nA,1,1,Sales,12",
+        "Load by,Pay by\nA,1,1,8:00,9:00",
+    ],
+)
+def test_a_telling_word_is_not_enough_for_a_match(read, columns):
+    assert read("customers", f"id,x,y,{columns}").rows == [{"id": "A", "x": 1, "y": 1}]
 
 
 def test_ids_exported_as_floats_lose_their_point_and_no_others_do(read):
@@ -151,6 +169,7 @@ def matrix(small_document):
         "007\ta\tD\tid\n2\t1,5\t0\tD\n3\t0\t1,75\ta\n0\t\t\t007",
         "0,1.5,2\n1.75,0,3\n2,3,0",
         "Origin,Destination,Distance (m)\nD,a,1500\na,D,1750\nD,007,2000\n007,a,3000",
+        ",D,a,007\nD,0,1.5,2\n\uff41,1.75,0,3\n007,2,3,0",
     ],
 )
 def test_matrices_read_alike_and_rows_are_origins(matrix, text):
