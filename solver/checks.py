@@ -33,7 +33,7 @@ class Finding:
 
 def check_scenario(scenario: Scenario) -> list[Finding]:
     """Every finding, grouped by kind. Likely causes come before their effects."""
-    checks = (_swapped, _degrees_as_km, _matrix_units, _queues, _fleet, _impossible, _costs)
+    checks = (_swapped, _degrees_as_km, _remote_stations, _matrix_units, _queues, _fleet, _impossible, _costs)
     return [finding for check in checks for finding in check(scenario)]
 
 
@@ -99,6 +99,21 @@ def _degrees_as_km(scenario: Scenario) -> Iterator[Finding]:
     if 0 < np.ptp(points, axis=0).max() < 2 and 10 < np.abs(points).max() <= 180:
         message = "All places are within 2 km of each other, and their x and y look like degrees."
         yield Finding("degrees", f"{message} If they are, enter them as latitude and longitude.", "customers")
+
+
+def _remote_stations(scenario: Scenario) -> Iterator[Finding]:
+    """A vehicle's first charge is within one battery of its depot, unless a matrix offers short cuts."""
+    electric = [vehicle for vehicle in scenario.vehicle_types if vehicle.kwh_per_km]
+    if not scenario.stations or not electric or scenario.travel.metric == "matrix":
+        return
+    travel = Travel(scenario)
+    nearest_km = {
+        depot: min(travel.leg(depot, station.id)[0] for station in scenario.stations)
+        for depot in {vehicle.depot for vehicle in electric}
+    }
+    if all(nearest_km[van.depot] * van.kwh_per_km > van.start_kwh - van.min_kwh + 1e-6 for van in electric):
+        message = f"No vehicle can reach any station: the nearest is {min(nearest_km.values()):,.0f} km from a depot."
+        yield Finding("remote", f"{message} Check their positions.", "stations")
 
 
 def _matrix_units(scenario: Scenario) -> Iterator[Finding]:

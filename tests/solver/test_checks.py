@@ -153,3 +153,9 @@ def test_a_terminal_gets_the_first_five_of_a_kind_and_a_count(small_document):
     small_document["customers"] = [{"id": f"C{n}", "x": 1, "y": n, "demand": 99} for n in range(12)]
     lines = warning_lines(parse_scenario(small_document))
     assert len(lines) == 5 and lines[0].startswith('customers "C0": ') and "7 more" in lines[-1]
+
+
+@pytest.mark.parametrize(("km", "warned"), [(80, False), (81, True)])
+def test_stations_beyond_the_range_of_80_km_are_out_of_reach(small_document, km, warned):
+    small_document["stations"][0]["x"] = km
+    assert (("remote", "stations", None) in found(small_document)) == warned

@@ -29,6 +29,7 @@ _KINDS = {
     "invalid": ("Must be fixed before optimizing", ""),
     "swapped": ("Latitude and longitude probably swapped", "Swap them all"),
     "degrees": ("Degrees entered as kilometres", ""),
+    "remote": ("Stations out of reach", ""),
     "metres": ("Matrix probably in metres", "Convert to km"),
     "seconds": ("Matrix probably in seconds", "Convert to minutes"),
     "hours": ("Matrix probably in hours", "Convert to minutes"),
