@@ -58,10 +58,12 @@ def _without(scenario: Scenario, plan: Plan, customer: str) -> tuple[Plan, list[
 def _promising_positions(world: Evaluator, route: Route, customer: str) -> list[int]:
     """The few places in the route where the customer does the least harm, with charging left aside."""
     early = route.replace(depart=world.earliest_departure(world.vehicle_types[route.vehicle_type]))
+    hard = {row.id for row in (*world.scenario.customers, *world.scenario.depots) if row.late_cost_per_min is None}
 
-    def harm(position: int) -> tuple[float, float]:
+    def harm(position: int) -> tuple[float, float, float]:
         schedule = world.route(_inserted(early, customer, position))
-        return schedule.late_min, schedule.km
+        forbidden_min = sum(visit.late_min for visit in schedule.visits if visit.place in hard)
+        return forbidden_min, schedule.costs.lateness, schedule.km
 
     return sorted(range(len(route.customers) + 1), key=harm)[:_POSITIONS_CHARGED]
 

@@ -1,7 +1,7 @@
 import pytest
 
 from scenarios.planning import moves
-from solver.model import InputError, evaluate, parse_scenario
+from solver.model import InputError, evaluate, parse_plan, parse_scenario
 
 
 def sequences(plan):
@@ -40,6 +40,17 @@ def test_the_best_position_is_the_cheapest_of_all(small_document, small_plan):
     best = evaluate(scenario, moves.move_to_route(scenario, small_plan, "C1", 1))
     assert len({round(one.cost) for one in every}) > 1
     assert best.cost == pytest.approx(min(one.cost for one in every if one.feasible))
+
+
+def test_the_best_position_keeps_a_hard_window_at_the_price_of_soft_ones(small_document):
+    """C1 is on time only if it comes first, which makes all the others later than any other position does."""
+    others = [
+        {"id": f"N{at}", "x": 0, "y": at, "service_min": 1, "closes": 490, "late_cost_per_min": 1} for at in range(6)
+    ]
+    small_document["customers"] = [{"id": "C1", "x": 20, "y": 0, "closes": 500}, *others]
+    route = {"vehicle_type": "van", "depart": 480, "stops": [{"customer": row["id"]} for row in others]}
+    scenario, plan = parse_scenario(small_document), parse_plan({"routes": [route], "unserved": [{"customer": "C1"}]})
+    assert evaluate(scenario, moves.move_to_route(scenario, plan, "C1", 0)).feasible
 
 
 def test_an_emptied_route_goes_and_an_unserved_customer_can_come_back(small_scenario, small_plan):
