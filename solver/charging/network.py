@@ -32,7 +32,10 @@ WAIT_MINUTE = record("start slope floor")
 
 
 class Network(NamedTuple):
-    """Nodes are customers, then one depot for each vehicle type, then chargers. A customer's place is its node."""
+    """Nodes are customers, then one depot for each vehicle type, then chargers. A customer's place is its node.
+
+    `has_choices` says that a stop can change to a quicker charger of its station, with nothing to build.
+    """
 
     km: Table
     km_into: Table
@@ -51,6 +54,7 @@ class Network(NamedTuple):
     fixed_share: bool
     metric: bool
     unlike_chargers: bool
+    has_choices: bool
     has_queues: bool
     has_sites: bool
 
@@ -91,6 +95,7 @@ def pack(world: Evaluator) -> Network:
         fixed_share=rules.charging == "fixed",
         metric=symmetric or (_no_shortcuts(km, stations["place"]) and _no_shortcuts(time, stations["place"])),
         unlike_chargers=len(set(zip(chargers["kind"], chargers["price"], strict=True))) > 1,
+        has_choices=len(chargers) > len(stations) and bool((chargers["build_cost"] < 0).all()),
         has_queues=bool((chargers["queue"] != NONE).any()),
         has_sites=bool((chargers["build_cost"] >= 0).any()),
     )

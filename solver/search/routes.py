@@ -5,7 +5,7 @@ from math import inf
 from solver.charging.extension import QUICK
 from solver.charging.network import NONE, Network
 from solver.charging.options import full_cost
-from solver.charging.physics import drive_min
+from solver.charging.physics import drive_min, queue_min
 from solver.charging.recharge import recharge
 from solver.charging.sweep import schedule
 from solver.charging.workspace import ALTERED, SCRATCH_SLOTS, TRIAL, Workspace, append, begin_tour, copy_tour, splice
@@ -97,6 +97,8 @@ def install(net: Network, ws: Workspace, state: State, source: int, slot: int) -
         stop.latest, stop.on_time = latest, on_time
         if stop.node < net.customers:
             state.route_of[stop.node] = slot
+    if net.has_choices and head.stations:
+        _note_earliest_times(net, ws, slot)
     least_cost = vehicle.fixed_cost + vehicle.km_cost * direct_km + vehicle.wage * direct_min
     short_kwh = max(0.0, direct_km * vehicle.kwh_per_km + vehicle.min_kwh - vehicle.start_kwh)
     least_cost += short_kwh * (vehicle.least_price + vehicle.wage * vehicle.least_pace)
@@ -105,13 +107,27 @@ def install(net: Network, ws: Workspace, state: State, source: int, slot: int) -
 
 @kernel
 def _least_charging_min(net: Network, ws: Workspace, slot: int, position: int) -> float:
-    """A stop's charging time if the vehicle left the charger before it as full as it could be."""
+    """A stop's charging time at its quickest charger, had the vehicle left the one before as full as it could be."""
     vehicle, stops, before = net.vehicles[ws.heads[slot].vehicle], ws.stops[slot], position - 1
     while stops[before].node < net.customers:
         before -= 1
     arrival_kwh = (vehicle.max_kwh if before else vehicle.start_kwh) - stops[before].need
-    pace = net.curves[vehicle.curves + net.nodes[stops[position].node].kind, 0].pace
+    charger = net.nodes[stops[position].node].quickest if net.has_choices else stops[position].node
+    pace = net.curves[vehicle.curves + net.nodes[charger].kind, 0].pace
     return max(0.0, vehicle.min_kwh + stops[position].need - arrival_kwh) * pace
+
+
+@kernel
+def _note_earliest_times(net: Network, ws: Workspace, slot: int) -> None:
+    """Bring each stop's `leave` forward to what quicker chargers would allow."""
+    stops, minute = ws.stops[slot], ws.stops[slot, 0].leave
+    for position in range(1, ws.heads[slot].size - 1):
+        stop = stops[position]
+        node = net.nodes[stop.node]
+        minute = max(minute + stop.minutes, node.opens) + node.service
+        if stop.node >= net.first_charger:
+            minute += queue_min(net, net.nodes[node.quickest], minute) + _least_charging_min(net, ws, slot, position)
+        stop.leave = min(stop.leave, minute)
 
 
 @kernel
