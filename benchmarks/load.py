@@ -178,7 +178,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scenario", default="fixtures/village-12.json")
     parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--seconds", type=float, default=0.5, help="search time of each run")
+    parser.add_argument("--seconds", type=float, default=0.3, help="search time of each run")
     parser.add_argument("--clients", type=int, default=20)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--kills", type=int, default=5)

@@ -40,12 +40,12 @@ def search(
     remainder = Remainder(Evaluator(scenario, settings.waits), settings)
     fleet = sum(1 if vehicle.count is None else vehicle.count for vehicle in remainder.scenario.vehicle_types)
     if not remainder.scenario.customers or not fleet:
-        return SearchResult(_checked(remainder.whole, remainder.plan(()), settings.start), 0, lambda _most: [])
+        return SearchResult(_checked(remainder.whole, remainder.plan(()), settings.start), 0, 0, lambda _most: [])
     run = _Search(remainder, settings, budget, progress)
     run.run()
     plan = _checked(remainder.whole, run.best_plan(), settings.start)
     plan = plan.replace(search={"seed": settings.seed, "threads": settings.threads, "iterations": run.iterations})
-    return SearchResult(plan, run.iterations, run.pooled_routes)
+    return SearchResult(plan, run.iterations, run.removed, run.pooled_routes)
 
 
 def _checked(world: Evaluator, plan: Plan, start: Plan | None) -> Plan:
@@ -89,6 +89,10 @@ class _Search:
     @property
     def iterations(self) -> int:
         return sum(engine.iterations for engine in self._engines)
+
+    @property
+    def removed(self) -> int:
+        return sum(int(engine.control["removed"]) for engine in self._engines)
 
     def best_plan(self) -> Plan:
         return self._remainder.plan(map(self._codec.route, self._lead.engine.best_tours()))

@@ -63,10 +63,11 @@ class Progress:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """The best plan, and on demand up to so many good routes that the search met on its way."""
+    """The best plan, the customers removed in all iterations, and on demand up to so many good routes met."""
 
     plan: Plan
     iterations: int
+    removed: int
     pooled_routes: Callable[[int], list[Route]]
 
 

@@ -24,35 +24,47 @@ def _priors() -> dict[str, float]:
 @dataclass(frozen=True)
 class Tuning:
     priors: dict[str, float] = field(default_factory=_priors)
+
+    # Annealing. A round has `round_iterations` for each customer, and starts hot until `hot_until` of the budget.
     hot: float = 4
-    cold: float = 0.06
     warm: float = 0.6
+    cold: float = 0.06
+    round_iterations: float = 1200
     hot_until: float = 0.7
     first_share: float = 0.03
-    fleet_retry_share: float = 0.06
-    fleet_retry_until: float = 0.55
-    partition_time: float = 0.04
-    round_iterations: float = 1200
-    label_share: float = 0.25
-    rescue_share: float = 0.25
-    thorough_share: float = 0.03
-    fleet_share: float = 0.2
-    fleet_patience: float = 0.03
-    fleet_temperature: float = 1
-    fleet_weight: float = 8
-    fleet_step: float = 0.005
+    finish_share: float = 0.04
+
+    # What it costs to leave out a required customer for a while, and how that grows and fades.
     weight: float = 4
     weight_step: float = 0.01
     weight_decay: float = 0.99
+
+    # Attempts with a vehicle less.
+    fleet_share: float = 0.2
+    fleet_patience: float = 0.03
+    fleet_retry_share: float = 0.06
+    fleet_retry_until: float = 0.55
+    fleet_temperature: float = 1
+    fleet_weight: float = 8
+    fleet_step: float = 0.005
+
+    # Labelling, in shares of the work done: to improve a route, to save an insertion, and near the best plan.
+    label_share: float = 0.25
+    rescue_share: float = 0.25
+    thorough_share: float = 0.03
+
+    # Set partitioning: `partition_time` for one call, `partition_share` for all. The margin is for each customer.
     pool_size: int = 150_000
     pool_margin: float = 0.04
     columns: int = 2_500
+    partition_time: float = 0.04
     partition_share: float = 0.12
+
+    # The charging MILP. The search has stalled after `stall_iterations` for each customer without a new best.
     milp_share: float = 0.02
     stalled_milp_share: float = 0.35
     stall_iterations: float = 1500
     iterations_per_milp: float = 4000
-    finish_share: float = 0.04
 
 
 TUNING = Tuning()
