@@ -82,7 +82,7 @@ def _stop_cells(stop: StopView) -> dict[str, Cell]:
 def _route_row(route: RouteView) -> list[Cell]:
     schedule = route.schedule
     return [
-        *(route.number, route.vehicle.label, route.depot.label, Clock(schedule.depart), Clock(schedule.back)),
+        *(route.number, route.vehicle_name, route.depot.label, Clock(schedule.depart), Clock(schedule.back)),
         *(route.customers, schedule.load, round(schedule.km, 1), len(route.charges), round(route.charge_kwh, 2)),
         *(round(schedule.queue_min, 1), round(schedule.late_min, 1), round(schedule.costs.total, 2)),
     ]

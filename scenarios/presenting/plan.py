@@ -1,5 +1,6 @@
 """A plan with its names, times and battery shares: what pages, driver sheets and exports show."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -106,6 +107,7 @@ class RouteView:
 
     number: int
     vehicle: VehicleType
+    vehicle_name: str
     depot: Depot
     schedule: RouteSchedule
     stops: list[StopView]
@@ -138,6 +140,13 @@ class PlanView:
     @cached_property
     def routes(self) -> list[RouteView]:
         return [self._route(at, schedule) for at, schedule in enumerate(self.evaluation.routes, 1)]
+
+    @cached_property
+    def vehicle_names(self) -> dict[str, str]:
+        """By id. A fleet list often calls every row "Van", and then a driver needs the id too."""
+        vehicles = self.scenario.vehicle_types
+        uses = Counter(vehicle.label for vehicle in vehicles)
+        return {van.id: f"{van.id} {van.name}" if van.name and uses[van.label] > 1 else van.label for van in vehicles}
 
     @cached_property
     def unserved(self) -> list[tuple[Customer, str]]:
@@ -190,7 +199,7 @@ class PlanView:
             return Answer("bad", f"This plan breaks {count(len(evaluation.violations), 'rule')}.", headline)
         detail = "Every stop is on time at the expected queue waits."
         if late := self.late_customers:
-            detail = f"It is late at {count(late, 'customer')} even at the expected queue waits, and pays for that."
+            detail = f"It reaches {count(late, 'customer')} late even at the expected waits. The cost includes that."
         if evaluation.missed:
             detail = f"It leaves out {count(evaluation.missed, 'customer')} that must be served: the reasons are below."
         return Answer("warn" if late or evaluation.missed else "good", headline, detail)
@@ -216,7 +225,8 @@ class PlanView:
                 )
             )
         faults = [fault.message for fault in schedule.violations if fault.stop is None]
-        return RouteView(route_number, vehicle, self._world.depots[schedule.depot], schedule, stops, faults)
+        depot = self._world.depots[schedule.depot]
+        return RouteView(route_number, vehicle, self.vehicle_names[vehicle.id], depot, schedule, stops, faults)
 
 
 def window(place: Place) -> str:
@@ -229,7 +239,7 @@ def window(place: Place) -> str:
 def _route_picture(route: RouteView) -> dict[str, Any]:
     return {
         "number": route.number,
-        "vehicle": route.vehicle.label,
+        "vehicle": route.vehicle_name,
         "depot": route.depot.id,
         "depart": route.schedule.depart,
         "km": route.schedule.km,

@@ -28,11 +28,11 @@ _SCENARIO_TABS = (
     ("overview", "Overview", "house", "scenario-detail"),
     ("data", "Data", "table", "scenario-edit"),
     ("import", "Import", "file-earmark-arrow-up", "scenario-import"),
-    ("queues", "Queues from logs", "hourglass-split", "calibrate"),
     ("checks", "Checks", "clipboard-check", "scenario-checks"),
     ("runs", "Plans", "signpost-split", "run-list"),
     ("reliability", "Reliability", "shield-check", "reliability"),
     ("studies", "Studies", "graph-up", "study-list"),
+    ("queues", "Queues from logs", "hourglass-split", "calibrate"),
 )
 _RUN_TABS = (
     ("plan", "Plan", "map", "plan-detail"),

@@ -13,7 +13,7 @@ from scenarios.forms.files import ImportForm, UploadForm
 from scenarios.importing import display, review
 from scenarios.importing.options import MATRIX, Options
 from scenarios.importing.template import template_workbook
-from scenarios.models import Draft, Scenario, Team
+from scenarios.models import Scenario, Team
 from solver.formats import json_bytes, scenario_from_bytes
 from solver.formats.scenario import is_scenario_text, name_of
 from solver.formats.tables import XLSX_TYPE
@@ -93,12 +93,12 @@ def review_import(request: HttpRequest, pk: int) -> HttpResponse:
     if action == "save" and as_shown:
         result, stored = review.save(draft, options, team)
         if stored:
-            return _after_saving(request, draft, result, stored)
+            return _after_saving(request, result, stored)
         messages.error(request, "Nothing was saved yet. See below what is still needed.")
     return redirect("import-review", draft.pk)
 
 
-def _after_saving(request: HttpRequest, draft: Draft, result: review.Review, stored: Scenario) -> HttpResponse:
+def _after_saving(request: HttpRequest, result: review.Review, stored: Scenario) -> HttpResponse:
     document = result.reading.document
     if not document:
         return redirect(stored)
@@ -108,8 +108,6 @@ def _after_saving(request: HttpRequest, draft: Draft, result: review.Review, sto
     if travel.get("metric") == "matrix" and not places <= set(travel.get("ids") or []):
         messages.info(request, "Next, import the matrix of distances between these places.")
         return redirect(f"{reverse('scenario-import', args=[stored.pk])}?part={MATRIX}")
-    if draft.scenario is None and not document.get("stations"):
-        messages.info(request, "Press Optimize for a plan. If the vans must charge on the road, import stations first.")
     return redirect(stored)
 
 

@@ -38,7 +38,7 @@ def plan_edit(request: HttpRequest, pk: int) -> HttpResponse:
                 return redirect(_save(request, run, view.plan, locked, form))
         except InputError as error:
             form.add_error(None, str(error))
-    vehicle_types = [{"id": vehicle.id, "name": vehicle.label} for vehicle in view.scenario.vehicle_types]
+    vehicle_types = [{"id": key, "name": name} for key, name in view.vehicle_names.items()]
     state = {
         "draft": _draft(view),
         "saved": _figures(saved),

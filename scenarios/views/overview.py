@@ -13,7 +13,7 @@ from scenarios.forms.optimize import OptimizeForm
 from scenarios.models import Customer, Run, Scenario
 from scenarios.presenting.places import map_data, route_paths
 from scenarios.presenting.plan import window
-from scenarios.presenting.text import number
+from scenarios.presenting.text import count, number
 from solver.model import InputError
 
 _PER_PAGE = 25
@@ -76,10 +76,14 @@ def _contents(stored: Scenario, latest: Run | None) -> dict[str, Any]:
         return {"problems": error.problems}
     routes = route_paths(data, latest.load_plan()) if latest and not latest.is_outdated else []
     counts = [vehicle.count for vehicle in data.vehicle_types if vehicle.count is not None]
+    existing = [row for row in data.stations if any(charger.build_cost is None for charger in row.chargers)]
+    sites = sum(any(charger.build_cost is not None for charger in row.chargers) for row in data.stations)
+    queued = sum(any(charger.queue for charger in row.chargers) for row in existing)
     return {
         "data": data,
         "fleet": number(sum(counts)) if len(counts) == len(data.vehicle_types) else "No limit",
-        "queued_stations": sum(any(charger.queue for charger in station.chargers) for station in data.stations),
+        "stations": number(len(existing)),
+        "stations_note": f"{count(sites, 'site')} to build on" if sites else f"{queued:,} with public queues",
         "hours": window(data.depots[0]) or "Any time",
         "with_window": sum(customer.closes is not None for customer in data.customers),
         "picture": map_data(data, schematic=stored.schematic_map) | {"routes": routes},

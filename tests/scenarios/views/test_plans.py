@@ -73,6 +73,12 @@ def test_a_comparison_of_nothing_says_what_to_do(planner_client, runs):
     assert "tick two of them" in page(planner_client, "compare", runs=runs)
 
 
+def test_a_driver_is_told_which_of_two_vans_of_one_name(planner_client, planner, team, small_document, small_plan):
+    van = small_document["vehicle_types"][0] | {"name": "Electric"}
+    stored = storage.create(small_document | {"vehicle_types": [van, van | {"id": "spare"}]}, team, planner)
+    assert "van Electric" in page(planner_client, "driver-sheet", jobs.store_plan(stored, planner, small_plan).pk, 1)
+
+
 def test_no_pages_query_count_grows_with_the_rows(planner_client, planner, team, small_document):
     def counts(size):
         customers = [{"id": f"C{at}", "x": at % 7, "y": at % 5} for at in range(4 * size)]

@@ -5,6 +5,7 @@ import { clock, duration, money, number, percent } from "./format.js";
 const VALUES = { clock, duration, money, percent: (share) => percent(share, 1), number: (value) => number(value, 2) };
 const TICKS = { ...VALUES, money: VALUES.number, duration: (minutes) => `${number(minutes, 1)} min` };
 const CHARACTER_PX = 6.4;
+const ROUTES_TOLD_APART = 15; // With more lines than this, only the chosen one shows its number.
 const latest = new WeakMap();
 
 function tickStep(span, count, format) {
@@ -57,7 +58,6 @@ function drawSeries(series, dots, floor, barWidth) {
       d: path, fill: "none", stroke, "stroke-width": 2, "stroke-linejoin": "round", "stroke-dasharray": series.dashed && "5 4",
     }));
   }
-  if (series.route && dots.length) group.append(svg("text", { x: dots.at(-1).px + 4, y: dots.at(-1).py + 4 }, series.route));
   for (const { px, py, whisker } of dots) {
     if (whisker) group.append(svg("path", { d: `M${px - 3},${whisker[0]}h6m-3,0V${whisker[1]}m-3,0h6`, fill: "none", stroke: color("ink") }));
     if (type === "points" || series.markers) {
@@ -65,6 +65,22 @@ function drawSeries(series, dots, floor, barWidth) {
     }
   }
   return group;
+}
+
+/** Numbers each route's line at the dot that is farthest from the other lines' dots and from the numbers so far. */
+function labelRoutes(allDots) {
+  const labelled = [];
+  const lines = new Map();
+  for (const dot of allDots) if (dot.series.route) (lines.get(dot.group) ?? lines.set(dot.group, []).get(dot.group)).push(dot);
+  for (const [group, own] of lines) {
+    const others = lines.size > ROUTES_TOLD_APART ? [] : allDots.filter((dot) => dot.group !== group);
+    const room = (dot, dots) => dots.reduce((least, other) => Math.min(least, Math.hypot(dot.px - other.px, dot.py - other.py)), 99);
+    const free = own.filter((dot) => room(dot, labelled) > 16).map((dot) => ({ ...dot, room: room(dot, others) }));
+    const best = free.reduce((a, b) => (b.room > a.room ? b : a), free[0] ?? own[0]);
+    if (free.length && lines.size <= ROUTES_TOLD_APART) labelled.push(best);
+    else group.classList.add("is-crowded");
+    group.append(svg("text", { class: "line-label", x: best.px, y: best.py + 4, "text-anchor": "middle" }, best.series.route));
+  }
 }
 
 function drawLegend(allSeries) {
@@ -95,11 +111,11 @@ function drawAxes(picture, { x, y, toX, toY, box, height }, options) {
 function drawRule(rule, { toX, toY, box }) {
   const upright = rule.x !== undefined;
   const at = upright ? toX(rule.x) : toY(rule.y);
-  const leftward = !upright || at > (box.left + box.right) / 2;
+  const leftward = upright ? at > (box.left + box.right) / 2 : !rule.labelFirst;
   return svg("g", {},
     svg("path", { class: "rule", d: upright ? `M${at},${box.top}V${box.bottom}` : `M${box.left},${at}H${box.right}` }),
     svg("text", {
-      class: "rule-label", x: upright ? at + (leftward ? -5 : 5) : box.right, y: upright ? box.top + 10 : at - 5,
+      class: "rule-label", x: upright ? at + (leftward ? -5 : 5) : leftward ? box.right : box.left + 4, y: upright ? box.top + 10 : at - 5,
       "text-anchor": leftward ? "end" : "start",
     }, rule.label));
 }
@@ -170,6 +186,7 @@ function render(element) {
     const group = picture.appendChild(drawSeries(series, dots, toY(Math.max(y.min, 0)), barWidth));
     return dots.map((dot) => ({ ...dot, group }));
   });
+  labelRoutes(allDots);
   picture.append(...rules.map((rule) => drawRule(rule, frame)));
   followPointer(picture, allDots, frame, options.onPick);
   element.replaceChildren(picture);
@@ -180,7 +197,7 @@ function render(element) {
 /**
  * Draws, or draws again, a chart of {label, height, x, y, series, rules, legend, onPick}.
  * An axis is {title, format, min, max, zero, categories}; a series is {name, type, points, color,
- * dashed, markers, route}; a point is [x, y, note, [low, high]]; a rule is {x or y, label}.
+ * dashed, markers, route}; a point is [x, y, note, [low, high]]; a rule is {x or y, label, labelFirst}.
  */
 export function drawChart(element, options) {
   element.classList.add("chart");

@@ -46,6 +46,16 @@ function addBackground(leaflet, kind) {
   }
 }
 
+/** Everything; or, with routes, those and what is near them, so that one far-off place cannot shrink a plan to a dot. */
+function framed(drawn) {
+  const layers = drawn.getLayers();
+  const routes = L.latLngBounds(layers.filter((layer) => layer instanceof L.Polyline).flatMap((line) => line.getLatLngs()));
+  if (!routes.isValid()) return drawn.getBounds();
+  const near = routes.pad(1);
+  const points = layers.filter((layer) => layer instanceof L.Marker).map((marker) => marker.getLatLng());
+  return points.filter((point) => near.contains(point)).reduce((bounds, point) => bounds.extend(point), routes);
+}
+
 /** A map of `kind` "geo", "plane" or "schematic" in `element`. */
 export function createMap(element, kind) {
   const geo = kind === "geo";
@@ -105,6 +115,16 @@ export function createMap(element, kind) {
       return line;
     },
 
+    /** Names a route on its longest leg, for those who cannot tell it by colour. */
+    tagRoute(points, route) {
+      const legs = points.slice(1).map((end, index) => L.latLngBounds(toLatLng(points[index]), toLatLng(end)));
+      const length = (leg) => leaflet.distance(leg.getSouthWest(), leg.getNorthEast());
+      const longest = legs.reduce((a, b) => (length(b) > length(a) ? b : a));
+      const html = el("span", { class: `route-chip route-${(route - 1) % 10}`, "data-route": route }, `R${route}`);
+      const icon = L.divIcon({ html, className: "route-tag", iconSize: [route > 9 ? 28 : 22, 15] });
+      L.marker(longest.getCenter(), { icon, zIndexOffset: -500, interactive: false, keyboard: false }).addTo(drawn);
+    },
+
     addPlan(places, routes) {
       return routes.map(({ number, path }) => map.addRoute(path.map((id) => places[id]?.at).filter(Boolean), { route: number }));
     },
@@ -129,10 +149,10 @@ export function createMap(element, kind) {
     },
 
     fit() {
-      const bounds = drawn.getBounds();
+      const bounds = framed(drawn);
       if (!bounds.isValid()) return;
       const below = 24 + (legendControl?.getContainer().offsetHeight ?? 0);
-      leaflet.fitBounds(bounds, { paddingTopLeft: [28, 24], paddingBottomRight: [28, below], maxZoom: geo ? 14 : 7, animate: false });
+      leaflet.fitBounds(bounds, { paddingTopLeft: [28, kind === "schematic" ? 56 : 24], paddingBottomRight: [28, below], maxZoom: geo ? 14 : 7, animate: false });
       fitted = true;
     },
   };

@@ -5,6 +5,7 @@ import { clock, duration, number, percent } from "./format.js";
 import { drawTimeline } from "./timeline.js";
 
 const CROWDED = 150; // With more places than this, numbered pins would hide the routes.
+const ROUTES_TAGGED = 15;
 const LEGEND = { depot: "Depot", customer: "Customer", station: "Station", candidate: "Candidate site" };
 
 export const figure = (label, value, note = "") =>
@@ -40,7 +41,9 @@ export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
   const charges = new Map();
   map.clear();
   for (const route of routes) {
-    map.addRoute([route.depot, ...route.stops.map((stop) => stop.id)].map((id) => places[id].at), { route: route.number });
+    const points = [route.depot, ...route.stops.map((stop) => stop.id)].map((id) => places[id].at);
+    map.addRoute(points, { route: route.number });
+    if (routes.length <= ROUTES_TAGGED) map.tagRoute(points, route.number);
     for (const stop of route.stops) {
       if (stop.kind === "station") {
         const line = `Route ${route.number} at ${clock(stop.arrive)}: ${number(stop.kwh, 1)} kWh, queue ${duration(stop.start - stop.opens)}`;
@@ -107,7 +110,7 @@ export function drawBattery(element, routes) {
     height: 270,
     x: { format: "clock" },
     y: { format: "percent", min: lowest < -0.001 ? undefined : 0, max: 1 },
-    rules: reserve > 0 ? [{ y: reserve, label: "Reserve" }] : [],
+    rules: reserve > 0 ? [{ y: reserve, label: "Reserve", labelFirst: true }] : [],
     legend: routes.length <= 8,
     series,
   });

@@ -43,7 +43,3 @@ document.addEventListener("htmx:sendError", () => notify("The server cannot be r
 document.addEventListener("htmx:responseError", (event) =>
   notify(`The server refused that (error ${event.detail.xhr.status}). Reload the page and try again.`));
 document.addEventListener("htmx:beforeOnLoad", () => notify(null));
-
-// On a phone the tabs scroll sideways, and the current one may start out of sight.
-const currentTab = document.querySelector(".tabs [aria-current]");
-if (currentTab) currentTab.parentElement.scrollLeft = currentTab.offsetLeft - innerWidth / 2;
