@@ -101,10 +101,13 @@ class PlanCommand(FileCommand):
 
     def _on_time(self, outcome: dict[str, Any]) -> None:
         verdict = "met" if outcome.get("met") else "missed"
+        target, worst = outcome.get("target"), outcome.get("worst_share")
+        just_under = verdict == "met" and isinstance(target, float) and isinstance(worst, float) and worst < target
         self.say(
-            f"\nThe on-time target of {percent(outcome.get('target'), 1)} is {verdict}"
-            f": the worst customer is on time on {percent(outcome.get('worst_share'), 1)} of "
-            f"{number(outcome.get('days'))} days. Without the target the plan costs {money(outcome.get('plain_cost'))}."
+            f"\nThe on-time target of {percent(target, 1)} is {verdict}: the worst customer is on time on "
+            f"{percent(worst, 1)} of {number(outcome.get('days'))} days"
+            f"{', which is within the margin of error' if just_under else ''}. "
+            f"Without the target the plan costs {money(outcome.get('plain_cost'))}."
         )
         for missed in _listed(outcome.get("missed")):
             if isinstance(missed, dict):
