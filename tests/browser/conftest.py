@@ -7,8 +7,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 30_000
-RUN_PATIENCE_MS = 300_000  # The first run on a machine waits for the engine to compile.
+PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +67,9 @@ def upload(page):
         text = content if isinstance(content, str) else json.dumps(content)
         page.goto("/")
         page.get_by_role("link", name="Upload a file").click()
-        page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+        page.locator("input[type=file]").set_input_files(
+            {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        )
         page.locator("main .btn-primary").first.click()
 
     return send
@@ -81,6 +82,6 @@ def optimize(page):
     def press(seconds=0.3):
         page.get_by_label("Search time").fill(str(seconds))
         page.get_by_role("button", name="Optimize", exact=True).click()
-        expect(page.get_by_role("heading", name="Where the cost goes")).to_be_visible(timeout=RUN_PATIENCE_MS)
+        expect(page.get_by_role("heading", name="Where the cost goes")).to_be_visible()
 
     return press

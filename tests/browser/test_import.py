@@ -9,6 +9,7 @@ def test_pasted_stops_become_a_scenario_after_a_fix_and_a_new_matching(page):
     page.get_by_role("button", name="Upload").click()
     expect(page.get_by_role("heading", name="1 of 3 rows needs fixing")).to_be_visible()
 
+    page.wait_for_load_state()
     # A new choice is read at once, along with what was typed, and the keyboard stays where it was.
     page.get_by_label("Until in row 3").fill("noon")
     crates = page.get_by_label("Use Crates as")
