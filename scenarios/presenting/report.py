@@ -10,7 +10,7 @@ from solver.model import CustomerStop, Plan, Scenario
 from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment
 from solver.simulation.wording import OFTEN, SOMETIMES, cause_text, labels
 
-MOST_ROWS = 500
+MOST_ROWS = 150
 _MOST_CAUSES = 6
 _MOST_NAMED = 3
 _MOST_BARS = 20
