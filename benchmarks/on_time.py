@@ -2,27 +2,30 @@
 
     python benchmarks/on_time.py SCENARIO --out FOLDER
 
+The plain plan (transient waits) and the target each get `--seconds`. The plans that they are compared with get
+iterations, so that they can be repeated on a busy machine.
+
 Uniform padding multiplies every expected wait, or adds to it, and makes every window hard: with soft ones the search
-would pay for lateness and spend the padding. Each kind is raised, in searches of a twelfth of the budget, until a plan
-does as well as asked; the cheapest such plan is then improved for the whole budget. The plans with no waits and with
-steady waits get a sixth of the budget.
+would pay for lateness and spend the padding. Each kind is raised, in searches of an eighth of `--iterations`, until a
+plan reaches the target; the cheapest plan within a point of it is then improved for all `--iterations`.
 """
 
 import argparse
 import sys
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import solver
 from solver.formats import json_bytes
-from solver.model import InputError, Plan, Scenario, evaluate
+from solver.model import Plan, Scenario, evaluate
 from solver.queues.waits import WaitCurve, WaitTables, expected_waits
 from solver.search.driver import search
 from solver.search.settings import SearchSettings
 
 DAYS, SEED, TOLERANCE = 5000, 2024, 0.01
 SCREENING_DAYS, SCREENING_TOLERANCE = 1000, 0.03
+MOST_UTILISATION = 0.95
+PARTS = ["models", "plain", "target", "padding"]
 FACTORS = [(factor, 0) for factor in (2, 3, 4, 5, 6, 8, 11, 15)]
 ADDITIONS = [(1, minutes) for minutes in (30, 45, 60, 75, 90, 110, 135, 170)]
 
@@ -46,22 +49,30 @@ def show(scenario: Scenario, name: str, plan: Plan, folder: Path) -> tuple[float
     return worst, evaluation.cost
 
 
-def by_wait_model(scenario: Scenario, seconds: float, seed: int) -> Iterator[tuple[str, Plan]]:
-    for model in ("none", "steady", "transient"):
-        assumed = scenario.replace(rules=scenario.rules.replace(wait_model=model))
-        try:
-            yield model, solver.solve(assumed, seconds=seconds if model == "transient" else seconds / 6, seed=seed)
-        except InputError as error:
-            print(f"| {model} | refused: {error.problems[0].message} |")
+def within_capacity(scenario: Scenario) -> Scenario:
+    """Steady waits exist only below capacity, so rush hours are cut to just under it."""
+    profiles = []
+    for profile in scenario.queue_profiles:
+        users = [one for station in scenario.stations for one in station.chargers if one.queue == profile.id]
+        most = MOST_UTILISATION * min((one.plugs or 1 for one in users), default=1) * 60 / profile.mean_service_min
+        rates = tuple((minute, min(rate, most)) for minute, rate in profile.arrivals_per_hour)
+        profiles.append(profile.replace(arrivals_per_hour=rates))
+    return scenario.replace(queue_profiles=tuple(profiles))
 
 
-def compare_padding(scenario: Scenario, target: float, seconds: float, seed: int, folder: Path) -> None:
+def compare_models(scenario: Scenario, iterations: int, seed: int, folder: Path) -> None:
+    for model in ("none", "steady"):
+        assumed = within_capacity(scenario).replace(rules=scenario.rules.replace(wait_model=model))
+        show(scenario, model, solver.solve(assumed, iterations=iterations // 8, seed=seed), folder)
+
+
+def compare_padding(scenario: Scenario, target: float, iterations: int, seed: int, folder: Path) -> None:
     hard = scenario.replace(customers=tuple(row.replace(late_cost_per_min=None) for row in scenario.customers))
     enough = []
     for family in (FACTORS, ADDITIONS):
         for factor, added_min in family:
             name, waits = f"waits x {factor} + {added_min} min", padded(scenario, factor, added_min)
-            plan = search(hard, SearchSettings(seconds / 12, seed=seed, waits=waits)).plan
+            plan = search(hard, SearchSettings(iterations=iterations // 8, seed=seed, waits=waits)).plan
             screened = solver.simulate(scenario, plan, days=SCREENING_DAYS, seed=SEED).worst_on_time_share
             if screened < target - SCREENING_TOLERANCE:
                 print(f"| {name} | worst customer on time on {screened:.1%} of {SCREENING_DAYS:,} days |", flush=True)
@@ -69,10 +80,11 @@ def compare_padding(scenario: Scenario, target: float, seconds: float, seed: int
             worst, cost = show(scenario, name, plan, folder)
             if worst >= target - TOLERANCE:
                 enough.append((cost, name, waits, plan))
+            if worst >= target:
                 break
     if enough:
         _, name, waits, plan = min(enough, key=lambda one: one[0])
-        plan = search(hard, SearchSettings(seconds, seed=seed, start=plan, waits=waits)).plan
+        plan = search(hard, SearchSettings(iterations=iterations, seed=seed, start=plan, waits=waits)).plan
         show(scenario, f"{name}, improved", plan, folder)
 
 
@@ -81,25 +93,26 @@ def main() -> None:
     parser.add_argument("scenario")
     parser.add_argument("--out", type=Path, required=True, help="a folder for the plans")
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--iterations", type=int, default=480_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--target", type=float, default=0.95)
-    parser.add_argument("--parts", nargs="+", choices=["models", "target", "padding"])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
-    scenario, folder, parts = solver.read(arguments.scenario), arguments.out, arguments.parts
+    scenario, folder, parts, seed = solver.read(arguments.scenario), arguments.out, arguments.parts, arguments.seed
     folder.mkdir(parents=True, exist_ok=True)
     solver.compile_engine(print)
     wall, cpu = time.perf_counter(), time.process_time()
     print("| plan | vehicles | planned cost | mean cost | worst customer on time | visits on time | nobody late |")
-    if not parts or "models" in parts:
-        for name, plan in by_wait_model(scenario, arguments.seconds, arguments.seed):
+    if "models" in parts:
+        compare_models(scenario, arguments.iterations, seed, folder)
+    for name, target in (("plain", None), ("target", arguments.target)):
+        if name in parts:
+            began = time.perf_counter()
+            plan = solver.solve(scenario, seconds=arguments.seconds, seed=seed, on_time=target)
+            print(f"The search took {time.perf_counter() - began:.1f} s.", file=sys.stderr)
             show(scenario, name, plan, folder)
-    if not parts or "target" in parts:
-        began = time.perf_counter()
-        plan = solver.solve(scenario, seconds=arguments.seconds, seed=arguments.seed, on_time=arguments.target)
-        print(f"The search for the target took {time.perf_counter() - began:.1f} s.", file=sys.stderr)
-        show(scenario, "target", plan, folder)
-    if not parts or "padding" in parts:
-        compare_padding(scenario, arguments.target, arguments.seconds, arguments.seed, folder)
+    if "padding" in parts:
+        compare_padding(scenario, arguments.target, arguments.iterations, seed, folder)
     print(f"Had {(time.process_time() - cpu) / (time.perf_counter() - wall):.0%} of a core.")
 
 

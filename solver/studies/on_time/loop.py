@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -17,7 +18,7 @@ from solver.simulation.replay import BATCH_DAYS, most_days
 from solver.studies.on_time import kernels
 from solver.studies.on_time.budget import Budget
 from solver.studies.on_time.incumbent import Incumbent
-from solver.studies.on_time.padding import cautious_scenario, padded_waits, with_fleet_of
+from solver.studies.on_time.padding import cautious_scenario, padded_waits, with_fleet
 from solver.studies.on_time.pool import Pool, sequence_of
 from solver.studies.on_time.rating import Rated, Rater
 from solver.studies.on_time.sampling import sample_days
@@ -39,6 +40,7 @@ _PHASE = "Making the plan reliable"
 
 # Rounds take turns at (chance of a wait beyond its padding, in multiples of the risk allowed; share of wages).
 _ROUNDS = ((0.85, 0.3), (0.85, 0.5), (1.4, 0.3), (2.0, 0.4), (0.85, 0.7), (1.4, 0.15), (1.7, 0.5))
+_LEAN_ROUNDS = ((1.6, 0.5), (1.1, 0.7), (2.2, 0.3))  # with one vehicle fewer than the best plan
 _RECHARGINGS = ((0.85, 0.3), (0.85, 1.0), (1.6, 0.3), (0.3, 0.3))
 
 
@@ -63,6 +65,7 @@ class _Attempt:
     risks: dict[ChargerKey, float]
     wage_share: float
     start: Plan | None
+    spare_vehicles: int | None = None  # beyond those of `start`; None for the whole fleet
     repairs: int = 0
 
 
@@ -125,11 +128,17 @@ class _Loop:
             if self.budget.spent():
                 break
             if not repair:
-                # Where a round is long enough to find a good plan from nothing, some do: that varies the pool.
                 ample = self.budget.iterations > _AMPLE_ITERATIONS * (number + 2) * len(self.free.customers)
-                start = None if ample and turn % 2 == 0 and number < 0.75 * rounds else self.plan
-                attempt, turn = self._attempt(*_ROUNDS[turn % len(_ROUNDS)], start), turn + 1
+                attempt, turn = self._turn(turn, afresh=ample and number < 0.75 * rounds), turn + 1
             repair = self._round(repair or attempt, share=1 / (rounds - number))
+
+    def _turn(self, turn: int, *, afresh: bool) -> _Attempt:
+        """Most start from the best plan. To vary the pool, some start from nothing, if a round is long enough."""
+        added = len(self.plan.routes) - len(self.plain.routes)
+        if added > 0 and turn % 3 == 1:  # A short search seldom gets rid of a vehicle unless it must.
+            lean = self._attempt(*_LEAN_ROUNDS[turn // 3 % len(_LEAN_ROUNDS)], self.plain)
+            return replace(lean, spare_vehicles=added - 1)
+        return self._attempt(*_ROUNDS[turn % len(_ROUNDS)], None if afresh and turn % 2 == 0 else self.plan)
 
     def _round(self, attempt: _Attempt, share: float) -> _Attempt | None:
         """One search and what follows from it, in `share` of the budget that is left. Returns its repair, if any."""
@@ -139,8 +148,9 @@ class _Loop:
         # Lateness is dear but allowed, so that a customer who cannot be made safe is still served as well as may be.
         route_cost = max(1.0, abs(self.plain.cost or 0.0) / len(self.plain.routes))
         scenario, waits = self._cautious(attempt, 3**attempt.repairs * route_cost / _LATE_MIN_WORTH_A_ROUTE)
-        if attempt.repairs and attempt.start:
-            scenario = with_fleet_of(scenario, attempt.start)
+        if attempt.start and attempt.spare_vehicles is not None:
+            used = Counter(route.vehicle_type for route in attempt.start.routes if route not in self.locked)
+            scenario = with_fleet(scenario, used, attempt.spare_vehicles)
         seed = self.random.randrange(limits.MAX_SEED)
         settings = replace(self.budget.search(0.7 * share, share), seed=seed, start=attempt.start, locked=())
         # Its plans are not shown, since their costs are not the true ones.
@@ -167,7 +177,7 @@ class _Loop:
             factor = max(0.5, 0.9 * self.rater.allowed_days / late_days)
             for stop in rated.route.charging_stops:
                 raised[stop.station, stop.charger] = factor * attempt.risks[stop.station, stop.charger]
-        return _Attempt(attempt.risks | raised, attempt.wage_share, plan, attempt.repairs + 1)
+        return _Attempt(attempt.risks | raised, attempt.wage_share, plan, spare_vehicles=0, repairs=attempt.repairs + 1)
 
     def _adopt(self, plan: Plan, stop: StopFlag) -> list[Rated]:
         """Offer a plan, each of its routes charged in the best way known."""

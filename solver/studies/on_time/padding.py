@@ -1,12 +1,11 @@
 """Cautious stand-ins for a scenario, which lead the ordinary search to routes with room for long queues."""
 
-from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 
-from solver.model import Evaluator, Plan, QueueProfile, Scenario, charge_curve
+from solver.model import Evaluator, QueueProfile, Scenario, charge_curve
 from solver.queues.waits import WaitCurve, WaitTables, occupancy
 from solver.simulation.network import ChargerKey, Site
 from solver.studies.on_time.kernels import Floats
@@ -110,7 +109,10 @@ def cautious_scenario(scenario: Scenario, late_cost_per_min: float | None, wage_
     )
 
 
-def with_fleet_of(scenario: Scenario, plan: Plan) -> Scenario:
-    """No more vehicles than the plan has: another one is the easiest cure for lateness, and the dearest."""
-    used = Counter(route.vehicle_type for route in plan.routes)
-    return scenario.replace(vehicle_types=tuple(row.replace(count=used[row.id]) for row in scenario.vehicle_types))
+def with_fleet(scenario: Scenario, used: Mapping[str, int], spare: int) -> Scenario:
+    """At most `spare` more of each vehicle type: another vehicle is the easiest cure for lateness, and the dearest."""
+    vehicles = []
+    for row in scenario.vehicle_types:
+        most = used.get(row.id, 0) + spare
+        vehicles.append(row.replace(count=most if row.count is None else min(most, row.count)))
+    return scenario.replace(vehicle_types=tuple(vehicles))

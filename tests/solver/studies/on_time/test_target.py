@@ -55,11 +55,12 @@ def test_a_cheap_plan_that_just_misses_is_searched_again_with_more_padding_where
         return search(scenario, settings, *others)
 
     monkeypatch.setattr(loop, "search", recorded)
-    monkeypatch.setattr(loop, "_ROUNDS", ((0.5, 0.3), (1.8, 0.3)))
+    monkeypatch.setattr(loop, "_ROUNDS", ((0.5, 0.3),))
+    monkeypatch.setattr(loop, "_LEAN_ROUNDS", ((1.8, 0.3),))
     monkeypatch.setattr(loop, "_ITERATIONS_PER_ROUND", 100)
     assert worst_share(scenario, solved(scenario)) > 0.94
-    (no_limit, before), (fleet, after) = searches[2:4]
-    assert (no_limit, fleet) == (None, 1)
+    fleets, (*_, before, after) = zip(*searches[:4], strict=True)
+    assert fleets == (None, None, 1, 1)
     assert after["S", "dc"].at(45) > before["S", "dc"].at(45) + 15
     assert after["T", "dc"].at(45) == before["T", "dc"].at(45)
 
