@@ -13,13 +13,15 @@ PATIENCE_MS = 60_000
 @pytest.fixture(scope="module")
 def browser():
     """Not kept for the session: while Playwright's event loop runs, Django refuses to use a database."""
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")  # The first is much lighter.
+    found = map(shutil.which, names)
     with sync_playwright() as playwright:
         path = next(filter(None, found), None) or shutil.which(playwright.chromium.executable_path)
         if path is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
         expect.set_options(timeout=PATIENCE_MS)
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", only_loopback])
         yield browser
         browser.close()
 
@@ -36,11 +38,11 @@ def visitor(server, browser, faults):
     context = browser.new_context(base_url=server.url, viewport={"width": 1366, "height": 850}, reduced_motion="reduce")
     context.set_default_timeout(PATIENCE_MS)
 
-    def refuse(route):
-        faults.append(f"A request left the server: {route.request.url}")
-        route.abort()
+    def watch(request):  # Routing requests instead would turn off the browser's cache.
+        if not request.url.startswith((f"{server.url}/", "data:", "blob:")):
+            faults.append(f"A request left the server: {request.url}")
 
-    context.route(lambda url: not url.startswith(f"{server.url}/"), refuse)
+    context.on("request", watch)
     context.on("console", lambda message: message.type == "error" and faults.append(message.text))
     context.on("weberror", lambda error: faults.append(str(error.error)))
     yield context.new_page()
