@@ -80,7 +80,7 @@ class StudyForm(forms.Form):
             values = [value.rpartition(":")[2] for value in values]
         if values:
             self.initial["values"] = ", ".join(values) if self.vary in _TYPED else values
-        self.initial |= {"seconds": f"{earlier.seconds or DEFAULT_SECONDS:g}", "days": earlier.days}
+        self.initial.update(seconds=f"{earlier.seconds or DEFAULT_SECONDS:g}", days=earlier.days)
 
     def clean_values(self) -> list[str]:
         typed = self.cleaned_data["values"]

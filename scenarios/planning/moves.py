@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scenarios.planning.charging import best_charging, recharge
-from solver.model import CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Unserved
+from solver.model import Customer, CustomerStop, Depot, Evaluator, InputError, Plan, Route, Scenario, Unserved
 
 _POSITIONS_CHARGED = 4
 
@@ -58,7 +58,8 @@ def _without(scenario: Scenario, plan: Plan, customer: str) -> tuple[Plan, list[
 def _promising_positions(world: Evaluator, route: Route, customer: str) -> list[int]:
     """The few places in the route where the customer does the least harm, with charging left aside."""
     early = route.replace(depart=world.earliest_departure(world.vehicle_types[route.vehicle_type]))
-    hard = {row.id for row in (*world.scenario.customers, *world.scenario.depots) if row.late_cost_per_min is None}
+    timed: list[Customer | Depot] = [*world.scenario.customers, *world.scenario.depots]
+    hard = {row.id for row in timed if row.late_cost_per_min is None}
 
     def harm(position: int) -> tuple[float, float, float]:
         schedule = world.route(_inserted(early, customer, position))
