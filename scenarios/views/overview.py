@@ -14,6 +14,7 @@ from scenarios.models import Customer, Run, Scenario
 from scenarios.presenting.places import map_data, route_paths
 from scenarios.presenting.plan import window
 from scenarios.presenting.text import count, number
+from scenarios.views.searching import matching
 from solver.model import InputError
 
 _PER_PAGE = 25
@@ -27,7 +28,7 @@ def scenario_list(request: HttpRequest) -> HttpResponse:
     customers = Customer.objects.filter(scenario=OuterRef("pk")).order_by().values("scenario").annotate(n=Count("pk"))
     plans = Run.objects.finished_plans().filter(scenario=OuterRef("pk"))
     found = (
-        visible.filter(archived=archived, name__icontains=search)
+        matching(visible.filter(archived=archived), search, ("name",))
         .select_related("team")
         .annotate(customer_count=Subquery(customers.values("n")), latest_pk=Subquery(plans.values("pk")[:1]))
     )

@@ -1,11 +1,10 @@
 """What the editor's views share: the page frame, finding rows, and taking a row's form."""
 
-import re
 from contextlib import nullcontext
 from typing import Any
 from urllib.parse import urlencode
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.urls import reverse
@@ -16,6 +15,7 @@ from scenarios.editing.columns import Column
 from scenarios.editing.tables import TABLES, Groups, Table
 from scenarios.forms.editor import ValuesForm
 from scenarios.models import Row, Scenario
+from scenarios.views.searching import matching
 from solver.model import InputError
 
 _TWIN = Column(
@@ -45,13 +45,6 @@ def parameter(data: QueryDict, name: str) -> str:
 def whole(data: QueryDict, name: str) -> int | None:
     text = parameter(data, name).strip()
     return int(text) if text.isdecimal() and len(text) < 16 else None
-
-
-def matching(rows: QuerySet[Any], search: str) -> QuerySet[Any]:
-    """Rows with every word in their id or name. SQLite's `icontains` would ignore case in ASCII only."""
-    for word in search.split()[:8]:
-        rows = rows.filter(Q(key__iregex=re.escape(word)) | Q(name__iregex=re.escape(word)))
-    return rows
 
 
 def selection(scenario: Scenario, table: Table, data: QueryDict) -> QuerySet[Any]:

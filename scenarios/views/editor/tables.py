@@ -16,7 +16,8 @@ from scenarios.editing.columns import Column
 from scenarios.editing.new_rows import PRESETS
 from scenarios.editing.tables import Table, position_columns
 from scenarios.models import Scenario
-from scenarios.views.editor.common import data_page, matching, parameter, rows_of, table_named, take_row, whole
+from scenarios.views.editor.common import data_page, parameter, rows_of, table_named, take_row, whole
+from scenarios.views.searching import matching
 
 PAGE_ROWS = 50
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -35,18 +36,20 @@ def schema():
     return loaded
 
 
-@pytest.fixture
+@contextmanager
 def one_connection():
     """As Django's own test client does, keep requests from closing the connection that holds the test's rows."""
     for signal in (request_started, request_finished):
         signal.disconnect(close_old_connections)
-    yield
-    for signal in (request_started, request_finished):
-        signal.connect(close_old_connections)
+    try:
+        yield
+    finally:
+        for signal in (request_started, request_finished):
+            signal.connect(close_old_connections)
 
 
 @pytest.mark.parametrize(("method", "path"), OPERATIONS)
-def test_every_answer_is_as_described(schema, one_connection, api, plan_run, work, method, path):
+def test_every_answer_is_as_described(schema, api, plan_run, work, method, path):
     if path.endswith("/report"):
         work(plan_run.children.get(pk=api("post", f"/runs/{plan_run.pk}/simulations", {"days": 5}, expect=202)["id"]))
     operation = schema[path][method]
@@ -70,7 +73,8 @@ def test_every_answer_is_as_described(schema, one_connection, api, plan_run, wor
             case.call_and_validate(headers={"Authorization": f"Bearer {api.secret}"}, checks=CHECKS)
             transaction.set_rollback(True)
 
-    check()
+    with one_connection():
+        check()
 
 
 def test_the_examples_in_the_description_work_in_turn(api, work):
