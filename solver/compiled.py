@@ -47,6 +47,11 @@ def entry_point(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def specialised(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """An entry point's machine code for arguments of these types. It does not check them again."""
+    return cast(Callable[..., Any], function.compile(tuple(map(numba.typeof, arguments))))
+
+
 @cache
 def cache_folder() -> Path:
     """A writable folder named after the kernels' source, since numba misses an edit to a callee in another file."""

@@ -10,7 +10,7 @@ from solver.charging.extension import EXHAUSTIVE
 from solver.charging.network import Network, pack
 from solver.charging.recharge import recharge
 from solver.charging.workspace import TRIAL, Workspace, append, begin_tour, end_tour, new_workspace
-from solver.compiled import Table, by_address, entry_point
+from solver.compiled import Table, by_address, entry_point, specialised
 from solver.model import Evaluator, Route, Scenario
 from solver.queues.waits import WaitTables
 
@@ -23,11 +23,13 @@ class Labeller:
         self._net = pack(world)
         self._ws = new_workspace(self._net, 0, 3 * len(scenario.customers) + 64, 0)
         self._codec = Codec(world, self._net)
+        # Typed once: working out the arguments' types at each call takes a tenth of a short route's time.
+        self._charge = specialised(charge_sequence, self._net, self._ws, 0, np.zeros(0, np.int64))
 
     def cost(self, vehicle_type: str, customers: Sequence[str]) -> float | None:
         """The cost of the best route, with any sites that it builds; None if no charging makes it feasible."""
         nodes = np.array([self._codec.customer_node[name] for name in customers], np.int64)
-        cost = charge_sequence(self._net, self._ws, self._codec.vehicle_index[vehicle_type], nodes)
+        cost: float = self._charge(self._net, self._ws, self._codec.vehicle_index[vehicle_type], nodes)
         return cost if cost < inf else None
 
     def charge(self, vehicle_type: str, customers: Sequence[str]) -> Route | None:

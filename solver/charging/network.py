@@ -35,6 +35,7 @@ class Network(NamedTuple):
     """Nodes are customers, then one depot for each vehicle type, then chargers. A customer's place is its node.
 
     `has_choices` says that a stop can change to a quicker charger of its station, with nothing to build.
+    `splits_charges` says that the best split of a charge between two stops may lie between the labels' kinks.
     """
 
     km: Table
@@ -54,6 +55,7 @@ class Network(NamedTuple):
     fixed_share: bool
     metric: bool
     unlike_chargers: bool
+    splits_charges: bool
     has_choices: bool
     has_queues: bool
     has_sites: bool
@@ -77,6 +79,8 @@ def pack(world: Evaluator) -> Network:
         _fill_vehicle(vehicles[index], world, vehicle, chargers["price"], steps[own + chargers["kind"]]["pace"])
         vehicles[index]["home"], vehicles[index]["curves"] = len(scenario.customers) + index, own
     most_in_a_row = _MOST_IN_A_ROW if rules.max_stations_in_a_row is None else rules.max_stations_in_a_row
+    unlike_chargers = len(set(zip(chargers["kind"], chargers["price"], strict=True))) > 1
+    has_queues = bool((chargers["queue"] != NONE).any())
     return Network(
         km=km,
         km_into=km_into,
@@ -94,9 +98,10 @@ def pack(world: Evaluator) -> Network:
         partial=rules.charging == "partial",
         fixed_share=rules.charging == "fixed",
         metric=symmetric or (_no_shortcuts(km, stations["place"]) and _no_shortcuts(time, stations["place"])),
-        unlike_chargers=len(set(zip(chargers["kind"], chargers["price"], strict=True))) > 1,
+        unlike_chargers=unlike_chargers,
+        splits_charges=len(set(chargers["price"])) > 1 or (unlike_chargers and has_queues),
         has_choices=len(chargers) > len(stations) and bool((chargers["build_cost"] < 0).all()),
-        has_queues=bool((chargers["queue"] != NONE).any()),
+        has_queues=has_queues,
         has_sites=bool((chargers["build_cost"] >= 0).any()),
     )
 

@@ -140,12 +140,12 @@ def _label(net: Network, ws: Workspace, slot: int, cost: float, bound: float, ef
         limit = min(cost, bound) + vehicle.wage * allowance - _IMPROVEMENT
         if label_sequence(net, ws, depart, depart + vehicle.longest + allowance, limit, effort if attempt else QUICK):
             if settle(net, ws, LABELLED, depart):
-                if net.unlike_chargers or span > EPSILON:
+                if net.splits_charges or span > EPSILON:
                     _refine(net, ws, LABELLED, 0.2 if effort == QUICK else 1e-6)
                 cost = _take_if_cheaper(net, ws, LABELLED, slot, cost)
             if span > EPSILON and schedule(net, ws, LABELLED):
                 cost = _take_if_cheaper(net, ws, LABELLED, slot, cost)
-    if effort != QUICK and cost < inf and (net.unlike_chargers or span > EPSILON):
+    if effort != QUICK and cost < inf and (net.splits_charges or span > EPSILON):
         _refine(net, ws, slot, 1e-6)
         cost = full_cost(net, ws, slot)
     return cost
