@@ -37,7 +37,7 @@ def scenario(**parts: Any) -> str:
     return json.dumps(base | parts, separators=(",", ":"))
 
 
-def rows(count: int, **fields: Any) -> list[dict[str, Any]]:
+def rows(count: int, /, **fields: Any) -> list[dict[str, Any]]:
     return [{"id": f"R{number}", **fields} for number in range(count)]
 
 

@@ -1,5 +1,7 @@
 """What happens around every request."""
 
+import ctypes
+import gc
 import logging
 import time
 import unicodedata
@@ -20,6 +22,7 @@ from scenarios.jobs import health as job_health
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 log = logging.getLogger("evrp.web")
+_LARGE_BYTES = 2**20
 _SLOW_SECONDS = 1.0
 
 
@@ -72,16 +75,26 @@ def refuse_unusable(handle: Handler) -> Handler:
             return _refusal(request, 400, "This server does not go by that name", advice)
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return _refusal(request, 400, "This address cannot be used", "It holds a null character. Remove it.")
-        length = request.META.get("CONTENT_LENGTH") or "0"
-        if not str(length).isdecimal() or int(length) <= settings.EVRP_MAX_UPLOAD_BYTES:
+        declared = str(request.META.get("CONTENT_LENGTH") or "")
+        length = int(declared) if declared.isdecimal() else 0
+        if length <= settings.EVRP_MAX_UPLOAD_BYTES:
+            if length > _LARGE_BYTES:
+                _release_memory()
             return handle(request)
         message = (
-            f"This upload is {int(length) / 2**20:,.1f} MB, and the limit is "
+            f"This upload is {length / 2**20:,.1f} MB, and the limit is "
             f"{settings.EVRP_MAX_UPLOAD_BYTES / 2**20:,.0f} MB. Nothing was saved. Send a smaller file."
         )
         return _refusal(request, 413, "This upload is too large", message)
 
     return middleware
+
+
+def _release_memory() -> None:
+    """Keep large uploads from piling up: a refused one lingers in its traceback's cycles, and then in glibc's heap."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def attempted_username(request: HttpRequest, credentials: dict[str, Any] | None) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 from solver.formats.errors import MAX_NESTING, refuse
@@ -12,6 +13,8 @@ from solver.model import InputError, limits
 _MAX_CONTAINERS = 500_000
 _MAX_TEXTS = 1_500_000
 _MAX_VALUES = 2 * limits.MAX_MATRIX_PLACES**2 + 1_000_000
+_HUGE_TEXT = 10_000_000
+_QUOTED = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 
 _Path = tuple[str | int, ...]
 
@@ -25,13 +28,14 @@ def load_json(data: bytes, source: str, notify: Notify | None = None) -> Any:
 
 
 def parse_json(text: str, source: str) -> Any:
-    for count, limit, what in (
-        (text.count("[") + text.count("{"), _MAX_CONTAINERS, "lists and objects"),
-        (text.count('"') // 2, _MAX_TEXTS, "keys and texts"),
-        (text.count(","), _MAX_VALUES, "values"),
+    for marks, marks_each, limit, what in (
+        ("{[", 1, _MAX_CONTAINERS, "lists and objects"),
+        ('"', 2, _MAX_TEXTS, "keys and texts"),
+        (",", 1, _MAX_VALUES, "values"),
     ):
-        if count > limit:
+        if (count := sum(map(text.count, marks)) // marks_each) > limit:
             raise refuse(source, f"The file has {count:,} {what}; the limit is {limit:,}.")
+    _check_text_lengths(text, source)
     try:
         document = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -41,6 +45,16 @@ def parse_json(text: str, source: str) -> Any:
     except ValueError:
         raise refuse(source, "A number has thousands of digits, which is too many.") from None
     return _checked(document, (), source)
+
+
+def _check_text_lengths(text: str, source: str) -> None:
+    """Refuse a huge text before parsing and validation make copies of it."""
+    key = 0
+    for quoted in _QUOTED.finditer(text if len(text) > _HUGE_TEXT else ""):
+        if quoted.end() - quoted.start() > _HUGE_TEXT:
+            field = clean(text[key + 1 : key + 41].partition('"')[0])
+            raise refuse(source, f"is far longer than the limit of {limits.MAX_TEXT_LENGTH} characters.", field=field)
+        key = quoted.start()
 
 
 def check_matrix_sizes(text: str, source: str) -> None:

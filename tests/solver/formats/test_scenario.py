@@ -184,3 +184,14 @@ def test_the_documented_plan_fits_the_documented_scenario():
     scenario_text, plan_text = re.findall(r"```json\n(.*?)```", page, re.DOTALL)
     scenario = read(scenario_text)
     assert evaluate(scenario, plan_from_bytes(plan_text.encode(), "p.json", scenario)).feasible
+
+
+def test_a_huge_text_is_refused_by_its_field_but_as_much_space_is_not(small_document):
+    plain = json.dumps(small_document)
+    small_document["customers"][0]["name"] = 'a "quote", ' * 1_000_000
+
+    with pytest.raises(InputError, match="far longer than the limit of 200 characters") as refusal:
+        scenario_from_bytes(json.dumps(small_document).encode(), "huge.json")
+
+    assert refusal.value.problems[0].field == "name"
+    assert len(scenario_from_bytes((plain + " " * 11_000_000).encode(), "spaced.json").customers) == 4
