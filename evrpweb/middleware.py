@@ -1,6 +1,5 @@
 """What happens around every request."""
 
-import ctypes
 import gc
 import logging
 import time
@@ -79,7 +78,7 @@ def refuse_unusable(handle: Handler) -> Handler:
         length = int(declared) if declared.isdecimal() else 0
         if length <= settings.EVRP_MAX_UPLOAD_BYTES:
             if length > _LARGE_BYTES:
-                _release_memory()
+                gc.collect()  # A refused upload lingers in its traceback's cycles. Large ones must not pile up.
             return handle(request)
         message = (
             f"This upload is {length / 2**20:,.1f} MB, and the limit is "
@@ -88,13 +87,6 @@ def refuse_unusable(handle: Handler) -> Handler:
         return _refusal(request, 413, "This upload is too large", message)
 
     return middleware
-
-
-def _release_memory() -> None:
-    """Keep large uploads from piling up: a refused one lingers in its traceback's cycles, and then in glibc's heap."""
-    gc.collect()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
 
 
 def attempted_username(request: HttpRequest, credentials: dict[str, Any] | None) -> str:

@@ -14,14 +14,7 @@ from solver.search.phases import Worker
 from solver.search.polishing import Polisher
 from solver.search.recombination import Pool
 from solver.search.remainder import Remainder
-from solver.search.settings import (
-    LEFT_OUT_BY_DEFAULT,
-    Progress,
-    ProgressCallback,
-    SearchResult,
-    SearchSettings,
-    StopFlag,
-)
+from solver.search.settings import Progress, ProgressCallback, SearchResult, SearchSettings, StopFlag
 from solver.search.state import nearest_customers
 from solver.search.tuning import TUNING
 
@@ -64,7 +57,7 @@ class _Search:
         self, remainder: Remainder, settings: SearchSettings, budget: Budget, progress: ProgressCallback | None
     ) -> None:
         self._remainder, self._settings, self._budget, self._progress = remainder, settings, budget, progress
-        self._without = LEFT_OUT_BY_DEFAULT if settings.without is None else settings.without
+        self._without = settings.without
         self._world = Evaluator(remainder.scenario, remainder.whole.waits)
         self._net = pack(self._world)
         self._codec = Codec(self._world, self._net)

@@ -11,7 +11,6 @@ OPTIONAL_PARTS = (
     *("string", "random", "worst", "related", "zone", "route", "with-station", "station", "local", "retype", "site"),
     *("regret", "fleet", "labelling", "milp", "partition"),
 )
-LEFT_OUT_BY_DEFAULT: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class SearchSettings:
     start: Plan | None = None
     locked: tuple[int, ...] = ()
     waits: WaitTables | None = None
-    without: frozenset[str] | None = None
+    without: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         for field, value, lowest, highest in (

@@ -51,7 +51,7 @@ class Command(FileCommand):
         references = read_references(table, variant) if table else {}
         settings = SearchSettings(
             **{name: options[name] for name in ("seconds", "iterations", "seed", "threads")},
-            without=None if options["without"] is None else frozenset(options["without"]),
+            without=frozenset(options["without"] or ()),
         )
         cases = [
             Case(path, variant, settings, options["seconds_per_customer"], references.get(path.name.lower()))
