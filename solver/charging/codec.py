@@ -1,6 +1,5 @@
 """Routes of a plan, to and from the packed tours of compiled code."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from solver.charging.network import Network
@@ -42,10 +41,6 @@ class Codec:
         self.vehicle_index = {name: index for index, name in enumerate(world.vehicle_types)}
         self.customer_node = {name: node for node, name in enumerate(world.customers)}
         self._charger_node = {key: node for node, key in enumerate(world.chargers, net.first_charger)}
-
-    def bare_tour(self, vehicle_type: str, customers: Sequence[str]) -> Tour:
-        nodes = tuple(self.customer_node[name] for name in customers)
-        return Tour(self.vehicle_index[vehicle_type], 0.0, nodes, (0.0,) * len(nodes))
 
     def tour(self, route: Route) -> Tour:
         nodes = tuple(
