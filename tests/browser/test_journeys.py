@@ -42,6 +42,8 @@ def test_from_login_and_upload_to_a_plan_and_its_lateness(page, upload, optimize
         pin.hover()
         tips.append(page.locator(".tip strong").inner_text())
     assert MARKUP in tips
+    page.evaluate("document.dispatchEvent(new Event('scroll'))")
+    expect(page.locator(".tip strong")).to_have_text(tips[-1])
 
     page.get_by_role("link", name="Who is late, and why").click()
     expect(page.get_by_role("heading", name="Customers, most at risk first")).to_be_visible()

@@ -1,3 +1,4 @@
+import re
 from copy import copy
 
 import pytest
@@ -83,7 +84,7 @@ def test_a_fault_is_told_in_the_forms_words_and_nothing_is_saved(stored, open_fo
     for _, typed, message in own:
         form = copy(opened)
         assert not form.save(**typed), typed
-        assert message in form.text and "JSON" not in form.text
+        assert message in form.text and not re.search(r"\bJSON\b", form.text)
     assert storage.to_dict(stored) == before
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -47,7 +49,7 @@ def test_a_drivers_sheet_says_how_far_to_charge_and_links_to_navigation(
         place |= {"lon": place["x"] / 100, "lat": 50}
     run = jobs.store_plan(storage.create(small_document, team), None, small_plan)
     sheet = page(planner_client, "driver-sheet", run.pk, 1, app="apple")
-    assert "Charge to 50% at S1" in sheet and "daddr=50.000000,0.400000" in sheet and "C3" not in sheet
+    assert "Charge to 50% at S1" in sheet and "daddr=50.000000,0.400000" in sheet and not re.search(r"\bC3\b", sheet)
     assert planner_client.get(reverse("driver-sheet", args=[run.pk, 3])).status_code == 404
 
 

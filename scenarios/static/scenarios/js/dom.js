@@ -27,8 +27,17 @@ export function color(name) {
 
 export const routeColor = (number) => color(`route-${(number - 1) % 10}`);
 
+let tipOwner = null;
+
 export function hideTip() {
   document.querySelector(".tip")?.remove();
+  tipOwner = null;
+}
+
+/** After a scroll, a tip stays only with the focus or the pointer. Reaching a node by keyboard often scrolls. */
+export function reviewTip() {
+  if (tipOwner?.node.matches(":focus-visible")) tipOwner.showBeside();
+  else if (!tipOwner?.node.matches(":hover")) hideTip();
 }
 
 /** Shows a title and further lines beside a point of the window. */
@@ -41,11 +50,16 @@ export function showTip(x, y, title, lines = []) {
 }
 
 export function attachTip(node, title, lines) {
-  node.addEventListener("pointerenter", (event) => showTip(event.clientX, event.clientY, title, lines));
-  node.addEventListener("pointerleave", hideTip);
-  node.addEventListener("focus", () => {
+  const show = (x, y) => {
+    showTip(x, y, title, lines);
+    tipOwner = { node, showBeside };
+  };
+  const showBeside = () => {
     const box = node.getBoundingClientRect();
-    showTip(box.right, box.bottom, title, lines);
-  });
+    show(box.right, box.bottom);
+  };
+  node.addEventListener("pointerenter", (event) => show(event.clientX, event.clientY));
+  node.addEventListener("pointerleave", hideTip);
+  node.addEventListener("focus", showBeside);
   node.addEventListener("blur", hideTip);
 }

@@ -1,5 +1,5 @@
 // Behaviour that any page asks for with an attribute, since inline handlers are not allowed.
-import { el, hideTip } from "./dom.js";
+import { el, hideTip, reviewTip } from "./dom.js";
 
 document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) print();
@@ -30,7 +30,7 @@ document.addEventListener("change", (event) => {
 });
 
 document.addEventListener("keydown", (event) => event.key === "Escape" && hideTip());
-document.addEventListener("scroll", hideTip, true);
+document.addEventListener("scroll", reviewTip, true);
 
 function notify(text) {
   document.getElementById("connection-notice")?.remove();
