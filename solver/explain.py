@@ -292,7 +292,7 @@ class _LoneTrips:
             worth = "" if customer.skip_cost is None else " for less than its skip cost"
             return (
                 f"The fleet is used up: every vehicle that could make the trip{worth} is on a route ({fleet}), "
-                "and the search found no room for it there. Add a vehicle."
+                "and the search found no room for it there. Add a vehicle, or optimize for longer."
             )
         if customer.skip_cost is not None and self._scenario.rules.objective == "vehicles_then_cost":
             return (

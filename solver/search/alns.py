@@ -110,7 +110,8 @@ def _recount(net: Network, ws: Workspace, state: State) -> None:
                 state.route_of[ws.stops[slot, position].node] = slot
     for index in range(ws.ledger[0].built):
         totals.cost += net.nodes[ws.built[index]].build_cost
-    for customer in range(net.customers):
+    for index in range(control.members):
+        customer = state.members[index]
         if state.route_of[customer] == NONE:
             count_absent(net, state, customer, 1)
             state.absent[control.absent] = customer
@@ -153,7 +154,7 @@ def _ruin(net: Network, ws: Workspace, state: State, operator: int) -> bool:
     if operator == SITE:
         return change_site(net, ws, state)
     if operator == STRING:
-        remove_strings(net, ws, state, seed_customer(net, state))
+        remove_strings(net, ws, state, seed_customer(state))
     elif operator == ROUTE:
         remove_route(net, ws, state)
     elif operator in (STATION, WITH_STATION):

@@ -5,6 +5,10 @@ import time
 from solver.search.engine import Engine
 from solver.search.settings import SearchSettings, StopFlag
 
+_LEAST_ITERATIONS = 1_000
+_GRACE_S = 0.5
+"""A search whose seconds went on setting up, or on a busy machine's other work, may overrun so long to iterate."""
+
 
 class Budget:
     """Threads share the iterations equally. Without `seconds`, no decision depends on the clock."""
@@ -29,7 +33,10 @@ class Budget:
         if self.stopped or self._iterations == 0:
             return 1.0
         by_count = engine.iterations / self._iterations if self._iterations else 0.0
-        return min(1.0, max(by_count, self.elapsed / self.seconds if self.seconds else 0.0))
+        if self.seconds is None:
+            return min(1.0, by_count)
+        with_grace = max(engine.iterations / _LEAST_ITERATIONS, self.elapsed / (self.seconds + _GRACE_S))
+        return min(1.0, max(by_count, min(self.elapsed / self.seconds, with_grace)))
 
     def batch(self, engine: Engine, share: float) -> int:
         """The most iterations to run at once in a phase of this share, so that it cools in many small steps."""

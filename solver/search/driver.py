@@ -1,21 +1,20 @@
 """The matheuristic from start to finish: rounds of compiled search, with the MILPs between them."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
-from solver.charging.codec import Codec, Tour
+from solver.charging.codec import Codec
 from solver.charging.network import pack
 from solver.model import Evaluator, Plan, Route, Scenario
 from solver.model.plan import plan_problems
 from solver.search.budget import Budget
-from solver.search.engine import Engine, Rank
+from solver.search.engine import Rank
 from solver.search.loading import load_engine
 from solver.search.phases import Worker
 from solver.search.polishing import Polisher
 from solver.search.recombination import Pool
 from solver.search.remainder import Remainder
 from solver.search.settings import Progress, ProgressCallback, SearchResult, SearchSettings, StopFlag
-from solver.search.state import nearest_customers
+from solver.search.team import Team
 from solver.search.tuning import TUNING
 
 _REPORT_EVERY_S = 0.25
@@ -61,18 +60,8 @@ class _Search:
         self._world = Evaluator(remainder.scenario, remainder.whole.waits)
         self._net = pack(self._world)
         self._codec = Codec(self._world, self._net)
-        neighbours, fewest_first = nearest_customers(self._net), remainder.scenario.rules.objective != "cost"
-        self._workers = [
-            Worker(
-                Engine(self._net, neighbours, fewest_first, [settings.seed, thread], self._without),
-                budget,
-                [settings.seed, thread],
-                (lambda: None) if thread else self._tick,
-            )
-            for thread in range(settings.threads)
-        ]
-        self._engines = [worker.engine for worker in self._workers]
-        self._lead = self._workers[0]
+        self._team = Team(self._net, remainder.scenario.rules.objective != "cost", settings, budget, self._tick)
+        self._engines, self._lead = self._team.engines, self._team.lead
         self._phase = "Building a first plan"
         self._next_report, self._next_plan = 0.0, 0.0
         self._shown: tuple[Rank, Plan] | None = None
@@ -88,7 +77,7 @@ class _Search:
         return sum(int(engine.control["removed"]) for engine in self._engines)
 
     def best_plan(self) -> Plan:
-        return self._remainder.plan(map(self._codec.route, self._lead.engine.best_tours()))
+        return self._remainder.plan(map(self._codec.route, self._team.best_tours()))
 
     def pooled_routes(self, most: int) -> list[Route]:
         pool = Pool(self._engines, Budget(SearchSettings(), None))
@@ -116,11 +105,12 @@ class _Search:
         """
         customers, budget, afresh, last = self._net.customers, self._budget, False, False
         while not last and (used := self._lead.used) < 1 - TUNING.finish_share:
-            expected = max(1, self._lead.engine.iterations) / max(used, 1e-9)
+            expected = self._expected_iterations()
             recombines = "partition" not in self._without and expected >= max(_LEAST_TO_RECOMBINE, 4 * customers**2)
             left = 1 - TUNING.finish_share - used - (TUNING.partition_time if recombines and budget.seconds else 0)
-            full_round = TUNING.round_iterations * customers / expected
-            rounds = max(1, round(left / max(full_round, 1 / _MOST_ROUNDS)))
+            divides = self._divides()
+            full_round = self._full_round() / (len(self._engines) if divides else 1)
+            rounds = 1 if divides else max(1, round(left / max(full_round, 1 / _MOST_ROUNDS)))
             last = rounds == 1
             # A round too short to cool from the full heat starts cooler.
             heat = max(TUNING.warm, hot * min(1.0, left / rounds / full_round))
@@ -134,27 +124,28 @@ class _Search:
             afresh = self._lead.used < TUNING.hot_until
             hot = TUNING.hot if afresh else TUNING.warm
 
+    def _expected_iterations(self) -> float:
+        """For each thread, in the whole run."""
+        return max(1, self._lead.engine.iterations) / max(self._lead.used, 1e-9)
+
+    def _full_round(self) -> float:
+        """The share of the budget that one thread needs to cool the whole plan from the full heat."""
+        return TUNING.round_iterations * self._net.customers / self._expected_iterations()
+
+    def _divides(self) -> bool:
+        """Threads that have no time for a round each do better to share one."""
+        return self._team.can_divide() and self._full_round() > 1
+
     def _anneal(self, hot: float, until: float, phase: str = "Improving the plan", afresh: bool = False) -> None:
-        self._together(phase, lambda worker: worker.anneal(hot, until, afresh))
+        self._phase = phase
+        if self._divides() and not afresh:
+            self._team.anneal_in_parts(hot, min(until, 1.0))
+        else:
+            self._team.each(lambda worker: worker.anneal(hot, until, afresh))
 
     def _together(self, phase: str, task: Callable[[Worker], None]) -> None:
-        """Run a task on every thread, then give all of them the best plan."""
         self._phase = phase
-        with ThreadPoolExecutor(len(self._workers)) as threads:
-            others = [threads.submit(task, worker) for worker in self._workers[1:]]
-            try:
-                task(self._lead)
-                for other in others:
-                    other.result()
-            except BaseException:
-                self._budget.stopped = True
-                raise
-        if others:
-            self._share(min(self._engines, key=lambda engine: engine.rank).best_tours())
-
-    def _share(self, tours: list[Tour]) -> None:
-        for engine in self._engines:
-            engine.load(tours)
+        self._team.each(task)
 
     def _reduce_fleet(self, share: float) -> None:
         engine, until = self._lead.engine, min(1.0, self._lead.used + share)
@@ -172,10 +163,10 @@ class _Search:
         if budget.poll():
             return
         self._phase = "Recombining routes"
-        self._share(self._lead.engine.best_tours())
+        self._team.share(self._lead.engine.best_tours())
         pool = Pool(self._engines, budget)
         if (tours := pool.best_plan(TUNING.columns, budget.seconds_for(TUNING.partition_time), budget)) is not None:
-            self._share(tours)
+            self._team.share(tours)
         pool.thin()
         self._partition_s += budget.elapsed - began
         self._tick()
@@ -199,17 +190,17 @@ class _Search:
         if stalled and (net.unlike_chargers or net.has_queues):
             plans, share = plans + self._lead.runners_up(), TUNING.stalled_milp_share
         for tours in self._polisher.improved(plans, share, self.iterations):
-            self._share(tours)
+            self._team.share(tours)
 
     def _tick(self) -> None:
-        budget, engine = self._budget, self._lead.engine
+        budget, team = self._budget, self._team
         budget.poll()
         if self._progress is None or budget.elapsed < self._next_report:
             return
         began, new = budget.elapsed, None
-        if self._shown is None or (engine.rank < self._shown[0] and began >= self._next_plan):
+        if self._shown is None or (team.rank < self._shown[0] and began >= self._next_plan):
             new = _checked(self._remainder.whole, self.best_plan(), self._settings.start)
-            self._shown = engine.rank, new
+            self._shown = team.rank, new
         plan = self._shown[1]
         figures = (plan.cost, len(plan.routes), len(plan.unserved))
         self._progress(Progress(self._phase, self._lead.used, began, self.iterations, *figures, new))

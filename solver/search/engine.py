@@ -1,6 +1,6 @@
 """One thread's compiled search, as Python sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from solver.charging.codec import Tour, read_tour, write_tour
 from solver.charging.network import Network
 from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, new_workspace
-from solver.compiled import Table
+from solver.compiled import Table, specialised
 from solver.search import alns
 from solver.search.state import ACCEPTED, BEST, INSERTIONS, MUST_SERVE, REMOVALS, new_state
 from solver.search.tuning import TUNING
@@ -26,13 +26,14 @@ class Engine:
     def __init__(
         self, net: Network, neighbours: Table, fewest_first: bool, seed: list[int], without: frozenset[str]
     ) -> None:
-        self.net, self.fewest_first = net, fewest_first
+        self.net, self.fewest_first = net._replace(vehicles=net.vehicles.copy()), fewest_first
         routes = int(min(net.customers, net.vehicles["count"].sum()))
         self.ws = new_workspace(net, 3 * routes, _longest_tour(net), min(17, 9 + net.customers // 2))
         pool_size = min(TUNING.pool_size, 2 ** min(net.customers, 30) * len(net.nodes))
         self.state = new_state(net, neighbours, routes, pool_size, 16 * pool_size, seed)
+        self._compiled = specialised(alns.command, self.net, self.ws, self.state, 0, 0, 0)
         self.control, self.ledger = self.state.control[0], self.ws.ledger[0]
-        self.state.totals[BEST]["missed"] = net.customers + 1
+        self.restrict(range(net.customers), net.vehicles["count"])
         labels = "labelling" not in without
         self.control["fewest_first"], self.control["optimism"] = fewest_first, 0.3
         self.control["label_share"] = TUNING.label_share * labels
@@ -49,7 +50,7 @@ class Engine:
         self.limit_routes(0 if fewest_first else None)
 
     def _command(self, what: int, number: int = 0, work: int = 0) -> int:
-        return alns.command(self.net, self.ws, self.state, what, number, work)
+        return int(self._compiled(self.net, self.ws, self.state, what, number, work))
 
     @property
     def iterations(self) -> int:
@@ -98,6 +99,12 @@ class Engine:
         )
         total = (heads["km"] * vehicles["km_cost"] + minutes * vehicles["wage"]).sum()
         return float(total / (heads["size"] - 1 - heads["stations"]).sum()) if total > 0 else 1.0
+
+    def restrict(self, customers: Sequence[int], counts: Table) -> None:
+        """From the next `load`, plan only these customers, with so many vehicles of each type. Forgets its best."""
+        self.state.members[: len(customers)], self.control["members"] = customers, len(customers)
+        self.net.vehicles["count"] = counts
+        self.best["missed"] = self.net.customers + 1
 
     def load(self, tours: Iterable[Tour]) -> None:
         """Make these the current plan, less any that cannot be made feasible. The best plan can only improve."""

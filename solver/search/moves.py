@@ -22,7 +22,7 @@ from solver.compiled import kernel
 from solver.search.placement import mend
 from solver.search.removal import remove_strings
 from solver.search.routes import dissolve, install, is_used, position_of, replace_route, take_out, vacate
-from solver.search.state import State, below, uniform
+from solver.search.state import State, any_customer, below, uniform
 
 _PAIRS_SAMPLED = 24
 _NEAREST = 12
@@ -37,7 +37,7 @@ def exchange_or_reverse(net: Network, ws: Workspace, state: State) -> bool:
     """
     one, other, least = NONE, NONE, inf
     for _ in range(_PAIRS_SAMPLED):
-        customer = below(state, net.customers)
+        customer = any_customer(state)
         neighbour = state.neighbours[customer, below(state, min(_NEAREST, net.customers))]
         if customer != neighbour and min(state.route_of[customer], state.route_of[neighbour]) >= 0:
             ws.ledger[0].work += 8
@@ -128,7 +128,7 @@ def _put(net: Network, ws: Workspace, state: State, tour: int, slot: int) -> boo
 @kernel
 def change_vehicle(net: Network, ws: Workspace, state: State) -> bool:
     """Give a route another type of vehicle. If none of that type is left, a route that has one trades with it."""
-    customer, kinds = below(state, net.customers), len(net.vehicles)
+    customer, kinds = any_customer(state), len(net.vehicles)
     slot, partner = state.route_of[customer], NONE
     if slot < 0:
         return False

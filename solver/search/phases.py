@@ -8,6 +8,7 @@ import numpy as np
 from solver.charging.codec import Tour
 from solver.search.budget import Budget
 from solver.search.engine import Engine, Rank
+from solver.search.parts import Part
 from solver.search.tuning import TUNING
 
 _RUNNERS_UP = 12
@@ -29,10 +30,12 @@ class Worker:
     def used(self) -> float:
         return self._budget.used(self.engine)
 
-    def _take_up(self, tours: Sequence[Tour], routes: int | None, weight: float, step: float) -> float:
-        """Go on from these tours. Returns the cost of a typical leg, the unit of `weight` and `step`."""
+    def _take_up(
+        self, tours: Sequence[Tour], routes: int | None, weight: float, step: float, scale: float | None = None
+    ) -> float:
+        """Go on from these tours. Returns `scale`, the cost of a typical leg and the unit of `weight` and `step`."""
         engine = self.engine
-        engine.control["scale"] = scale = engine.leg_cost()
+        engine.control["scale"] = scale = scale or engine.leg_cost()
         engine.control["pool_margin"] = TUNING.pool_margin * scale * max(engine.net.customers, 50)
         engine.limit_routes(routes)
         engine.allow_absence(weight * scale, step * scale)
@@ -55,7 +58,8 @@ class Worker:
         *fleet, cost = engine.current_rank
         rank = (fleet[0], fleet[1], round(cost, 6))
         close = rank <= (*engine.rank[:2], engine.rank[2] + 0.1 * engine.control["scale"])
-        if close and rank not in kept and (len(kept) < _RUNNERS_UP or rank < max(kept)):
+        is_whole = engine.control["members"] == engine.net.customers
+        if close and is_whole and rank not in kept and (len(kept) < _RUNNERS_UP or rank < max(kept)):
             kept[rank] = engine.current_tours()
             if len(kept) > _RUNNERS_UP:
                 del kept[max(kept)]
@@ -71,14 +75,23 @@ class Worker:
         """
         engine, tours, missed = self.engine, self.engine.best_tours(), self.engine.rank[0]
         routes = len(tours) if engine.fewest_first else None
-        weight = TUNING.weight if engine.fewest_first and not missed else inf
         afresh = afresh and self._fresh_starts_fit
-        scale = self._take_up([] if afresh else tours, routes, weight, TUNING.weight_step)
+        scale = self._take_up([] if afresh else tours, routes, self._absence_weight(missed), TUNING.weight_step)
         if afresh:
             engine.serve_absent(engine.net.customers)
         self._cool(hot * scale, TUNING.cold * scale, until)
         if afresh:
             self._fresh_starts_fit = engine.missed <= missed + 1
+
+    def anneal_part(self, part: Part, missed: int, scale: float, hot: float, cold: float, until: float) -> None:
+        """Cool a part of the plan. `missed` and `scale` are those of the best whole plan."""
+        self.engine.restrict(part.customers, part.counts)
+        routes = part.routes if self.engine.fewest_first else None
+        self._take_up(part.tours, routes, self._absence_weight(missed), TUNING.weight_step, scale)
+        self._cool(hot * scale, cold * scale, until)
+
+    def _absence_weight(self, missed: int) -> float:
+        return TUNING.weight if self.engine.fewest_first and not missed else inf
 
     def squeeze(self, until: float) -> None:
         """Serve those left out, or if nobody is, do without a route; again after each success.

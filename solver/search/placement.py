@@ -112,7 +112,6 @@ def _screen_route(net: Network, ws: Workspace, state: State, customer: int, slot
 def place(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> bool:
     """Insert a customer where it adds least, in a route or a new one, if that is less than `bound`."""
     control, ledger = state.control[0], ws.ledger[0]
-    control.insertions += 1
     screen(net, ws, state, customer, bound)
     chosen = NONE
     for index in range(control.candidates):

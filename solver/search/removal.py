@@ -6,7 +6,7 @@ from solver.charging.network import NONE, Network
 from solver.charging.workspace import SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
 from solver.compiled import kernel
 from solver.search.routes import close_gaps, dissolve, drop_stations, install, is_used, position_of, take_out
-from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, below, uniform
+from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, any_customer, below, uniform
 
 MEAN_REMOVED = 10
 _LONGEST_STRING = 10
@@ -14,19 +14,19 @@ _SAMPLE = 4
 
 
 @kernel
-def seed_customer(net: Network, state: State) -> int:
+def seed_customer(state: State) -> int:
     """Where to work: anywhere, or often around a required customer that is left out."""
     control = state.control[0]
     if state.totals[WORKING].missed and uniform(state) < 0.4:
         return state.absent[below(state, control.absent)]
-    return below(state, net.customers)
+    return any_customer(state)
 
 
 @kernel
 def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> None:
     """Cut a run of stops from each of a few routes that pass near a place; some runs spare a part in the middle."""
     control = state.control[0]
-    mean_length = (net.customers - control.absent) / max(1, state.totals[WORKING].routes)
+    mean_length = (control.members - control.absent) / max(1, state.totals[WORKING].routes)
     longest = min(_LONGEST_STRING * (3 if uniform(state) < 0.1 else 1), mean_length)
     strings = int(1 + uniform(state) * max(1.5, 4 * MEAN_REMOVED / (1 + longest) - 1))
     control.stamp += 1
@@ -70,11 +70,11 @@ def _close(net: Network, ws: Workspace, state: State, slot: int, first: int, end
 @kernel
 def remove_customers(net: Network, ws: Workspace, state: State, operator: int) -> None:
     """Single customers: at random, those with the worst detour, those related in place and time, or a whole zone."""
-    control, seed = state.control[0], seed_customer(net, state)
+    control, seed = state.control[0], seed_customer(state)
     count, neighbours = 2 + below(state, min(2 * MEAN_REMOVED - 3, net.customers)), state.neighbours.shape[1]
     for index in range(min(count, neighbours)):
         if operator == RANDOM:
-            customer = below(state, net.customers)
+            customer = any_customer(state)
         elif operator in (WORST, RELATED):
             customer, lowest = NONE, inf
             for _ in range(_SAMPLE):
@@ -111,7 +111,7 @@ def _unlikeness(net: Network, one: int, other: int) -> float:
 @kernel
 def remove_route(net: Network, ws: Workspace, state: State) -> None:
     """The shorter of two routes, and strings around it to make room for its customers."""
-    customer, other = below(state, net.customers), state.route_of[below(state, net.customers)]
+    customer, other = any_customer(state), state.route_of[any_customer(state)]
     slot = state.route_of[customer]
     if slot >= 0:
         if other >= 0 and ws.heads[other].size < ws.heads[slot].size:
@@ -125,7 +125,7 @@ def remove_route(net: Network, ws: Workspace, state: State) -> None:
 @kernel
 def remove_station(net: Network, ws: Workspace, state: State, alone: bool) -> None:
     """A charging stop with the customers on either side: those next to it, or as many as it takes to do without."""
-    customer = seed_customer(net, state)
+    customer = seed_customer(state)
     slot = state.route_of[customer]
     if slot < 0 or ws.heads[slot].stations == 0:
         remove_strings(net, ws, state, customer)

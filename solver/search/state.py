@@ -35,11 +35,14 @@ TOTALS = record("cost penalty", "missed routes")
 CONTROL = record(
     "temperature scale optimism label_share rescue_share thorough_share "
     "weight_step weight_decay least_weight extra_route_cost pool_margin",
-    "route_target fewest_first iterations insertions bests touched pending absent sampled stale slots stamp "
+    "route_target fewest_first iterations members bests touched pending absent sampled stale slots stamp "
     "candidates rescue_work pooled pooled_stops stop_at_best removed",
     ("random", "u8"),
 )
-"""`scale` is the cost of a typical leg. Routes beyond `route_target` cost `extra_route_cost` each."""
+"""`scale` is the cost of a typical leg. Routes beyond `route_target` cost `extra_route_cost` each.
+
+The search works on the first `members` customers of the state's list: all, or one thread's part of the plan.
+"""
 CANDIDATE = record("estimate", "slot position")
 OPERATOR = record("weight score", "calls work")
 POOLED = record("cost depart", "key vehicle first size")
@@ -50,6 +53,7 @@ class State(NamedTuple):
     control: Table
     totals: Table
     neighbours: Table
+    members: Table
     route_of: Table
     weights: Table
     pending: Table
@@ -73,11 +77,12 @@ class State(NamedTuple):
 def new_state(net: Network, neighbours: Table, routes: int, pool_size: int, pool_stops: int, seed: list[int]) -> State:
     control = np.zeros(1, CONTROL)
     control["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    customers = net.customers
+    control["members"] = customers = net.customers
     return State(
         control=control,
         totals=np.zeros(3, TOTALS),
         neighbours=neighbours,
+        members=np.arange(customers),
         route_of=np.full(customers, NONE),
         weights=np.full(customers, MUST_SERVE),
         pending=np.zeros(customers, np.int64),
@@ -124,3 +129,8 @@ def uniform(state: State) -> float:
 @kernel
 def below(state: State, count: int) -> int:
     return int(uniform(state) * count)
+
+
+@kernel
+def any_customer(state: State) -> int:
+    return state.members[below(state, state.control[0].members)]

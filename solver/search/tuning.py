@@ -34,6 +34,12 @@ class Tuning:
     first_share: float = 0.03
     finish_share: float = 0.04
 
+    # Threads divide a plan that has `part_routes` for each. They divide it anew after `part_iterations`, or in a
+    # large plan, after `part_visits` for each customer.
+    part_routes: int = 5
+    part_iterations: float = 6000
+    part_visits: float = 3
+
     # What it costs to leave out a required customer for a while, and how that grows and fades.
     weight: float = 4
     weight_step: float = 0.01
