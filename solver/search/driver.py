@@ -103,9 +103,9 @@ class _Search:
 
         Each round feeds the pool, which is recombined after it.
         """
-        customers, budget, afresh, last = self._net.customers, self._budget, False, False
+        customers, budget, count, afresh, last = self._net.customers, self._budget, 0, False, False
         while not last and (used := self._lead.used) < 1 - TUNING.finish_share:
-            expected = self._expected_iterations()
+            count, expected = count + 1, self._expected_iterations()
             recombines = "partition" not in self._without and expected >= max(_LEAST_TO_RECOMBINE, 4 * customers**2)
             left = 1 - TUNING.finish_share - used - (TUNING.partition_time if recombines and budget.seconds else 0)
             divides = self._divides()
@@ -114,7 +114,7 @@ class _Search:
             last = rounds == 1
             # A round too short to cool from the full heat starts cooler.
             heat = max(TUNING.warm, hot * min(1.0, left / rounds / full_round))
-            self._anneal(heat, used + left / rounds, afresh=afresh)
+            self._anneal(heat, used + left / rounds, afresh=afresh, held=count % 3 != 0)
             affordable = not budget.seconds or self._partition_s <= TUNING.partition_share * budget.elapsed
             if recombines and (last or affordable):
                 self._recombine()
@@ -130,18 +130,33 @@ class _Search:
 
     def _full_round(self) -> float:
         """The share of the budget that one thread needs to cool the whole plan from the full heat."""
-        return TUNING.round_iterations * self._net.customers / self._expected_iterations()
+        customers, short = self._net.customers, self._vehicles_are_dear() and not self._lead.engine.fewest_first
+        each = max(TUNING.short_round if short else TUNING.long_round, TUNING.round_growth * customers)
+        return each * customers / self._expected_iterations()
 
     def _divides(self) -> bool:
-        """Threads that have no time for a round each do better to share one."""
-        return self._team.can_divide() and self._full_round() > 1
+        """Threads do better to share one round if the plan is large, or if they have no time for a round each."""
+        return self._team.can_divide(TUNING.small_part if self._full_round() > 1 else TUNING.large_part)
 
-    def _anneal(self, hot: float, until: float, phase: str = "Improving the plan", afresh: bool = False) -> None:
-        self._phase = phase
+    def _vehicles_are_dear(self) -> bool:
+        return bool(self._net.vehicles["fixed_cost"].max() > self._lead.engine.leg_cost())
+
+    def _spare_routes(self) -> int:
+        return int(TUNING.spare_routes * self._lead.engine.best["routes"])
+
+    def _anneal(
+        self, hot: float, until: float, phase: str = "Improving the plan", *, afresh: bool = False, held: bool = False
+    ) -> None:
+        """Where vehicles come first, or are dear and `held`, the fleet stays about the size of the best plan's."""
+        self._phase, engine, routes = phase, self._lead.engine, None
+        if engine.fewest_first:
+            routes = int(engine.best["routes"])
+        elif held and self._vehicles_are_dear() and not engine.best["missed"]:
+            routes = int(engine.best["routes"]) + self._spare_routes()
         if self._divides() and not afresh:
-            self._team.anneal_in_parts(hot, min(until, 1.0))
+            self._team.anneal_in_parts(hot, min(until, 1.0), routes)
         else:
-            self._team.each(lambda worker: worker.anneal(hot, until, afresh))
+            self._team.each(lambda worker: worker.anneal(hot, until, afresh, routes))
 
     def _together(self, phase: str, task: Callable[[Worker], None]) -> None:
         self._phase = phase
@@ -155,7 +170,7 @@ class _Search:
             self._together("Fitting everyone in", lambda worker: worker.squeeze(until))
         elif engine.fewest_first:
             self._together("Trying fewer vehicles", lambda worker: worker.squeeze(until))
-        elif self._net.vehicles["fixed_cost"].max() > engine.leg_cost():
+        elif self._vehicles_are_dear() and not self._spare_routes():  # A large fleet sheds vehicles as it anneals.
             self._together("Trying fewer vehicles", lambda worker: worker.try_smaller_fleet(until))
 
     def _recombine(self) -> None:

@@ -91,13 +91,18 @@ class Engine:
         return [read_tour(self.ws, slot) for slot in self._slots(ACCEPTED)]
 
     def leg_cost(self) -> float:
-        """What driving one leg of the best plan costs, on average: the unit of temperatures and weights."""
-        heads = self.ws.heads[self._slots(BEST)]
+        """What one leg of the best plan costs, on average: the unit of temperatures and weights.
+
+        With time windows a move shifts whole stops, so wages for the time at them count too, up to a limit.
+        """
+        slots = self._slots(BEST)
+        heads = self.ws.heads[slots]
         vehicles = self.net.vehicles[heads["vehicle"]]
-        minutes = np.array(
-            [self.ws.stops["minutes"][slot, 1 : self.ws.heads["size"][slot]].sum() for slot in self._slots(BEST)]
-        )
+        minutes = np.array([self.ws.stops["minutes"][slot, 1 : self.ws.heads["size"][slot]].sum() for slot in slots])
         total = (heads["km"] * vehicles["km_cost"] + minutes * vehicles["wage"]).sum()
+        if np.isfinite(self.net.nodes["closes"][: self.net.customers]).any():
+            at_stops = ((heads["back"] - heads["depart"] - minutes) * vehicles["wage"]).sum()
+            total += min(at_stops, TUNING.most_at_stops * total)
         return float(total / (heads["size"] - 1 - heads["stations"]).sum()) if total > 0 else 1.0
 
     def restrict(self, customers: Sequence[int], counts: Table) -> None:

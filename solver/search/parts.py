@@ -15,11 +15,13 @@ class Part(NamedTuple):
 
     tours: list[Tour]
     customers: list[int]
-    routes: int
+    routes: int | None
     counts: Table
 
 
-def divide(net: Network, tours: Sequence[Tour], routes: int, parts: int, random: np.random.Generator) -> list[Part]:
+def divide(
+    net: Network, tours: Sequence[Tour], routes: int | None, parts: int, random: np.random.Generator
+) -> list[Part]:
     """Parts with about as many customers each, cut differently at each call. Together they may use `routes`."""
     visits = [[node for node in tour.nodes if node < net.customers] for tour in tours]
     groups = _bisect(net, visits, list(range(len(tours))), parts, random)
@@ -33,12 +35,12 @@ def divide(net: Network, tours: Sequence[Tour], routes: int, parts: int, random:
     # Spare vehicles are dealt out in turn, first to the parts that have the most customers left out.
     turns = np.argsort(np.argsort(-np.bincount(part_of[absent], minlength=parts) + random.random(parts)))
     in_use = [np.bincount([tours[route].vehicle for route in group], minlength=len(net.vehicles)) for group in groups]
-    spare_counts, spare_routes = net.vehicles["count"] - sum(in_use), max(0, routes - len(tours))
+    spare_counts, spare_routes = net.vehicles["count"] - sum(in_use), max(0, (routes or 0) - len(tours))
     return [
         Part(
             tours=[tours[route] for route in group],
             customers=np.flatnonzero(part_of == index).tolist(),
-            routes=len(group) + (spare_routes + parts - 1 - turn) // parts,
+            routes=None if routes is None else len(group) + (spare_routes + parts - 1 - turn) // parts,
             counts=in_use[index] + (spare_counts + parts - 1 - turn) // parts,
         )
         for index, (group, turn) in enumerate(zip(groups, turns.tolist(), strict=True))

@@ -68,30 +68,33 @@ class Worker:
         """Plans that the search passed through at nearly the best cost, cheapest first."""
         return [list(self._runners_up[rank]) for rank in sorted(self._runners_up)]
 
-    def anneal(self, hot: float, until: float, afresh: bool) -> None:
-        """Cool from `hot`. With a fixed fleet, customers may be left out on the way.
+    def anneal(self, hot: float, until: float, afresh: bool, routes: int | None) -> None:
+        """Cool from `hot`. With a limit on `routes`, customers may be left out on the way.
 
         The round starts at the best plan; or if `afresh`, from nothing, unless that has failed to fit everyone in.
         """
-        engine, tours, missed = self.engine, self.engine.best_tours(), self.engine.rank[0]
-        routes = len(tours) if engine.fewest_first else None
+        engine, missed = self.engine, self.engine.rank[0]
         afresh = afresh and self._fresh_starts_fit
-        scale = self._take_up([] if afresh else tours, routes, self._absence_weight(missed), TUNING.weight_step)
+        tours = [] if afresh else engine.best_tours()
+        scale = self._take_up(tours, routes, self.absence_weight(routes), TUNING.weight_step)
         if afresh:
             engine.serve_absent(engine.net.customers)
         self._cool(hot * scale, TUNING.cold * scale, until)
         if afresh:
             self._fresh_starts_fit = engine.missed <= missed + 1
 
-    def anneal_part(self, part: Part, missed: int, scale: float, hot: float, cold: float, until: float) -> None:
-        """Cool a part of the plan. `missed` and `scale` are those of the best whole plan."""
+    def anneal_part(self, part: Part, weight: float, scale: float, hot: float, cold: float, until: float) -> None:
+        """Cool a part of the plan. `weight` and `scale` are those of the best whole plan."""
         self.engine.restrict(part.customers, part.counts)
-        routes = part.routes if self.engine.fewest_first else None
-        self._take_up(part.tours, routes, self._absence_weight(missed), TUNING.weight_step, scale)
+        self._take_up(part.tours, part.routes, weight, TUNING.weight_step, scale)
         self._cool(hot * scale, cold * scale, until)
 
-    def _absence_weight(self, missed: int) -> float:
-        return TUNING.weight if self.engine.fewest_first and not missed else inf
+    def absence_weight(self, routes: int | None) -> float:
+        """In legs, and well over what a customer costs in the best plan, or leaving many out would pay."""
+        engine = self.engine
+        if routes is None or engine.best["missed"]:
+            return inf
+        return max(TUNING.weight, 1.5 * engine.rank[2] / engine.net.customers / engine.leg_cost())
 
     def squeeze(self, until: float) -> None:
         """Serve those left out, or if nobody is, do without a route; again after each success.

@@ -52,33 +52,32 @@ class Team:
         if len(self.engines) > 1:
             self.share(min(self.engines, key=lambda engine: engine.rank).best_tours())
 
-    def can_divide(self) -> bool:
+    def can_divide(self, routes_each: int) -> bool:
         """Sites tie all routes together, so a plan that builds them stays whole."""
         threads = len(self.engines)
-        return (
-            threads > 1 and not self._net.has_sites and self.lead.engine.best["routes"] >= TUNING.part_routes * threads
-        )
+        return threads > 1 and not self._net.has_sites and self.lead.engine.best["routes"] >= routes_each * threads
 
-    def anneal_in_parts(self, hot: float, until: float) -> None:
+    def anneal_in_parts(self, hot: float, until: float, routes: int | None) -> None:
         """One annealing from the best plan, in which each thread has some of the routes, and others after a while."""
         net, lead, engines = self._net, self.lead, self.engines
         began, scale, tours = lead.used, lead.engine.leg_cost(), self.best_tours()
         stint = max(TUNING.part_iterations, TUNING.part_visits * net.customers)
-        best = self.rank, tours
+        best, weight = (self.rank, tours), lead.absence_weight(routes)
         while (used := lead.used) < until and len(tours) >= len(engines):
             self._joined = best
             end = min(until, used + min((until - began) / 4, max(stint * used / max(1, lead.engine.iterations), 1e-3)))
             heats = [hot * (TUNING.cold / hot) ** ((share - began) / (until - began)) for share in (used, end)]
-            parts = divide(net, tours, len(best[1]), len(engines), self._random)
+            parts = divide(net, tours, routes, len(engines), self._random)
             self._at_once(
                 [
-                    partial(worker.anneal_part, part, best[0][0], scale, heats[0], heats[1], end)
+                    partial(worker.anneal_part, part, weight, scale, heats[0], heats[1], end)
                     for worker, part in zip(self._workers, parts, strict=True)
                 ]
             )
-            missed, routes, cost = map(sum, zip(*(engine.rank for engine in engines), strict=True))
-            if (missed, routes, cost) < best[0]:
-                best = (missed, routes, cost), [tour for engine in engines for tour in engine.best_tours()]
+            missed, fleet, cost = map(sum, zip(*(engine.rank for engine in engines), strict=True))
+            if (missed, fleet, cost) < best[0]:
+                best = (missed, fleet, cost), [tour for engine in engines for tour in engine.best_tours()]
+                routes = fleet if lead.engine.fewest_first and not missed else routes
             tours = [tour for engine in engines for tour in engine.current_tours()]
         for engine in engines:
             engine.restrict(range(net.customers), net.vehicles["count"])

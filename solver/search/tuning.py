@@ -25,18 +25,27 @@ def _priors() -> dict[str, float]:
 class Tuning:
     priors: dict[str, float] = field(default_factory=_priors)
 
-    # Annealing. A round has `round_iterations` for each customer, and starts hot until `hot_until` of the budget.
+    # Wages for the time at stops may add so many times the cost of driving to the unit, a typical leg.
+    most_at_stops: float = 2
+
+    # Annealing. Rounds start hot until `hot_until` of the budget.
     hot: float = 4
     warm: float = 0.6
     cold: float = 0.06
-    round_iterations: float = 1200
     hot_until: float = 0.7
     first_share: float = 0.03
     finish_share: float = 0.04
 
-    # Threads divide a plan that has `part_routes` for each. They divide it anew after `part_iterations`, or in a
-    # large plan, after `part_visits` for each customer.
-    part_routes: int = 5
+    # A round's iterations for each customer: short where vehicles are dear, and at least `round_growth` times the
+    # number of customers, since a large plan gains more from slow cooling than from fresh starts.
+    long_round: float = 1200
+    short_round: float = 400
+    round_growth: float = 3.5
+
+    # Threads divide a plan that has `large_part` routes for each, or in a short run, `small_part`. They divide it anew
+    # after `part_iterations`, or `part_visits` for each customer if that is more.
+    large_part: int = 12
+    small_part: int = 5
     part_iterations: float = 6000
     part_visits: float = 3
 
@@ -44,6 +53,9 @@ class Tuning:
     weight: float = 4
     weight_step: float = 0.01
     weight_decay: float = 0.99
+
+    # Where vehicles are dear, rounds keep to the best plan's fleet and `spare_routes` more, but for every third.
+    spare_routes: float = 0.02
 
     # Attempts with a vehicle less.
     fleet_share: float = 0.2

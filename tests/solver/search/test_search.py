@@ -7,6 +7,7 @@ import pytest
 
 import solver
 from solver.model import Evaluator, InputError, parse_scenario
+from solver.search.budget import Budget
 from solver.search.driver import search
 from solver.search.settings import OPTIONAL_PARTS, SearchSettings
 from solver.search.state import INSERTIONS, REMOVALS
@@ -121,3 +122,8 @@ def test_charging_a_hand_made_route_finds_the_station_even_if_it_stays_late(smal
     plan = solver.parse_plan({"routes": routes, "unserved": [{"customer": "C3"}, {"customer": "C4"}]})
     (violation,) = solver.evaluate(scenario, solver.charge(scenario, plan, method)).violations
     assert "Reaches C2 60 minutes after 09:00" in violation.message
+
+
+def test_a_budget_that_setting_up_has_spent_still_iterates(monkeypatch):
+    monkeypatch.setattr(Budget, "elapsed", 0.1)
+    assert search(scenario_with(scattered(12), capacity=4), SearchSettings(seconds=0.01)).iterations >= 1000
