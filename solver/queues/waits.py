@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from solver.model.clock import clock_time
 from solver.model.errors import InputError, Problem
@@ -15,6 +16,8 @@ from solver.model.travel import Floats
 _FIRST_QUEUE_LENGTH = 40
 _LONGEST_QUEUE = 640
 _NEGLIGIBLE_MIN = 1e-7
+on_one_thread = threadpool_limits.wrap(limits=1)
+"""For products of small matrices: BLAS's threads make them tens of times slower while another core is busy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +101,7 @@ def overload(profile: QueueProfile, plugs: int, wait_model: str, day_minutes: in
 
 
 @lru_cache(maxsize=2048)
+@on_one_thread
 def wait_curve(profile: QueueProfile, plugs: int, wait_model: str, day_minutes: int) -> WaitCurve:
     """The expected wait through the day, for traffic that `overload` accepts."""
     if wait_model == "steady":
@@ -119,6 +123,7 @@ def long_run_wait(arrivals_per_hour: float, mean_service_min: float, plugs: int)
     return must_wait * mean_service_min / max(plugs - load, 1e-12)
 
 
+@on_one_thread
 def occupancy(profile: QueueProfile, plugs: int, day_minutes: int) -> Floats:
     """The day-periodic state: `[minute, n]` is the chance of n public vehicles present, waiting or charging."""
     queue_length = _FIRST_QUEUE_LENGTH

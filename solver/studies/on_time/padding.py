@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.model import Evaluator, QueueProfile, Scenario, charge_curve
-from solver.queues.waits import WaitCurve, WaitTables, occupancy
+from solver.queues.waits import WaitCurve, WaitTables, occupancy, on_one_thread
 from solver.simulation.network import ChargerKey, Site
 from solver.studies.on_time.kernels import Floats
 
@@ -42,6 +42,7 @@ def _tail(site: Site) -> Floats:
 
 
 @lru_cache(maxsize=256)
+@on_one_thread
 def _queue_tail(profile: QueueProfile, plugs: int, day_minutes: int) -> Floats:
     """With plugs + k or more present, an arrival still waits after k sessions have ended, and those end as Poisson."""
     at_least = occupancy(profile, plugs, day_minutes)[::_STEP_MIN, ::-1].cumsum(axis=1)[:, ::-1][:, plugs:]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from solver.model import InputError, QueueProfile, parse_scenario
 from solver.queues.waits import WaitCurve, expected_waits, wait_curve
@@ -58,3 +59,15 @@ def test_a_rush_hour_beyond_capacity_needs_the_transient_model(small_document):
     small_document["queue_profiles"][0]["arrivals_per_hour"] = [[0, 2]]
     with pytest.raises(InputError, match="never clears"):
         expected_waits(parse_scenario(small_document))
+
+
+def test_waits_are_worked_out_on_one_thread_and_leave_the_callers_setting(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen, solve = set(), np.linalg.solve
+    monkeypatch.setattr(np.linalg, "solve", lambda *given: seen.update(threads()) or solve(*given))
+    with threadpool_limits(2):
+        before = threads()
+        wait_curve(profile((0, 0.123)), 1, "transient", 1440)
+        assert seen <= {1} and bool(seen) == bool(before) and threads() == before
