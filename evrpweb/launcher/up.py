@@ -1,9 +1,11 @@
 """The launcher. It serves the pages from its own threads, and keeps the queue server and the workers alive."""
 
+import ctypes
 import fcntl
 import gc
 import logging
 import os
+import platform
 import signal
 import socket
 import threading
@@ -30,6 +32,7 @@ log = logging.getLogger("evrp.up")
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _WEB_THREADS = 8
 _STOP_SECONDS = 8
+_M_MMAP_THRESHOLD = -3
 
 
 def run(long_workers: int) -> None:
@@ -54,6 +57,7 @@ def run(long_workers: int) -> None:
         for short_only in [False] * long_workers + [True] * bool(long_workers):
             workers.append(children.start_worker(short_only=short_only))
 
+        _give_back_large_blocks()
         server = _web_server(listener)
         threading.Thread(target=server.run, daemon=True).start()
         threading.Thread(target=_sweep, daemon=True).start()
@@ -115,6 +119,12 @@ def _await_queue(stores: list[children.Child]) -> None:
         if stores[0].process.poll() is not None or time.monotonic() > deadline:
             raise CommandError(f"The queue server did not start. See {settings.EVRP_DATA_DIR / 'queue.log'}.")
         time.sleep(0.05)
+
+
+def _give_back_large_blocks() -> None:
+    """After one large upload, glibc would keep freed blocks of up to 32 MB, for each web thread."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 def _web_server(listener: socket.socket) -> Any:
