@@ -34,7 +34,7 @@ class OptimizeForm(forms.Form):
         required=False,
         min_value=1,
         max_value=limits.MAX_THREADS,
-        help_text="Searches run side by side. More than the server has cores gains nothing.",
+        help_text="How many cores to search on. More than the server has gains nothing.",
     )
     seed = forms.IntegerField(
         required=False, min_value=0, max_value=limits.MAX_SEED, widget=forms.NumberInput({"placeholder": "Random"})

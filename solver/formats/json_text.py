@@ -49,12 +49,14 @@ def parse_json(text: str, source: str) -> Any:
 
 def _check_text_lengths(text: str, source: str) -> None:
     """Refuse a huge text before parsing and validation make copies of it."""
-    key = 0
-    for quoted in _QUOTED.finditer(text if len(text) > _HUGE_TEXT else ""):
-        if quoted.end() - quoted.start() > _HUGE_TEXT:
+    key = end = 0
+    while len(text) - end > _HUGE_TEXT and (start := text.find('"', end)) >= 0:
+        quoted = _QUOTED.match(text, start, start + _HUGE_TEXT + 2)
+        assert quoted
+        if (end := quoted.end()) - start > _HUGE_TEXT:
             field = clean(text[key + 1 : key + 41].partition('"')[0])
             raise refuse(source, f"is far longer than the limit of {limits.MAX_TEXT_LENGTH} characters.", field=field)
-        key = quoted.start()
+        key = start
 
 
 def check_matrix_sizes(text: str, source: str) -> None:
