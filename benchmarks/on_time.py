@@ -18,7 +18,7 @@ from pathlib import Path
 import solver
 from solver.formats import json_bytes
 from solver.model import Plan, Scenario, evaluate
-from solver.queues.waits import WaitCurve, WaitTables, expected_waits
+from solver.model.waits import WaitCurve, WaitTables, expected_waits
 from solver.search.driver import search
 from solver.search.settings import SearchSettings
 

@@ -1,6 +1,6 @@
 """Routes and charging stops for electric fleets. The names here are the public Python API: see docs/api.md."""
 
-from solver.api import charge, compile_engine, read, simulate, solve
+from solver.api.functions import charge, compile_engine, read, simulate, solve
 from solver.model import Evaluation, InputError, Plan, Scenario, evaluate, parse_plan, parse_scenario
 from solver.search.settings import Progress
 

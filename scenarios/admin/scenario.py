@@ -10,9 +10,9 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
-from scenarios import presets, storage
+from scenarios import storage
 from scenarios.admin.forms import CheckedForm, GuardedForm, rehearse
-from scenarios.editing import changes
+from scenarios.editing import changes, presets
 from scenarios.editing.tables import TABLES
 from scenarios.models import Matrix, Scenario
 from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS

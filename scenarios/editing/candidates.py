@@ -5,8 +5,8 @@ from typing import Any
 
 from django.db import transaction
 
-from scenarios import presets, storage
-from scenarios.editing import matrix
+from scenarios import storage
+from scenarios.editing import matrix, presets
 from scenarios.editing.tables import Table
 from scenarios.models import Scenario
 

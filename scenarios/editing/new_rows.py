@@ -3,7 +3,8 @@
 from itertools import chain, count
 from typing import Any
 
-from scenarios import presets, storage
+from scenarios import storage
+from scenarios.editing import presets
 from scenarios.editing.tables import TABLES, Table
 from scenarios.models import Charger, Scenario
 

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from scenarios import presets, storage
+from scenarios import storage
+from scenarios.editing import presets
 from scenarios.editing.tables import Table
 from scenarios.models import Charger, Scenario
 from scenarios.presenting import text
 from solver.model import ChargerType, QueueProfile, Station, VehicleType, charge_curve, clock_time
-from solver.queues.waits import overload, wait_curve
+from solver.model.waits import overload, wait_curve
 
 Preview = dict[str, Any]
 PREVIEWED = ("vehicle_types", "charger_types", "queue_profiles", "stations")

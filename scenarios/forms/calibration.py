@@ -7,9 +7,9 @@ from zoneinfo import available_timezones
 
 from django import forms
 
-from scenarios.calibration import Target
+from scenarios.analysis.calibration import Target
 from scenarios.presenting.text import count
-from solver.queues.log_columns import NO_COLUMN, ROLES
+from solver.formats.logs.columns import NO_COLUMN, ROLES
 
 _DATE_ORDERS = {"": None, "day": True, "month": False}
 _ORDER_CHOICES = [("day", "Day first: 3 April"), ("month", "Month first: 4 March")]

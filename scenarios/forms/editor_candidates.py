@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from scenarios import presets
+from scenarios.editing import presets
 from scenarios.editing.columns import Column
 from solver.formats.tables.numbers import CellError
 from solver.model import Charger, InputError, limits

@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from scenarios import presets
+from scenarios.editing import presets
 from scenarios.models import Team
 from solver.formats import VARIANTS
 from solver.formats.files import check_size

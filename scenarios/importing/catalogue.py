@@ -1,6 +1,6 @@
 """The presets, as imports draw on them."""
 
-from scenarios import presets
+from scenarios.editing import presets
 from solver.formats.lists.reading import Catalogue
 
 CATALOGUE = Catalogue(

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from scenarios import presets
+from scenarios.editing import presets
 from scenarios.importing.catalogue import CATALOGUE
 from scenarios.importing.options import MATRIX, WHOLE
 from scenarios.importing.review import Review, part_choices

@@ -2,7 +2,7 @@
 
 import re
 
-from scenarios import presets
+from scenarios.editing import presets
 from scenarios.importing.catalogue import CATALOGUE
 from scenarios.importing.options import MATRIX, WHOLE
 from solver.formats.lists.cells import curve_text

@@ -4,7 +4,7 @@ import math
 from statistics import median
 from typing import Any
 
-from scenarios import presets
+from scenarios.editing import presets
 from scenarios.forms.files import StartForm
 from solver.formats.lists.cells import read_value
 from solver.formats.lists.fields import DEPOTS

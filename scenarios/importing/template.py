@@ -1,6 +1,6 @@
 """The workbook that a planner fills in: every sheet, with the presets and a few made-up rows."""
 
-from scenarios import presets
+from scenarios.editing import presets
 from solver.formats.workbook import write_workbook
 
 

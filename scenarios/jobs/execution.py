@@ -66,7 +66,7 @@ def _optimize(run: Run, scenario: solver.model.Scenario, monitor: Monitor) -> Co
     if run.has_plan:
         start, settings = _resume(run, start)
     elif run.study_id is not None:
-        start = _patiently(run.pk, lambda: import_module("scenarios.studies").start_plan(run)) or start
+        start = _patiently(run.pk, lambda: import_module("scenarios.analysis.studies").start_plan(run)) or start
     plan = solver.solve(
         scenario, **settings, seed=run.seed, start=start, progress=monitor.on_search, stop=monitor.should_stop
     )

@@ -132,6 +132,6 @@ def _examination_of(plan_run: Run, kind: str) -> Run:
 def advance_study(study_id: int) -> None:
     """Let a study react to the end of a run. A failure here costs no run its result, and recovery tries again."""
     try:
-        import_module("scenarios.studies").advance(study_id)
+        import_module("scenarios.analysis.studies").advance(study_id)
     except Exception:
         log.exception("Study %d could not be advanced.", study_id)

@@ -10,16 +10,17 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from scenarios import access, calibration
-from scenarios.calibration import DRAFT_KIND, Target
+from scenarios import access
+from scenarios.analysis import calibration
+from scenarios.analysis.calibration import DRAFT_KIND, Target
 from scenarios.forms.calibration import ApplyForm, DaysForm, LogForm, ReadingForm
 from scenarios.models import Draft
 from scenarios.presenting.text import count
 from solver.formats import json_bytes
 from solver.model import InputError, QueueProfile
+from solver.model.waits import overload, wait_curve
 from solver.queues.arrival_rates import DAY_KINDS
 from solver.queues.calibration import Calibration, ChargerFit
-from solver.queues.waits import overload, wait_curve
 
 _LOGS_KEPT = 5
 

@@ -7,7 +7,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from scenarios import access, jobs, reliability
+from scenarios import access, jobs
+from scenarios.analysis import reliability
 from scenarios.forms.risk import ReliabilityForm
 from scenarios.models import Run, Scenario, Study
 from solver.model import InputError

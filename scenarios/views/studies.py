@@ -8,7 +8,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from scenarios import access, jobs, reliability, storage, studies
+from scenarios import access, jobs, storage
+from scenarios.analysis import reliability, studies
 from scenarios.forms.studies import StudyForm
 from scenarios.models import Run, Scenario, Study
 from solver.model import InputError

@@ -7,7 +7,7 @@ from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.options import list_options, site_cost
 from solver.charging.physics import drive_min, step_at
 from solver.charging.workspace import LABELLED, MOST_OPTIONS, SEQUENCE, WIDEST_BEAM, Workspace
-from solver.compiled import Row, kernel
+from solver.compiled.compiler import Row, kernel
 
 QUICK, THOROUGH, EXHAUSTIVE = 1, 2, 3
 _QUICK_STATIONS, _THOROUGH_STATIONS, _EXHAUSTIVE_STATIONS = 5, 10, 24

@@ -10,9 +10,9 @@ from solver.charging.extension import EXHAUSTIVE
 from solver.charging.network import Network, pack
 from solver.charging.recharge import recharge
 from solver.charging.workspace import TRIAL, Workspace, append, begin_tour, end_tour, new_workspace
-from solver.compiled import Table, by_address, entry_point, specialised
+from solver.compiled.compiler import Table, by_address, entry_point, specialised
 from solver.model import Evaluator, Route, Scenario
-from solver.queues.waits import WaitTables
+from solver.model.waits import WaitTables
 
 
 class Labeller:

@@ -11,7 +11,7 @@ from math import inf
 from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.physics import chooses_amount, dictated_level, kwh_after, minutes_to, queue_min, step_at
 from solver.charging.workspace import Workspace
-from solver.compiled import Row, kernel
+from solver.compiled.compiler import Row, kernel
 
 _SAME = 1e-9
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled import Table, record
+from solver.compiled.compiler import Table, record
 from solver.model import ChargeCurve, Evaluator, VehicleType, charge_curve
 from solver.model.travel import Floats
 

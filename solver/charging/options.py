@@ -5,7 +5,7 @@ from math import inf
 from solver.charging.network import Network
 from solver.charging.physics import drive_min
 from solver.charging.workspace import MOST_OPTIONS, STATIONS_PER_ARC, Workspace
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 
 
 @kernel

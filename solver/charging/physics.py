@@ -1,7 +1,7 @@
 """Driving, queueing and charging times, for compiled code."""
 
 from solver.charging.network import EPSILON, NONE, Network
-from solver.compiled import Row, kernel
+from solver.compiled.compiler import Row, kernel
 
 
 @kernel

@@ -17,7 +17,7 @@ from solver.charging.workspace import (
     copy_tour,
     end_tour,
 )
-from solver.compiled import Row, kernel
+from solver.compiled.compiler import Row, kernel
 
 _THOROUGH_WORK, _EXHAUSTIVE_WORK = 1_500_000, 15_000_000
 _DEPARTURES = 12

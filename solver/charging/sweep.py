@@ -5,7 +5,7 @@ from math import inf
 from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.physics import chooses_amount, dictated_level, drive_min, minutes_to, queue_min, step_at
 from solver.charging.workspace import BROKEN, NO_FAULT, OUT_OF_RANGE, TOO_LATE, Workspace
-from solver.compiled import Row, kernel
+from solver.compiled.compiler import Row, kernel
 
 # How amounts are chosen: for the least cost, for the least time, or as each stop's `target` says.
 THRIFTY, HASTY, AS_TARGETED = range(3)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.charging.network import Network
-from solver.compiled import Table, kernel, record
+from solver.compiled.compiler import Table, kernel, record
 
 # Scratch slots. Each belongs to one level of the call tree, so that no caller's tour is overwritten.
 SEQUENCE, LABELLED, RECALLED, ALTERED, BEST_ALTERED, TRIAL, OTHER_TRIAL, CHOSEN = range(8)

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
 
-from solver.exact import highs
+from solver.milp import highs
 from solver.model import Route, Scenario
 from solver.model.travel import Floats
 

@@ -11,9 +11,9 @@ from solver.charging.milp.formulation import Routes
 from solver.charging.milp.network import Network
 from solver.charging.milp.program import Program, Term
 from solver.charging.milp.settle import Effort, focus_on, queue_arrivals, settle
-from solver.exact import highs
+from solver.milp import highs
 from solver.model import ChargingStop, Evaluator, InputError, Plan, Problem, Route, Scenario, Unserved, VehicleType
-from solver.queues.waits import WaitCurve
+from solver.model.waits import WaitCurve
 
 MAX_CUSTOMERS = 25
 MAX_CHARGERS = 40

@@ -11,7 +11,7 @@ from solver.model.plan import ChargingStop, CustomerStop, Plan, Route, plan_prob
 from solver.model.scenario import Place, Scenario, VehicleType
 from solver.model.schedule import Costs, Evaluation, RouteSchedule, Violation, Visit
 from solver.model.travel import Travel
-from solver.queues.waits import WaitTables, expected_waits
+from solver.model.waits import WaitTables, expected_waits
 
 TOLERANCE_MIN = 1e-3
 TOLERANCE_KWH = 1e-5

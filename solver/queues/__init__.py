@@ -1,0 +1,1 @@
+"""Queue profiles, fitted to logs of charging sessions."""

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from solver.formats.logs.sessions import Session, SessionLog
 from solver.queues.arrival_rates import DAY_KINDS, SLOT_MIN, Calendar, DayKind, fit_steps
-from solver.queues.sessions import Session, SessionLog
 
 MISSING_DRIVERS = (
     "A log holds only the drivers who plugged in. Those who saw a queue and gave up are missing, "

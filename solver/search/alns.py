@@ -8,7 +8,7 @@ from solver.charging.options import full_cost
 from solver.charging.recharge import recharge, settle
 from solver.charging.sweep import schedule
 from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
-from solver.compiled import Table, by_address, entry_point, kernel
+from solver.compiled.compiler import Table, by_address, entry_point, kernel
 from solver.search.insertion import reinsert, sample_absent
 from solver.search.moves import change_site, change_vehicle, exchange_or_reverse
 from solver.search.pool import index_pool, pool_route

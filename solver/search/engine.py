@@ -8,7 +8,7 @@ import numpy as np
 from solver.charging.codec import Tour, read_tour, write_tour
 from solver.charging.network import Network
 from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, new_workspace
-from solver.compiled import Table, specialised
+from solver.compiled.compiler import Table, specialised
 from solver.search import alns
 from solver.search.state import ACCEPTED, BEST, INSERTIONS, MUST_SERVE, REMOVALS, new_state
 from solver.search.tuning import TUNING

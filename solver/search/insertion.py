@@ -4,7 +4,7 @@ from math import inf
 
 from solver.charging.network import NONE, Network
 from solver.charging.workspace import Workspace
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 from solver.search.placement import open_route, place, screen
 from solver.search.routes import TAKEN_OUT, count_absent, worsening
 from solver.search.state import REGRET, WORKING, State, below, uniform

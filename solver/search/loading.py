@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from solver.charging.labelling import Labeller, charge_sequence
 from solver.charging.network import pack
-from solver.compiled import cache_folder
+from solver.compiled.compiler import cache_folder
 from solver.model import Evaluator, parse_scenario
 from solver.search import alns
 from solver.search.engine import Engine

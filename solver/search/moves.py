@@ -18,7 +18,7 @@ from solver.charging.workspace import (
     copy_tour,
     end_tour,
 )
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 from solver.search.placement import mend
 from solver.search.removal import remove_strings
 from solver.search.routes import dissolve, install, is_used, position_of, replace_route, take_out, vacate

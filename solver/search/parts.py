@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.charging.codec import Tour
 from solver.charging.network import Network
-from solver.compiled import Table
+from solver.compiled.compiler import Table
 
 
 class Part(NamedTuple):

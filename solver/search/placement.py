@@ -22,7 +22,7 @@ from solver.charging.workspace import (
     end_tour,
     splice,
 )
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 from solver.search.routes import drop_stations, free_slot, install, is_used
 from solver.search.state import CANDIDATES, WORKING, State, uniform
 

@@ -2,7 +2,7 @@
 
 from solver.charging.network import Network
 from solver.charging.workspace import Workspace
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 from solver.search.state import State
 
 

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from solver.charging.codec import Tour
-from solver.compiled import Table
+from solver.compiled.compiler import Table
 from solver.exact.partition import Integers, Partitioning, partition, reduced_costs
 from solver.model.travel import Floats
 from solver.search.budget import Budget

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from solver.charging.sites import with_built
-from solver.explain import impossible_customers
+from solver.diagnosis.explain import impossible_customers
 from solver.model import ChargingStop, CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Unserved
 from solver.model.plan import plan_problems
 from solver.search.settings import SearchSettings

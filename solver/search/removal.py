@@ -4,7 +4,7 @@ from math import inf
 
 from solver.charging.network import NONE, Network
 from solver.charging.workspace import SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 from solver.search.routes import close_gaps, dissolve, drop_stations, install, is_used, position_of, take_out
 from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, any_customer, below, uniform
 

@@ -9,7 +9,7 @@ from solver.charging.physics import drive_min, queue_min
 from solver.charging.recharge import recharge
 from solver.charging.sweep import schedule
 from solver.charging.workspace import ALTERED, SCRATCH_SLOTS, TRIAL, Workspace, append, begin_tour, copy_tour, splice
-from solver.compiled import kernel
+from solver.compiled.compiler import kernel
 from solver.search.state import ACCEPTED, BEST, WORKING, State
 
 TAKEN_OUT = -2

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from solver.model import InputError, Plan, Problem, Route, limits
-from solver.queues.waits import WaitTables
+from solver.model.waits import WaitTables
 
 DEFAULT_SECONDS = 30.0
 OPTIONAL_PARTS = (

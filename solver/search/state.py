@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.charging.network import NONE, Network
-from solver.compiled import Table, kernel, record
+from solver.compiled.compiler import Table, kernel, record
 
 WORKING, ACCEPTED, BEST = range(3)
 NEIGHBOURS = 64

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from solver.model import Charger, ChargerType, Evaluator, InputError, QueueProfile, Station
 from solver.model.evaluation import TOLERANCE_MIN
-from solver.queues.waits import occupancy, overloaded_queues, wait_curve
+from solver.model.waits import occupancy, overloaded_queues, wait_curve
 from solver.simulation.traffic import ChargerQueue, Traffic, stream
 
 ChargerKey = tuple[str, str]  # station id, charger type id

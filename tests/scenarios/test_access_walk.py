@@ -20,7 +20,8 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from scenarios import jobs, reliability, storage, studies
+from scenarios import jobs, storage
+from scenarios.analysis import reliability, studies
 from scenarios.api.tokens import issue
 from scenarios.exporting.plans import FORMATS
 from scenarios.models import ApiToken, Draft

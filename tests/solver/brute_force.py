@@ -10,7 +10,7 @@ import math
 from collections import Counter
 
 from solver.model import ChargingStop, CustomerStop, Plan, Route, Travel, Unserved
-from solver.queues.waits import expected_waits
+from solver.model.waits import expected_waits
 
 
 def is_exhaustive(scenario, in_a_row=1):

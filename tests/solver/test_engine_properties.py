@@ -12,7 +12,7 @@ import pytest
 import solver
 from solver.charging.labelling import Labeller
 from solver.charging.milp import charge_route
-from solver.explain import impossible_customers
+from solver.diagnosis.explain import impossible_customers
 from solver.model import Evaluator, evaluate, parse_scenario
 from tests.solver.brute_force import best_plan, is_exhaustive
 from tests.solver.random_scenarios import random_scenario

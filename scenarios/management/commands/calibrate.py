@@ -7,10 +7,10 @@ from typing import Any
 
 from scenarios.management.base import FileCommand, add_out
 from solver.formats import read_bytes
+from solver.formats.logs.columns import NO_COLUMN, ROLES
+from solver.formats.logs.reader import DateOrderError, read_log_table, read_sessions
 from solver.model import InputError, Problem, clock_time
 from solver.queues.calibration import Calibration, DayFit, calibrate
-from solver.queues.log_columns import NO_COLUMN, ROLES
-from solver.queues.log_reader import DateOrderError, read_log_table, read_sessions
 
 
 class Command(FileCommand):

@@ -7,7 +7,7 @@ import solver
 from scenarios.management.base import add_out, add_scenario, add_seed, number, share, whole
 from scenarios.management.plans import PlanCommand
 from scenarios.presenting.text import count, money
-from solver.checks import warning_lines
+from solver.diagnosis.checks import warning_lines
 from solver.formats import read_plan
 from solver.model import limits
 

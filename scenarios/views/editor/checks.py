@@ -19,7 +19,7 @@ from scenarios.editing.wording import retold
 from scenarios.models import Scenario
 from scenarios.presenting import text
 from scenarios.views.editor.common import find_url, parameter
-from solver.checks import Finding, check_scenario
+from solver.diagnosis.checks import Finding, check_scenario
 from solver.model import InputError
 
 _PAGE_ROWS = 50

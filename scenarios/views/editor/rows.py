@@ -8,8 +8,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
-from scenarios import access, presets, storage
-from scenarios.editing import previews
+from scenarios import access, storage
+from scenarios.editing import presets, previews
 from scenarios.editing.new_rows import free_id, new_values
 from scenarios.editing.tables import GLOBE, PLANE, Groups, Table, position_columns
 from scenarios.editing.wording import retold

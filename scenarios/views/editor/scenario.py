@@ -8,8 +8,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST
 
-from scenarios import access, presets, storage
-from scenarios.editing import changes
+from scenarios import access, storage
+from scenarios.editing import changes, presets
 from scenarios.editing.columns import Column
 from scenarios.editing.tables import CAPACITY, CLOSES, COUNT, GLOBE, NAME, OPENS, PLANE, SETTINGS
 from scenarios.forms.editor import ValuesForm

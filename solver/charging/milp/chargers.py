@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.model import ChargeCurve, Evaluator, Station, VehicleType, charge_curve
-from solver.queues.waits import WaitCurve
+from solver.model.waits import WaitCurve
 
 Flags = NDArray[np.bool_]
 

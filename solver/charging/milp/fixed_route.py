@@ -13,7 +13,7 @@ from solver.charging.milp.program import Program
 from solver.charging.milp.settle import Effort, focus_on, queue_arrivals, route_cost, settle
 from solver.model import Evaluator, Route, Scenario, Station
 from solver.model.evaluation import TOLERANCE_LOAD
-from solver.queues.waits import WaitCurve, WaitTables
+from solver.model.waits import WaitCurve, WaitTables
 
 # A first pass with single stations finds a cost to beat, which rules out most stations in a row for the second.
 # Each lists how many ways with one, two, three and four stations a leg may choose from.

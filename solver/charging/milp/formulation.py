@@ -11,7 +11,7 @@ from solver.charging.milp.passage import Passage
 from solver.charging.milp.program import Program, Term, total, weighted
 from solver.charging.milp.wait_pieces import Focus, WaitPieces
 from solver.model import ChargingStop, CustomerStop, Evaluator, Route, Stop, required_kwh
-from solver.queues.waits import WaitCurve
+from solver.model.waits import WaitCurve
 
 
 class Routes:

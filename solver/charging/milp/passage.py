@@ -14,7 +14,7 @@ from solver.charging.milp.detours import Detour
 from solver.charging.milp.network import Network
 from solver.charging.milp.program import Program, Term, total, weighted
 from solver.charging.milp.wait_pieces import WaitPieces
-from solver.queues.waits import WaitCurve
+from solver.model.waits import WaitCurve
 
 Key = TypeVar("Key", bound=Hashable)
 

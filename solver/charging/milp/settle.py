@@ -11,9 +11,9 @@ from solver.charging.milp.formulation import Routes, charged_to
 from solver.charging.milp.network import Network
 from solver.charging.milp.program import Program, Term
 from solver.charging.milp.wait_pieces import Focus
-from solver.exact import highs
+from solver.milp import highs
 from solver.model import ChargingStop, Evaluator, Route
-from solver.queues.waits import WaitCurve
+from solver.model.waits import WaitCurve
 
 # Among equally cheap routes, prefer the short, the early and the one that charges least. Too small to buy anything.
 _TIE_BREAK = 3e-7

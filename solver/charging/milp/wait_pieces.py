@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model.travel import Floats
-from solver.queues.waits import WaitCurve
+from solver.model.waits import WaitCurve
 
 Focus = Mapping[WaitCurve, Sequence[float]]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from solver.formats.errors import shown
 from solver.model import InputError, Problem, Scenario, VehicleType, limits
 from solver.model.validation import unknown_id
-from solver.queues.waits import overloaded_queues
+from solver.model.waits import overloaded_queues
 
 _AMOUNT = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)\s*(%|kwh)?")
 

@@ -4,11 +4,12 @@ from html import unescape
 import pytest
 from django.urls import reverse
 
-from scenarios import presets, storage
+from scenarios import storage
+from scenarios.editing import presets
 from scenarios.editing.new_rows import PRESETS
 from scenarios.models import Scenario
 from solver.model import QueueProfile, Travel
-from solver.queues.waits import wait_curve
+from solver.model.waits import wait_curve
 
 
 def leg(stored, origin, destination):

@@ -5,7 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from scenarios import presets, storage
+from scenarios import storage
+from scenarios.editing import presets
 from scenarios.editing.tables import TABLES
 
 

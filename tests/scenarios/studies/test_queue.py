@@ -5,7 +5,8 @@ from itertools import pairwise
 import pytest
 from django.urls import reverse
 
-from scenarios import jobs, storage, studies
+from scenarios import jobs, storage
+from scenarios.analysis import studies
 from scenarios.jobs import lifecycle
 from scenarios.models import Run, Study
 from solver.model import InputError, evaluate, parse_plan

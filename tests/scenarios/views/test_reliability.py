@@ -26,8 +26,8 @@ def test_senseless_targets_are_refused(typed):
 
 
 def test_each_target_gets_a_plan_on_the_same_days_and_the_planner_picks_one(planner_client, study, work, monkeypatch):
-    monkeypatch.setattr("scenarios.reliability.SIMULATION", {"days": 50, "seed": 0})
-    monkeypatch.setattr("solver.studies.on_time.loop.JUDGED_DAYS", 50)
+    monkeypatch.setattr("scenarios.analysis.reliability.SIMULATION", {"days": 50, "seed": 0})
+    monkeypatch.setattr("solver.on_time.loop.JUDGED_DAYS", 50)
     for run in study.runs.all():
         study.runs.filter(pk=run.pk).update(settings=run.settings | {"seconds": None, "iterations": 50})
     work()

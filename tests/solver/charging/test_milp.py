@@ -6,7 +6,7 @@ import pytest
 from solver.charging.milp import charge_route
 from solver.charging.milp.wait_pieces import WaitPieces
 from solver.model import Evaluator, QueueProfile, parse_scenario
-from solver.queues.waits import WaitCurve, wait_curve
+from solver.model.waits import WaitCurve, wait_curve
 from tests.solver.brute_force import RouteSearch, is_exhaustive
 from tests.solver.random_scenarios import random_scenario
 

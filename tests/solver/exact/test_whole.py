@@ -1,7 +1,7 @@
 import pytest
 
-from solver.exact import highs
 from solver.exact.whole import solve_exact
+from solver.milp import highs
 from solver.model import InputError, evaluate, parse_scenario
 from tests.solver.brute_force import best_plan
 from tests.solver.random_scenarios import random_scenario

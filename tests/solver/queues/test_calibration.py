@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from solver.formats.logs.reader import read_log_table, read_sessions
+from solver.formats.logs.sessions import Session, SessionLog
 from solver.model import QueueProfile
 from solver.queues.calibration import calibrate
-from solver.queues.log_reader import read_log_table, read_sessions
-from solver.queues.sessions import Session, SessionLog
 
 MONDAY = datetime(2024, 1, 1)
 WEEKDAY = [(0, 0.5), (420, 3.0), (690, 1.5), (990, 4.0), (1170, 1.0)]

@@ -13,7 +13,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
-from scenarios import jobs, reliability, storage
+from scenarios import jobs, storage
+from scenarios.analysis import reliability
 from scenarios.jobs.settings import optimization_settings
 from scenarios.models import Run, Study
 from scenarios.models import Scenario as StoredScenario

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from solver.charging.labelling import Labeller
 from solver.exact.partition import choose_routes
 from solver.model import Route, Scenario
+from solver.on_time.rating import Rated, Rater
 from solver.search.settings import StopFlag
-from solver.studies.on_time.rating import Rated, Rater
 
 Sequenced = tuple[str, tuple[str, ...]]  # a vehicle type, and its customers in order
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from solver.model import Evaluator
+from solver.on_time import kernels
+from solver.on_time.padding import padded_waits
+from solver.on_time.rating import Rater
+from solver.on_time.sampling import sample_days
+from solver.on_time.staggering import late_days_together
 from solver.simulation import simulate
 from solver.simulation.network import charging_sites
-from solver.studies.on_time import kernels
-from solver.studies.on_time.padding import padded_waits
-from solver.studies.on_time.rating import Rater
-from solver.studies.on_time.sampling import sample_days
-from solver.studies.on_time.staggering import late_days_together
 from tests.solver.simulation.cases import customer, one_charge, plan, road, route, station
 
 DAYS = 20_000

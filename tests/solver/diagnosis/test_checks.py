@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from solver.checks import check_scenario, warning_lines
+from solver.diagnosis.checks import check_scenario, warning_lines
 from solver.model import parse_scenario
 
 CITIES = {

@@ -8,22 +8,22 @@ from random import Random
 
 from solver.charging.labelling import Labeller
 from solver.model import Evaluator, InputError, Plan, Problem, Scenario, limits
-from solver.queues.waits import WaitTables
+from solver.model.waits import WaitTables
+from solver.on_time import kernels
+from solver.on_time.budget import Budget
+from solver.on_time.incumbent import Incumbent
+from solver.on_time.padding import cautious_scenario, padded_waits, with_fleet
+from solver.on_time.pool import Pool, sequence_of
+from solver.on_time.rating import Rated, Rater
+from solver.on_time.sampling import sample_days
+from solver.on_time.staggering import late_days_together
+from solver.on_time.verdict import verdict
 from solver.search.driver import search
 from solver.search.remainder import Remainder
 from solver.search.settings import Progress, ProgressCallback, SearchResult, SearchSettings, StopFlag
 from solver.simulation import simulate
 from solver.simulation.network import ChargerKey, charging_sites
 from solver.simulation.replay import BATCH_DAYS, most_days
-from solver.studies.on_time import kernels
-from solver.studies.on_time.budget import Budget
-from solver.studies.on_time.incumbent import Incumbent
-from solver.studies.on_time.padding import cautious_scenario, padded_waits, with_fleet
-from solver.studies.on_time.pool import Pool, sequence_of
-from solver.studies.on_time.rating import Rated, Rater
-from solver.studies.on_time.sampling import sample_days
-from solver.studies.on_time.staggering import late_days_together
-from solver.studies.on_time.verdict import verdict
 
 JUDGED_DAYS = 5000
 _SAMPLED_DAYS = 6000

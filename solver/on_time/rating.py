@@ -8,11 +8,11 @@ import numpy as np
 
 from solver.model import Evaluator, Route, RouteSchedule, VehicleType
 from solver.model.evaluation import TOLERANCE_KWH, TOLERANCE_MIN
+from solver.on_time import kernels
+from solver.on_time.kernels import Floats, Ints, Sample, Stops
 from solver.simulation.diversion import options, plugged_min
 from solver.simulation.itinerary import onward_km
 from solver.simulation.network import ChargerKey, Site
-from solver.studies.on_time import kernels
-from solver.studies.on_time.kernels import Floats, Ints, Sample, Stops
 
 _MOST_DEPARTURES = 240
 _LATEST_DELAY_MIN = 720

@@ -9,12 +9,12 @@ from pathlib import PurePath
 from zoneinfo import ZoneInfo, available_timezones
 
 from solver.formats.errors import refuse, shown
+from solver.formats.logs.columns import KNOWN_HEADERS, Columns, match_columns
+from solver.formats.logs.sessions import Session, SessionLog
 from solver.formats.tables import Column, Table, read_table
 from solver.formats.tables.numbers import MINUTES_PER
 from solver.model import InputError, Problem, limits
 from solver.model.fields import suggestion
-from solver.queues.log_columns import KNOWN_HEADERS, Columns, match_columns
-from solver.queues.sessions import Session, SessionLog
 
 MOST_CHARGERS = limits.MAX_QUEUE_PROFILES // 2
 _LONGEST_MIN = 7 * 1440

@@ -6,9 +6,9 @@ from datetime import datetime
 
 import pytest
 
+from solver.formats.logs.reader import DateOrderError, read_log_table, read_sessions
 from solver.model import InputError, QueueProfile
 from solver.queues.calibration import calibrate
-from solver.queues.log_reader import DateOrderError, read_log_table, read_sessions
 
 SESSIONS = [("Café", datetime(2024, 3, 4, 23, 50), 30), ("Café", datetime(2024, 3, 13, 8, 5), 90)]
 FORMS = {

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import cgutils, types
+from numba.core import caching, cgutils, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.imputils import lower_getattr_generic
@@ -40,11 +40,9 @@ def kernel(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, with the interpreter lock released, and keep it on disk."""
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = _EngineCache(function)
+    return cast(Function, dispatcher)
 
 
 def specialised(function: Any, *arguments: Any) -> Callable[..., Any]:
@@ -55,8 +53,8 @@ def specialised(function: Any, *arguments: Any) -> Callable[..., Any]:
 @cache
 def cache_folder() -> Path:
     """A writable folder named after the kernels' source, since numba misses an edit to a callee in another file."""
-    package = Path(__file__).parent
-    digest = hashlib.sha256(f"{package} {numba.__version__}".encode())
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(package.rglob("*.py")):
         if re.search(rb"^@kernel|^@entry_point|^def kernel|= record\(", source := path.read_bytes(), re.MULTILINE):
             digest.update(source)
@@ -81,6 +79,21 @@ def record(floats: str = "", integers: str = "", *others: tuple[Any, ...]) -> np
 def _widened(kind: Any) -> Any:
     kind = types.unliteral(kind)
     return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+
+
+class _EngineLocator(caching.InTreeCacheLocator):
+    """Keeps machine code in `cache_folder` wherever the source lies, so that copies of one version share it."""
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+
+class _EngineCacheFiles(caching.CompileResultCacheImpl):
+    _locator_classes = (_EngineLocator,)
+
+
+class _EngineCache(caching.FunctionCache):
+    _impl_class = _EngineCacheFiles
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 from solver.model import Plan, Route, Unserved
+from solver.on_time import kernels
+from solver.on_time.pool import Pool, sequence_of
+from solver.on_time.rating import Rated, Rater
+from solver.on_time.staggering import excess_together, late_days_together, stagger
 from solver.search.settings import StopFlag
-from solver.studies.on_time import kernels
-from solver.studies.on_time.pool import Pool, sequence_of
-from solver.studies.on_time.rating import Rated, Rater
-from solver.studies.on_time.staggering import excess_together, late_days_together, stagger
 
 _UNSOLVED_CLASH_SHARE = 0.05  # of a route's cost
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.on_time.kernels import Floats, Ints, Sample, Singles, queue_the_public
 from solver.simulation.network import Site
 from solver.simulation.traffic import Traffic
-from solver.studies.on_time.kernels import Floats, Ints, Sample, Singles, queue_the_public
 
 _MOST_SESSIONS = 12_000_000  # twelve bytes each
 _LEAST_DAYS = 200

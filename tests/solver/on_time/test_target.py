@@ -4,8 +4,8 @@ import pytest
 
 import solver
 from solver.model import InputError, evaluate, parse_plan
+from solver.on_time import loop
 from solver.search.driver import search
-from solver.studies.on_time import loop
 from tests.solver.simulation.cases import customer, plan, road, route, station
 
 VAN = {"fixed_cost": 100, "cost_per_hour": 20}

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from solver.model import Evaluator, QueueProfile, Scenario, charge_curve
-from solver.queues.waits import WaitCurve, WaitTables, occupancy, on_one_thread
+from solver.model.waits import WaitCurve, WaitTables, occupancy, on_one_thread
+from solver.on_time.kernels import Floats
 from solver.simulation.network import ChargerKey, Site
-from solver.studies.on_time.kernels import Floats
 
 _STEP_MIN = 10
 _WAITS_MIN = np.append(0.0, np.geomspace(1.0, 1440.0, 160))

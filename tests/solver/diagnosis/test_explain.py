@@ -1,6 +1,6 @@
 import pytest
 
-from solver.explain import impossible_customers, unserved_reasons
+from solver.diagnosis.explain import impossible_customers, unserved_reasons
 from solver.model import CustomerStop, Plan, Route, parse_scenario
 from tests.solver.brute_force import RouteSearch, best_plan
 from tests.solver.random_scenarios import random_scenario

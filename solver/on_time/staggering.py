@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.on_time import kernels
+from solver.on_time.kernels import Ints
+from solver.on_time.pool import Pool, sequence_of
+from solver.on_time.rating import Rated, Rater
 from solver.search.settings import StopFlag
-from solver.studies.on_time import kernels
-from solver.studies.on_time.kernels import Ints
-from solver.studies.on_time.pool import Pool, sequence_of
-from solver.studies.on_time.rating import Rated, Rater
 
 _SHIFTS_MIN = np.array([0, 2, 4, 7, 10, 15, 22, 30, 45, 60, 90, 130, 180])
 _MOST_TRIALS = 60

@@ -4,13 +4,13 @@ import time
 from dataclasses import replace
 
 from solver.charging.labelling import Labeller
+from solver.diagnosis.explain import unserved_reasons
 from solver.exact.whole import check_size, solve_exact
-from solver.explain import unserved_reasons
 from solver.model import InputError, Plan, Scenario, Unserved
+from solver.on_time import solve_on_time
 from solver.search.driver import search
 from solver.search.loading import load_engine
 from solver.search.settings import Progress, ProgressCallback, SearchSettings, StopFlag
-from solver.studies.on_time import solve_on_time
 
 _WARM_START_SHARE = 0.2
 _WARM_START_SECONDS = 5.0

@@ -7,10 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
-from solver.explain import impossible_customers
+from solver.diagnosis.explain import impossible_customers
 from solver.model import QueueProfile, Scenario, Travel, clock_time
 from solver.model.travel import EARTH_RADIUS_KM, Floats
-from solver.queues.waits import overload
+from solver.model.waits import overload
 
 _SAMPLED_PLACES = 150
 _LINES_PER_KIND = 5

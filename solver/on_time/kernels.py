@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver import compiled
+from solver.compiled import compiler as compiled
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

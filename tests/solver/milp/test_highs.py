@@ -7,7 +7,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 
-from solver.exact import highs
+from solver.milp import highs
 
 VALUES, WEIGHTS, ROOM = [10, 13, 7, 8, 15], [3, 4, 2, 3, 5], 9
 

@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from solver.model import InputError, QueueProfile, parse_scenario
-from solver.queues.waits import WaitCurve, expected_waits, wait_curve
+from solver.model.waits import WaitCurve, expected_waits, wait_curve
 
 
 def profile(*steps):

@@ -8,13 +8,13 @@ from django.db import transaction
 
 from scenarios import storage
 from scenarios.models import Draft, Scenario, Station
+from solver.formats.logs.columns import guess_columns
+from solver.formats.logs.reader import DateOrderError, read_log_table, read_sessions
 from solver.formats.tables import header_key
 from solver.model import InputError, QueueProfile, limits
+from solver.model.waits import overload
 from solver.queues.arrival_rates import DayKind
 from solver.queues.calibration import Calibration, ChargerFit, calibrate
-from solver.queues.log_columns import guess_columns
-from solver.queues.log_reader import DateOrderError, read_log_table, read_sessions
-from solver.queues.waits import overload
 
 DRAFT_KIND = "session-log"
 

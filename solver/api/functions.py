@@ -21,9 +21,9 @@ def read(path: str | PathLike[str], variant: str | None = None) -> Scenario:
 
 def compile_engine(announce: Callable[[str], None] | None = None) -> None:
     """Load the compiled code. If it must be compiled first, `announce` is called with a sentence that says so."""
-    import solver.solving  # noqa: F401 - Pyomo takes half a second to import, which no run should pay for.
+    import solver.api.solving  # noqa: F401 - Pyomo takes half a second to import, which no run should pay for.
+    from solver.on_time import kernels
     from solver.search.loading import load_engine
-    from solver.studies.on_time import kernels
 
     load_engine(announce)
     kernels.load()
@@ -48,7 +48,7 @@ def solve(
     The plan is never worse than a valid `start`, and keeps those of its routes whose indexes are `locked`.
     `on_time` asks that every customer be on time on that share of simulated days. `exact` adds a proven bound.
     """
-    from solver.solving import make_plan
+    from solver.api.solving import make_plan
 
     settings = SearchSettings(seconds, iterations, seed, threads, start, tuple(locked))
     return make_plan(scenario, settings, on_time, exact, progress, stop)

@@ -1,0 +1,1 @@
+"""Work that spans many runs or a log: studies, reliability and calibration."""

@@ -1,0 +1,1 @@
+"""The public functions, and the choice of method behind `solve`."""

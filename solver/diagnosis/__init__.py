@@ -1,0 +1,1 @@
+"""What is wrong with a scenario, and why a customer is left out."""

@@ -1,0 +1,1 @@
+"""HiGHS, for every MILP of the library."""
