@@ -4,7 +4,7 @@ from solver.model.clock import clock_time
 from solver.model.curves import ChargeCurve, charge_curve, required_kwh
 from solver.model.errors import InputError, Problem
 from solver.model.evaluation import Evaluator, evaluate
-from solver.model.plan import ChargingStop, CustomerStop, Plan, Route, Stop, Unserved, parse_plan
+from solver.model.plan import ChargingStop, CustomerStop, Plan, ReloadStop, Route, Stop, Unserved, parse_plan
 from solver.model.scenario import (
     Charger,
     ChargerType,
@@ -14,9 +14,12 @@ from solver.model.scenario import (
     QueueProfile,
     Rules,
     Scenario,
+    Start,
     Station,
     TravelSettings,
+    Variation,
     VehicleType,
+    VehicleUnderway,
 )
 from solver.model.schedule import Costs, Evaluation, RouteSchedule, Violation, Visit, plan_document
 from solver.model.travel import Travel
@@ -38,16 +41,20 @@ __all__ = [
     "Plan",
     "Problem",
     "QueueProfile",
+    "ReloadStop",
     "Route",
     "RouteSchedule",
     "Rules",
     "Scenario",
+    "Start",
     "Station",
     "Stop",
     "Travel",
     "TravelSettings",
     "Unserved",
+    "Variation",
     "VehicleType",
+    "VehicleUnderway",
     "Violation",
     "Visit",
     "charge_curve",

@@ -36,7 +36,9 @@ Minutes = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=limi
 Whole = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Text = Annotated[str, Field(strict=True, max_length=limits.MAX_TEXT_LENGTH), AfterValidator(_printable)]
+LongText = Annotated[str, Field(strict=True, max_length=limits.MAX_NOTES_LENGTH), AfterValidator(_printable)]
 Id = Annotated[Text, AfterValidator(_not_blank)]
+Tags = Annotated[tuple[Id, ...], Field(max_length=limits.MAX_TAGS)]
 
 
 def fault(field: str, message: str) -> PydanticCustomError:
@@ -61,13 +63,17 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
+    @classmethod
+    def file_keys(cls) -> list[str]:
+        """The keys as a file spells them."""
+        return [field.alias or name for name, field in cls.__pydantic_fields__.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: object) -> object:
         if isinstance(data, Mapping):
-            known = cls.__pydantic_fields__
             for key in data:
-                if key not in known:
+                if key not in cls.__pydantic_fields__ and key not in (known := cls.file_keys()):
                     hint = suggestion(str(key), known) or f" The known keys are {', '.join(known)}."
                     raise fault(str(key)[: limits.MAX_TEXT_LENGTH], f"is not a known key.{hint}")
         return data
@@ -102,7 +108,7 @@ def _problem(detail: ErrorDetails, data: object, source: str | None) -> Problem:
         rows = data.get(section) if isinstance(data, Mapping) else None
         if isinstance(rows, list | tuple) and isinstance(rows[row - 1], Mapping):
             row_id = str(rows[row - 1].get("id", ""))[:40].encode(errors="replace").decode() or None
-    elif len(path) >= 2 and path[0] in ("travel", "rules"):
+    elif len(path) >= 2 and path[0] in ("travel", "rules", "variation"):
         section, path = str(path[0]), path[1:]
     field = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
     return Problem(_message(detail), source, section, row, field or None, row_id)

@@ -3,34 +3,49 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Discriminator, Field, JsonValue, Tag, model_validator
+from pydantic import ConfigDict, Discriminator, Field, JsonValue, Tag, model_validator
 
 from solver.model import limits
 from solver.model.errors import InputError, Problem
-from solver.model.fields import Id, Number, Record
+from solver.model.fields import Flag, Id, Number, Record
 from solver.model.scenario import Scenario
 from solver.model.validation import unknown_id
 
 PLAN_FORMAT = "evrp-plan/1"
 
 
-class CustomerStop(Record):
+class _Stop(Record):
+    model_config = ConfigDict(populate_by_name=True)
+
+    takes_break: Flag = Field(default=False, alias="break")
+
+
+class CustomerStop(_Stop):
     customer: Id
 
 
-class ChargingStop(Record):
+class ReloadStop(_Stop):
+    depot: Id
+
+
+class ChargingStop(_Stop):
     station: Id
     charger: Id
     kwh: Number
+    not_before: Number | None = None
 
 
 def _kind_of_stop(stop: object) -> str:
     keys = stop if isinstance(stop, Mapping) else getattr(stop, "__dict__", {})
-    return "<charging>" if "station" in keys or "charger" in keys else "<customer>"
+    if "station" in keys or "charger" in keys:
+        return "<charging>"
+    return "<reload>" if "depot" in keys else "<customer>"
 
 
 Stop = Annotated[
-    Annotated[CustomerStop, Tag("<customer>")] | Annotated[ChargingStop, Tag("<charging>")],
+    Annotated[CustomerStop, Tag("<customer>")]
+    | Annotated[ChargingStop, Tag("<charging>")]
+    | Annotated[ReloadStop, Tag("<reload>")],
     Discriminator(_kind_of_stop),
 ]
 
@@ -85,7 +100,12 @@ class Plan(_WithDerivedKeys):
 
     def to_dict(self) -> dict[str, Any]:
         """The decisions as the content of a plan file. `plan_document` adds the schedule."""
-        return self.model_dump(mode="json", exclude_none=True)
+        document = self.model_dump(mode="json", exclude_none=True)
+        for route in document["routes"]:
+            for stop in route["stops"]:
+                if stop.pop("takes_break"):
+                    stop["break"] = True
+        return document
 
 
 def parse_plan(data: object, scenario: Scenario | None = None, source: str | None = None) -> Plan:
@@ -114,6 +134,7 @@ def plan_problems(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
     """Each id in the plan that the scenario does not have."""
     vehicles = {vehicle.id for vehicle in scenario.vehicle_types}
     customers = {customer.id for customer in scenario.customers}
+    depots = {depot.id for depot in scenario.depots}
     offers = {station.id: [charger.type for charger in station.chargers] for station in scenario.stations}
     for number, route in enumerate(plan.routes, 1):
         faults = []
@@ -123,6 +144,9 @@ def plan_problems(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
             if isinstance(stop, CustomerStop):
                 if stop.customer not in customers:
                     faults.append((f"stops[{place}].customer", unknown_id(stop.customer, "customer", customers)))
+            elif isinstance(stop, ReloadStop):
+                if stop.depot not in depots:
+                    faults.append((f"stops[{place}].depot", unknown_id(stop.depot, "depot", depots)))
             elif stop.station not in offers:
                 faults.append((f"stops[{place}].station", unknown_id(stop.station, "station", offers)))
             elif stop.charger not in offers[stop.station]:

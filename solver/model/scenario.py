@@ -1,5 +1,6 @@
 """The scenario format, and the rules that each row must meet on its own."""
 
+import datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -7,18 +8,54 @@ from pydantic import AfterValidator, Field, model_validator
 
 from solver.model import limits
 from solver.model.clock import clock_time
-from solver.model.fields import Amount, Flag, Id, Minutes, Number, Positive, Record, Share, Text, Whole, fault
+from solver.model.fields import (
+    Amount,
+    Flag,
+    Id,
+    LongText,
+    Minutes,
+    Number,
+    Positive,
+    Record,
+    Share,
+    Tags,
+    Text,
+    Whole,
+    fault,
+)
 
 SCENARIO_FORMAT = "evrp-scenario/1"
 
 
 def _rising_from_zero(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
-    if steps[0][0] != 0:
+    if steps and steps[0][0] != 0:
         raise ValueError(f"must begin at 0, not at {steps[0][0]:g}.")
     for (earlier, _), (later, _) in pairwise(steps):
         if later <= earlier:
             raise ValueError(f"must list its steps in rising order, but {later:g} follows {earlier:g}.")
     return steps
+
+
+def _one_after_another(periods: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    for earlier, later in pairwise(minute for period in periods for minute in period):
+        if later < earlier:
+            raise ValueError(
+                f"must list its times in rising order, but {clock_time(later)} follows {clock_time(earlier)}."
+            )
+    return periods
+
+
+def _iso_date(text: str) -> str:
+    try:
+        return datetime.date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError(f"must be a date like 2027-03-31, not {text!r}.") from None
+
+
+def _currency_code(text: str) -> str:
+    if not (len(text) == 3 and text.isascii() and text.isalpha()):
+        raise ValueError(f"must be a code of three letters, like EUR, not {text!r}.")
+    return text.upper()
 
 
 Curve = Annotated[
@@ -31,7 +68,16 @@ ArrivalRates = Annotated[
     Field(min_length=1, max_length=limits.MAX_RATE_STEPS),
     AfterValidator(_rising_from_zero),
 ]
-_MatrixRow = Annotated[tuple[Amount, ...], Field(max_length=limits.MAX_MATRIX_PLACES, fail_fast=True)]
+Traffic = Annotated[
+    tuple[tuple[Whole, Annotated[Number, Field(ge=0.01, le=100)]], ...],
+    Field(max_length=limits.MAX_RATE_STEPS),
+    AfterValidator(_rising_from_zero),
+]
+Periods = Annotated[
+    tuple[tuple[Minutes, Minutes], ...], Field(max_length=limits.MAX_CLOSED_PERIODS), AfterValidator(_one_after_another)
+]
+_Deviation = Annotated[Amount, Field(le=limits.MAX_VARIATION)]
+_MatrixRow = Annotated[tuple[Amount | None, ...], Field(max_length=limits.MAX_MATRIX_PLACES, fail_fast=True)]
 Matrix = Annotated[tuple[_MatrixRow, ...], Field(max_length=limits.MAX_MATRIX_PLACES, fail_fast=True)]
 
 
@@ -42,6 +88,7 @@ class TravelSettings(Record):
     ids: Annotated[tuple[Id, ...], Field(max_length=limits.MAX_MATRIX_PLACES)] | None = None
     km: Matrix | None = None
     minutes: Matrix | None = None
+    traffic: Traffic | None = None
 
     @model_validator(mode="after")
     def _square_matrices(self) -> Self:
@@ -68,12 +115,23 @@ class Rules(Record):
     flexible_start: Flag = True
     wait_model: Literal["transient", "steady", "none"] = "transient"
     day_minutes: Annotated[Whole, Field(ge=1, le=limits.MAX_DAY_MINUTES)] = 1440
+    charge_during_work: Flag = False
+    share_plugs: Flag = False
 
     @model_validator(mode="after")
     def _share_for_fixed_charging(self) -> Self:
         if self.charging == "fixed" and self.fixed_share is None:
             raise fault("fixed_share", 'is required when charging is "fixed".')
         return self
+
+
+class Variation(Record):
+    """Standard deviations of lognormal factors with mean 1."""
+
+    travel: _Deviation = 0.0
+    travel_day: _Deviation = 0.0
+    service: _Deviation = 0.0
+    consumption: _Deviation = 0.0
 
 
 class Row(Record):
@@ -102,6 +160,7 @@ class Place(Row):
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
     opens: Minutes = 0.0
     closes: Minutes | None = None
+    address: Text | None = None
 
     @model_validator(mode="after")
     def _whole_position_and_window(self) -> Self:
@@ -115,6 +174,7 @@ class Place(Row):
 class Depot(Place):
     late_cost_per_min: Amount | None = None
     price_per_kwh: Amount = 0.0
+    reload_min: Minutes = 0.0
 
 
 class Customer(Place):
@@ -122,6 +182,30 @@ class Customer(Place):
     service_min: Minutes = 0.0
     late_cost_per_min: Amount | None = None
     skip_cost: Amount | None = None
+    volume: Amount = 0.0
+    pickup: Amount = 0.0
+    pickup_volume: Amount = 0.0
+    needs: Tags = ()
+    closed: Periods = ()
+    ready: Minutes = 0.0
+    parking_min: Minutes = 0.0
+    phone: Text | None = None
+    notes: LongText | None = None
+
+
+class Start(Record):
+    """The state of a vehicle whose day has begun. It leaves `place`, a depot or a station, at exactly `minute`.
+
+    Its trip in progress delivers the orders `on_board` and no others, and no other trip can deliver those.
+    `collected` and `collected_volume` are the pickups that it carries. Its `max_trips` counts that trip.
+    """
+
+    place: Id
+    minute: Minutes
+    kwh: Amount
+    on_board: frozenset[Id] = frozenset()
+    collected: Amount = 0.0
+    collected_volume: Amount = 0.0
 
 
 class VehicleType(Row):
@@ -140,6 +224,18 @@ class VehicleType(Row):
     fixed_cost: Amount = 0.0
     cost_per_km: Amount = 0.0
     cost_per_hour: Amount = 0.0
+    volume_capacity: Amount | None = None
+    skills: Tags = ()
+    connectors: Tags | None = None
+    max_ac_kw: Positive | None = None
+    max_trips: Annotated[Whole, Field(ge=1, le=limits.MAX_TRIPS)] | None = 1
+    returns: Flag = True
+    end_depot: Id | None = None
+    end_soc: Share = 0.0
+    break_min: Minutes = 0.0
+    break_opens: Minutes = 0.0
+    break_closes: Minutes | None = None
+    driver: Text | None = None
 
     @model_validator(mode="after")
     def _battery_window_and_shift(self) -> Self:
@@ -148,7 +244,15 @@ class VehicleType(Row):
         if self.start_soc is not None and self.start_soc < self.min_soc:
             raise fault("start_soc", f"must not be below the lowest battery level, {self.min_soc:.0%}.")
         _check_order("shift_end", self.shift_start, self.shift_end, "the start of the shift")
+        if self.break_min > 0 and self.break_closes is None:
+            raise fault("break_closes", "is required with a break: it is the latest time at which the break begins.")
+        _check_order("break_closes", self.break_opens, self.break_closes, "the earliest start of the break")
         return self
+
+    @property
+    def start(self) -> Start | None:
+        """None for a vehicle that begins its day at its depot."""
+        return None
 
     @property
     def min_kwh(self) -> float:
@@ -163,12 +267,28 @@ class VehicleType(Row):
         return self.max_kwh if self.start_soc is None else self.start_soc * self.battery_kwh
 
 
+class VehicleUnderway(VehicleType):
+    """One vehicle in the middle of its day, in a scenario that is derived for re-planning. No file holds it."""
+
+    state: Start
+
+    @property
+    def start(self) -> Start:
+        return self.state
+
+    @property
+    def start_kwh(self) -> float:
+        return self.state.kwh
+
+
 class ChargerType(Row):
     curve: Curve | None = None
     swap: Flag = False
     setup_min: Minutes = 0.0
     price_per_kwh: Amount = 0.0
     session_fee: Amount = 0.0
+    connectors: Tags | None = None
+    ac: Flag = False
 
     @model_validator(mode="after")
     def _curve_unless_swap(self) -> Self:
@@ -180,6 +300,10 @@ class ChargerType(Row):
 class QueueProfile(Row):
     mean_service_min: Annotated[Minutes, Field(ge=0.01)]
     arrivals_per_hour: ArrivalRates
+    max_waiting: Annotated[Whole, Field(le=limits.MAX_WAITING)] | None = None
+    session_minutes: (
+        Annotated[tuple[Minutes, ...], Field(min_length=1, max_length=limits.MAX_SESSION_LENGTHS)] | None
+    ) = None
 
 
 class Charger(Record):
@@ -220,6 +344,9 @@ class Scenario(Record):
     name: Text = ""
     travel: TravelSettings = TravelSettings()
     rules: Rules = Rules()
+    variation: Variation | None = None
+    date: Annotated[Text, AfterValidator(_iso_date)] | None = None
+    currency: Annotated[Text, AfterValidator(_currency_code)] | None = None
     depots: Annotated[tuple[Depot, ...], Field(min_length=1, max_length=limits.MAX_DEPOTS)]
     customers: Annotated[tuple[Customer, ...], Field(max_length=limits.MAX_CUSTOMERS)]
     vehicle_types: Annotated[tuple[VehicleType, ...], Field(min_length=1, max_length=limits.MAX_VEHICLE_TYPES)]
