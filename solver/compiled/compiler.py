@@ -26,6 +26,7 @@ Row = Any
 Table = Any
 """An array, usually of records."""
 
+_ENGINE = ("compiled", "charging", "search")
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -51,11 +52,14 @@ def specialised(function: Any, *arguments: Any) -> Callable[..., Any]:
 
 
 @cache
-def cache_folder() -> Path:
-    """A writable folder named after the kernels' source, since numba misses an edit to a callee in another file."""
-    package = Path(__file__).parents[1]
+def cache_folder(package: str = "search") -> Path:
+    """A writable folder for the machine code of one of the solver's packages.
+
+    It is named after the kernels' source, since numba misses an edit to a callee in another file.
+    """
+    packages = _ENGINE if package in _ENGINE else ("compiled", package)
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(package.rglob("*.py")):
+    for path in sorted(path for name in packages for path in (Path(__file__).parents[1] / name).rglob("*.py")):
         if re.search(rb"^@kernel|^@entry_point|^def kernel|= record\(", source := path.read_bytes(), re.MULTILINE):
             digest.update(source)
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("evrp"), os.environ.get("EVRP_DATA_DIR")):
@@ -85,7 +89,7 @@ class _EngineLocator(caching.InTreeCacheLocator):
     """Keeps machine code in `cache_folder` wherever the source lies, so that copies of one version share it."""
 
     def get_cache_path(self) -> str:
-        return str(cache_folder())
+        return str(cache_folder(Path(self._py_file).parent.name))
 
 
 class _EngineCacheFiles(caching.CompileResultCacheImpl):
