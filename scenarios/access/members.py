@@ -1,4 +1,4 @@
-"""Who may see and change what. Views and the API get their objects here and nowhere else.
+"""What the members of a team may see and change.
 
 Viewers read and planners write. To other teams an object does not exist. A superuser is a planner in every team.
 """

@@ -1,0 +1,29 @@
+"""Who may see and change what. Views, the admin and the API get their objects here and nowhere else."""
+
+from scenarios.access.members import (
+    Visitor,
+    can_write,
+    get_draft,
+    get_run,
+    get_scenario,
+    get_study,
+    get_team,
+    runs,
+    scenarios,
+    teams,
+    user_of,
+)
+
+__all__ = [
+    "Visitor",
+    "can_write",
+    "get_draft",
+    "get_run",
+    "get_scenario",
+    "get_study",
+    "get_team",
+    "runs",
+    "scenarios",
+    "teams",
+    "user_of",
+]
