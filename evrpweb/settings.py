@@ -99,6 +99,7 @@ TIME_ZONE = _time_zone()
 
 INSTALLED_APPS = [
     "scenarios",
+    "evrpweb.launcher",
     "evrpweb.admin_site.Config",
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -1,1 +1,1 @@
-"""What `evrp up` does: prepare the database, then start and watch the web server, the queue and the workers."""
+"""Running the product: the commands `up`, `worker`, `backup` and `restore`, and what they do."""

@@ -5,14 +5,13 @@ import signal
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
-from importlib import import_module
 from typing import Any, TypeVar
 
 from django import db
 from rq import get_current_job
 
 import solver
-from scenarios.jobs import lifecycle
+from scenarios.jobs import lifecycle, registry
 from scenarios.jobs.monitor import Monitor
 from scenarios.models import Run
 from solver.model import InputError, Plan, evaluate, parse_plan
@@ -25,7 +24,7 @@ _LEAST_SECONDS = 0.5
 
 
 def execute(run_id: int) -> None:
-    """The job behind every id in the queues. Safe to call twice, or for a run that is gone."""
+    """The job behind every run in the queues. Safe to call twice, or for a run that is gone."""
     job = get_current_job()
     run = _patiently(run_id, lambda: lifecycle.claim(run_id, (job.worker_name or "") if job else ""))
     if run is None:
@@ -44,6 +43,11 @@ def execute(run_id: int) -> None:
         _patiently(run.pk, lambda: lifecycle.release(row, lost=False))
     elif _patiently(run.pk, lambda: lifecycle.end(row, state, **monitor.columns() | columns)):
         log.info("Run %d is %s after %.1f s.", run.pk, state, time.monotonic() - started)
+
+
+def execute_task(name: str, pk: int) -> None:
+    """The job behind every registered task in the queues."""
+    registry.tasks[name].work(pk)
 
 
 def _outcome(run: Run, monitor: Monitor) -> tuple[str, Columns]:
@@ -66,7 +70,7 @@ def _optimize(run: Run, scenario: solver.model.Scenario, monitor: Monitor) -> Co
     if run.has_plan:
         start, settings = _resume(run, start)
     elif run.study_id is not None:
-        start = _patiently(run.pk, lambda: import_module("scenarios.analysis.studies").start_plan(run)) or start
+        start = _patiently(run.pk, lambda: registry.studies().start_plan(run)) or start
     plan = solver.solve(
         scenario, **settings, seed=run.seed, start=start, progress=monitor.on_search, stop=monitor.should_stop
     )

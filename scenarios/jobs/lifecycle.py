@@ -2,14 +2,13 @@
 
 import logging
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
-from scenarios.jobs import queues
+from scenarios.jobs import queues, registry
 from scenarios.jobs.settings import simulation_queue
 from scenarios.models import Run
 from solver.model import Evaluation, Plan
@@ -132,6 +131,6 @@ def _examination_of(plan_run: Run, kind: str) -> Run:
 def advance_study(study_id: int) -> None:
     """Let a study react to the end of a run. A failure here costs no run its result, and recovery tries again."""
     try:
-        import_module("scenarios.analysis.studies").advance(study_id)
+        registry.studies().advance(study_id)
     except Exception:
         log.exception("Study %d could not be advanced.", study_id)

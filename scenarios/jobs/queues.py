@@ -1,4 +1,4 @@
-"""The queues. They carry run ids and nothing else, so all that they lose can be put back from the database."""
+"""The queues. They carry ids and nothing else, so all that they lose can be put back from the database."""
 
 import logging
 import secrets
@@ -39,30 +39,44 @@ def get(length: str) -> Queue:
 
 def send(run_id: int, length: str, *, first: bool = False) -> bool:
     """Put a run's id in a queue. If the server is away the run stays queued, and recovery sends it later."""
-    try:
-        get(length).enqueue(
-            "scenarios.jobs.execution.execute",
-            run_id,
-            job_id=f"run-{run_id}-{secrets.token_hex(4)}",
-            job_timeout=-1,
-            result_ttl=0,
-            failure_ttl=60,
-            at_front=first,
-        )
-    except RedisError as error:
-        log.warning("Run %d waits for the queue server, which does not answer: %s", run_id, error)
-        return False
-    return True
+    return _enqueue("run", run_id, length, first, "scenarios.jobs.execution.execute", run_id)
 
 
 def send_on_commit(run: Run, *, first: bool = False) -> None:
     transaction.on_commit(lambda: send(run.pk, run.queue, first=first))
 
 
-def waiting_ids() -> set[int]:
-    """The runs that the queue server knows about. Raises `RedisError`."""
-    jobs = (job_id for length in settings.EVRP_QUEUES for job_id in get(length).get_job_ids())
-    return {int(job_id.split("-")[1]) for job_id in jobs if job_id.startswith("run-")}
+def send_task(name: str, pk: int) -> None:
+    """Put a registered task in the long queue, once the transaction has committed."""
+    transaction.on_commit(lambda: _enqueue(name, pk, "long", False, "scenarios.jobs.execution.execute_task", name, pk))
+
+
+def _enqueue(name: str, pk: int, length: str, first: bool, function: str, *arguments: object) -> bool:
+    try:
+        get(length).enqueue(
+            function,
+            *arguments,
+            job_id=f"{name}-{pk}-{secrets.token_hex(4)}",
+            job_timeout=-1,
+            result_ttl=0,
+            failure_ttl=60,
+            at_front=first,
+        )
+    except RedisError as error:
+        log.warning("%s %d waits for the queue server, which does not answer: %s", name.capitalize(), pk, error)
+        return False
+    return True
+
+
+def subject(job_id: str) -> tuple[str, int]:
+    """What a job is about: "run" or a task's name, and the row's id."""
+    name, pk, _ = job_id.split("-")
+    return name, int(pk)
+
+
+def waiting() -> set[tuple[str, int]]:
+    """The subjects that the queue server knows about. Raises `RedisError`."""
+    return {subject(job_id) for length in settings.EVRP_QUEUES for job_id in get(length).get_job_ids()}
 
 
 def reachable() -> bool:

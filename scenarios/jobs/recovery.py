@@ -11,7 +11,7 @@ from django.db.models.functions import Now
 from django.utils import timezone
 from redis import RedisError
 
-from scenarios.jobs import lifecycle, queues
+from scenarios.jobs import lifecycle, queues, registry
 from scenarios.jobs.health import silence_limit
 from scenarios.models import Draft, Run, Snapshot, Study, Worker
 from scenarios.models.runs import ACTIVE
@@ -26,7 +26,7 @@ class Sweeper:
     def __init__(self) -> None:
         self._next_sweep = 0.0
         self._next_tidy = 0.0
-        self._missing: set[int] = set()
+        self._missing: set[tuple[str, int]] = set()
         self._unused: set[int] = set()
         self._database_away = False
 
@@ -53,7 +53,7 @@ class Sweeper:
 
     def sweep(self) -> None:
         release_silent_runs()
-        self._resend_missing_runs()
+        self._resend_missing()
         for pk in Study.objects.filter(finished_at=None).exclude(runs__state__in=ACTIVE).values_list("pk", flat=True):
             lifecycle.advance_study(pk)
 
@@ -63,18 +63,22 @@ class Sweeper:
         unused.filter(pk__in=self._unused).delete()
         self._unused = set(unused.values_list("pk", flat=True)[:500])
 
-    def _resend_missing_runs(self) -> None:
-        """A run is briefly in no queue on its way in and out, so it must be missed twice running."""
-        queued = dict(Run.objects.filter(state=Run.State.QUEUED).values_list("pk", "queue"))
+    def _resend_missing(self) -> None:
+        """A job is briefly in no queue on its way in and out, so it must be missed twice running."""
+        runs = dict(Run.objects.filter(state=Run.State.QUEUED).values_list("pk", "queue"))
+        due = {("run", pk) for pk in runs}
+        due |= {(name, pk) for name, task in registry.tasks.items() for pk in task.waiting()}
         try:
-            missing = queued.keys() - queues.waiting_ids() if queued else set()
+            missing = due - queues.waiting() if due else set()
         except RedisError:
             return
         lost, self._missing = missing & self._missing, missing - self._missing
         if lost:
-            log.warning("The queue has lost %d waiting run(s), which are sent again.", len(lost))
-        for pk in sorted(lost, reverse=True):
-            if not queues.send(pk, queued[pk], first=True):
+            log.warning("The queue has lost %d waiting job(s), which are sent again.", len(lost))
+        for name, pk in sorted(lost, reverse=True):
+            if name != "run":
+                queues.send_task(name, pk)
+            elif not queues.send(pk, runs[pk], first=True):
                 break
 
 

@@ -27,7 +27,7 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 
 import solver
-from scenarios.jobs import lifecycle
+from scenarios.jobs import lifecycle, queues, registry
 from scenarios.jobs.recovery import Sweeper
 from scenarios.models import Run, Worker
 
@@ -140,6 +140,7 @@ class _Worker(rq.Worker):
     def __init__(self, service: Service, lengths: list[str], server: Redis) -> None:
         self._service = service
         self._busy = False
+        self._task: registry.Task | None = None
         self._last_owned = 0.0
         names = [settings.EVRP_QUEUES[length] for length in lengths]
         super().__init__(
@@ -168,7 +169,7 @@ class _Worker(rq.Worker):
         with suppress(RedisError):
             super().maintain_heartbeats(*arguments, **options)
         try:
-            if self._own_runs().exists():
+            if self._task or self._own_runs().exists():
                 self._last_owned = time.monotonic()
             elif time.monotonic() - self._last_owned > settings.EVRP_LOST_AFTER_SECONDS:
                 log.error("A run that was taken from this worker does not end. Its process is killed.")
@@ -178,13 +179,16 @@ class _Worker(rq.Worker):
             db.connection.close()
 
     def execute_job(self, job: Job, queue: rq.Queue) -> None:
-        self._busy, self._last_owned = True, time.monotonic()
+        name, pk = queues.subject(job.id)
+        self._busy, self._task, self._last_owned = True, registry.tasks.get(name), time.monotonic()
         try:
             super().execute_job(job, queue)
         finally:
             self._busy = False
             try:  # The child has ended. If its run has not, it crashed or was killed.
                 lifecycle.release(self._own_runs(), lost=not self._service.stopping)
+                if self._task:
+                    self._task.ended(pk)
             except db.Error:
                 db.connection.close()
 

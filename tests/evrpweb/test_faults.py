@@ -153,11 +153,11 @@ def test_a_job_that_is_delivered_again_runs_once(site, scenario):
     run = site.optimize(scenario, seconds=5)  # Short, so that both workers will take it.
     site.ask(f"queues.send({run}, 'short')")
     site.held(run)
-    site.wait(lambda: site.ask("not queues.waiting_ids()"))
+    site.wait(lambda: site.ask("not queues.waiting()"))
     site.let_finish()
     site.ended(run)
     site.ask(f"queues.send({run}, 'short')")
-    site.wait(lambda: site.ask("not queues.waiting_ids()"))
+    site.wait(lambda: site.ask("not queues.waiting()"))
 
     assert assert_one_right_result(site, run)["attempts"] == 1
     assert len(site.calls()) == 1

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 import solver
 from scenarios import jobs, storage
-from scenarios.jobs import lifecycle, recovery
+from scenarios.jobs import execution, lifecycle, queues, recovery, registry
 from scenarios.models import Draft, Run, Scenario, Worker
 from solver import InputError
 
@@ -162,3 +162,18 @@ def test_a_snapshot_goes_some_time_after_its_last_run(run, stored, planner):
 
     sweeper.drop_unused_snapshots()
     assert list(stored.snapshots.all()) == [run.snapshot]
+
+
+def test_a_task_that_the_queue_lost_is_sent_again_and_reaches_its_owner(db, monkeypatch):
+    done, sent = [], []
+    monkeypatch.setattr(registry, "tasks", {"sample": jobs.Task("sample", done.append, lambda: [4, 5], print)})
+    monkeypatch.setattr(queues, "waiting", lambda: {("sample", 5), ("run", 4)})
+    monkeypatch.setattr(queues, "send_task", lambda *subject: sent.append(subject))
+    sweeper = recovery.Sweeper()
+    sweeper.sweep()
+    assert sent == []
+
+    sweeper.sweep()
+    for subject in sent:
+        execution.execute_task(*subject)
+    assert done == [4]

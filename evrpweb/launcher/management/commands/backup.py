@@ -7,8 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
-from evrpweb import backup
-from evrpweb.launcher import database
+from evrpweb.launcher import backup, database
 
 
 class Command(BaseCommand):

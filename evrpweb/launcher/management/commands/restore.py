@@ -6,8 +6,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from evrpweb import backup
-from evrpweb.launcher import database
+from evrpweb.launcher import backup, database
 from evrpweb.launcher.up import only_launcher
 from scenarios.jobs.health import live_workers
 
