@@ -24,9 +24,9 @@ _CHARGER_COLUMNS = next(column for column in flatten(TABLES["stations"].groups) 
 
 def _values(form: forms.ModelForm, model: type[Listed], scenario: Scenario) -> dict[str, Any]:
     """The form's content in the scenario format."""
-    values = {name: form.cleaned_data[name] for name in model.FIELDS}
+    values = {name: form.cleaned_data[name] for name in model.FIELDS if name in form.cleaned_data}
     for name in model.REFERENCES:
-        target = form.cleaned_data[name]
+        target = form.cleaned_data.get(name)
         if target is not None and target.scenario_id != scenario.pk:
             raise InputError(Problem(f"belongs to another scenario. Choose one of “{scenario}”.", field=name))
         values[name] = target and target.key

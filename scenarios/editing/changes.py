@@ -62,7 +62,7 @@ def save_row(scenario: Scenario, table: Table, values: Values, row: Row | None, 
 
 def _surroundings(scenario: Scenario, table: Table, parsed: Any, row: Row | None) -> model.Scenario:
     """The row with only those that it refers to or could clash with, so that an edit costs the same at any size."""
-    ids = {parsed.id, getattr(parsed, "depot", None)}
+    ids = {parsed.id, getattr(parsed, "depot", None), getattr(parsed, "end_depot", None)}
     ids |= {name for charger in getattr(parsed, "chargers", ()) for name in (charger.type, charger.queue)}
     lists: dict[str, Any] = {}
     for name, other in TABLES.items():

@@ -23,6 +23,12 @@ def not_negative(*fields: str) -> list[CheckConstraint]:
     ]
 
 
+def all_not_negative(name: str, *fields: str) -> CheckConstraint:
+    """One constraint for many fields, since SQLite copies a whole table for each one that is added to it."""
+    bounds = {f"{field}__{test}": bound for field in fields for test, bound in (("gte", 0), ("lt", _INFINITY))}
+    return check(name, Q(**bounds), f"None of {', '.join(fields)} can be negative.")
+
+
 def positive(field: str) -> CheckConstraint:
     return check(f"{field}_range", Q(**{f"{field}__gt": 0, f"{field}__lt": _INFINITY}), f"{field} must be above 0.")
 

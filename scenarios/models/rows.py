@@ -7,12 +7,17 @@ from typing import Any, ClassVar
 
 from django.db import models
 
-from scenarios.models.constraints import between, check, in_order, not_negative, positive, together
+from scenarios.models.constraints import all_not_negative, between, check, in_order, not_negative, positive, together
 from scenarios.models.scenario import Part, Scenario
 
 
 def _optional(label: str | None = None, empty: str = "no limit") -> "models.FloatField[Any, Any]":
     return models.FloatField(label, null=True, blank=True, help_text=f"Empty: {empty}.")
+
+
+def _text(label: str | None = None) -> "models.TextField[Any, Any]":
+    """Null when absent, as in the format."""
+    return models.TextField(label, null=True, blank=True)
 
 
 class Listed(Part):
@@ -58,7 +63,7 @@ class Row(Listed):
 
 
 class Place(Row):
-    FIELDS: ClassVar[tuple[str, ...]] = ("x", "y", "lat", "lon", "opens", "closes")
+    FIELDS: ClassVar[tuple[str, ...]] = ("x", "y", "lat", "lon", "opens", "closes", "address")
 
     x = models.FloatField("x (km)", null=True, blank=True)
     y = models.FloatField("y (km)", null=True, blank=True)
@@ -66,6 +71,7 @@ class Place(Row):
     lon = models.FloatField("longitude", null=True, blank=True)
     opens = models.FloatField(default=0)
     closes = _optional(empty="never")
+    address = _text()
 
     class Meta(Row.Meta):
         abstract = True
@@ -81,29 +87,44 @@ class Place(Row):
 
 
 class Depot(Place):
-    FIELDS = (*Place.FIELDS, "late_cost_per_min", "price_per_kwh")
+    FIELDS = (*Place.FIELDS, "late_cost_per_min", "price_per_kwh", "reload_min")
 
     scenario = models.ForeignKey(Scenario, models.CASCADE, related_name="depots")
     late_cost_per_min = _optional("cost per minute late", "vehicles must be back in time")
     price_per_kwh = models.FloatField("price per kWh", default=0)
+    reload_min = models.FloatField("reloading (min)", default=0)
 
     class Meta(Place.Meta):
-        constraints = [*Place.Meta.constraints, *not_negative("late_cost_per_min", "price_per_kwh")]
+        constraints = [*Place.Meta.constraints, *not_negative("late_cost_per_min", "price_per_kwh", "reload_min")]
 
 
 class Customer(Place):
-    FIELDS = (*Place.FIELDS, "demand", "service_min", "late_cost_per_min", "skip_cost")
+    FIELDS = (
+        *Place.FIELDS,
+        *("demand", "service_min", "late_cost_per_min", "skip_cost", "volume", "pickup", "pickup_volume"),
+        *("needs", "closed", "ready", "parking_min", "phone", "notes"),
+    )
 
     scenario = models.ForeignKey(Scenario, models.CASCADE, related_name="customers")
     demand = models.FloatField(default=0)
     service_min = models.FloatField("service (min)", default=0)
     late_cost_per_min = _optional("cost per minute late", "service must start in time")
     skip_cost = _optional("cost of skipping", "must be served")
+    volume = models.FloatField(default=0)
+    pickup = models.FloatField(default=0)
+    pickup_volume = models.FloatField(default=0)
+    needs = models.JSONField(default=list, blank=True)
+    closed = models.JSONField(default=list, blank=True)
+    ready = models.FloatField("goods ready", default=0)
+    parking_min = models.FloatField("parking (min)", default=0)
+    phone = _text()
+    notes = _text()
 
     class Meta(Place.Meta):
         constraints = [
             *Place.Meta.constraints,
             *not_negative("demand", "service_min", "late_cost_per_min", "skip_cost"),
+            all_not_negative("working_day", "volume", "pickup", "pickup_volume", "ready", "parking_min"),
         ]
 
 
@@ -111,8 +132,10 @@ class VehicleType(Row):
     FIELDS = (
         *("battery_kwh", "kwh_per_km", "count", "capacity", "min_soc", "max_soc", "start_soc", "curve"),
         *("shift_start", "shift_end", "max_route_min", "fixed_cost", "cost_per_km", "cost_per_hour"),
+        *("volume_capacity", "skills", "connectors", "max_ac_kw", "max_trips", "returns", "end_soc"),
+        *("break_min", "break_opens", "break_closes", "driver"),
     )
-    REFERENCES = {"depot": "depots"}
+    REFERENCES = {"depot": "depots", "end_depot": "depots"}
 
     scenario = models.ForeignKey(Scenario, models.CASCADE, related_name="vehicle_types")
     depot = models.ForeignKey(Depot, models.RESTRICT, related_name="vehicle_types")
@@ -130,6 +153,18 @@ class VehicleType(Row):
     fixed_cost = models.FloatField(default=0)
     cost_per_km = models.FloatField(default=0)
     cost_per_hour = models.FloatField(default=0)
+    volume_capacity = _optional()
+    skills = models.JSONField(default=list, blank=True)
+    connectors = models.JSONField(null=True, blank=True)
+    max_ac_kw = _optional("AC limit (kW)")
+    max_trips = models.PositiveIntegerField(null=True, blank=True, default=1, help_text="Empty: no limit.")
+    returns = models.BooleanField(default=True)
+    end_depot = models.ForeignKey(Depot, models.RESTRICT, null=True, blank=True, related_name="ending_vehicle_types")
+    end_soc = models.FloatField("charge at the end", default=0)
+    break_min = models.FloatField("break (min)", default=0)
+    break_opens = models.FloatField(default=0)
+    break_closes = _optional(empty="no break")
+    driver = _text()
 
     class Meta(Row.Meta):
         constraints = [
@@ -140,11 +175,14 @@ class VehicleType(Row):
             *(between(field, 0, 1) for field in ("min_soc", "max_soc", "start_soc")),
             in_order("min_soc", "max_soc"),
             in_order("shift_start", "shift_end"),
+            all_not_negative(
+                "working_day", "volume_capacity", "max_ac_kw", "end_soc", "break_min", "break_opens", "break_closes"
+            ),
         ]
 
 
 class ChargerType(Row):
-    FIELDS = ("curve", "swap", "setup_min", "price_per_kwh", "session_fee")
+    FIELDS = ("curve", "swap", "setup_min", "price_per_kwh", "session_fee", "connectors", "ac")
 
     scenario = models.ForeignKey(Scenario, models.CASCADE, related_name="charger_types")
     curve = models.JSONField("charging curve", null=True, blank=True)
@@ -152,6 +190,8 @@ class ChargerType(Row):
     setup_min = models.FloatField("setup (min)", default=0)
     price_per_kwh = models.FloatField("price per kWh", default=0)
     session_fee = models.FloatField(default=0)
+    connectors = models.JSONField(null=True, blank=True)
+    ac = models.BooleanField("AC", default=False)
 
     class Meta(Row.Meta):
         constraints = [
@@ -162,11 +202,13 @@ class ChargerType(Row):
 
 
 class QueueProfile(Row):
-    FIELDS = ("mean_service_min", "arrivals_per_hour")
+    FIELDS = ("mean_service_min", "arrivals_per_hour", "max_waiting", "session_minutes")
 
     scenario = models.ForeignKey(Scenario, models.CASCADE, related_name="queue_profiles")
     mean_service_min = models.FloatField("mean session (min)")
     arrivals_per_hour = models.JSONField()
+    max_waiting = models.PositiveIntegerField(null=True, blank=True, help_text="Empty: no limit.")
+    session_minutes = models.JSONField(null=True, blank=True)
 
     class Meta(Row.Meta):
         constraints = [*Row.Meta.constraints, positive("mean_service_min")]

@@ -132,6 +132,8 @@ class Run(models.Model):
     kind = models.CharField(max_length=10, choices=Kind)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     label = models.TextField(blank=True)
+    number = models.PositiveIntegerField(null=True, blank=True)  # Of a plan within its scenario. Null: its id serves.
+    route_numbers = models.JSONField(default=list, blank=True)  # What people call each route. Empty: 1, 2, 3 and on.
     parent = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="children")
     study = models.ForeignKey(Study, models.CASCADE, null=True, blank=True, related_name="runs")
     point = models.PositiveIntegerField(null=True, blank=True)  # Its place in the study.

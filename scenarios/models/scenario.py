@@ -10,7 +10,7 @@ from django.utils import timezone
 from scenarios.models.constraints import between, one_of, positive
 from scenarios.models.teams import Team
 
-TRAVEL_FIELDS = ("metric", "speed_kmh", "detour_factor")
+TRAVEL_FIELDS = ("metric", "speed_kmh", "detour_factor", "traffic")
 RULE_FIELDS = (
     "objective",
     "charging",
@@ -19,7 +19,11 @@ RULE_FIELDS = (
     "flexible_start",
     "wait_model",
     "day_minutes",
+    "charge_during_work",
+    "share_plugs",
 )
+TOP_FIELDS = ("variation", "date", "currency")
+UNIT_FIELDS = ("load_unit", "volume_unit")  # Words for the pages, which no file holds.
 METRICS = {"euclidean": "Straight lines on x and y", "great_circle": "Latitude and longitude", "matrix": "A matrix"}
 OBJECTIVES = {"cost": "Lowest cost", "vehicles_then_cost": "Fewest vehicles, then lowest cost"}
 CHARGING = {"partial": "Any amount", "full": "Always to full", "fixed": "Always a fixed share"}
@@ -46,6 +50,7 @@ class Scenario(models.Model):
     metric = models.CharField("distances from", max_length=20, choices=METRICS, default="euclidean")
     speed_kmh = models.FloatField("speed (km/h)", default=60)
     detour_factor = models.FloatField(default=1, help_text="Multiplies straight-line distances.")
+    traffic = models.JSONField("rush hours", null=True, blank=True)
 
     objective = models.CharField(max_length=20, choices=OBJECTIVES, default="cost")
     charging = models.CharField(max_length=20, choices=CHARGING, default="partial")
@@ -54,6 +59,14 @@ class Scenario(models.Model):
     flexible_start = models.BooleanField(default=True, help_text="The plan picks each departure time.")
     wait_model = models.CharField(max_length=20, choices=WAIT_MODELS, default="transient")
     day_minutes = models.PositiveIntegerField("arrival rates repeat after (min)", default=1440)
+    charge_during_work = models.BooleanField(default=False)
+    share_plugs = models.BooleanField(default=False)
+
+    variation = models.JSONField(null=True, blank=True)
+    date = models.DateField(null=True, blank=True)
+    currency = models.CharField(max_length=3, blank=True)
+    load_unit = models.CharField(max_length=20, blank=True)
+    volume_unit = models.CharField(max_length=20, blank=True)
 
     objects = ScenarioQuerySet.as_manager()
 
@@ -79,7 +92,7 @@ class Scenario(models.Model):
             super().save(**options)
             return
         only = options.get("update_fields")
-        watched = [name for name in TRAVEL_FIELDS + RULE_FIELDS if only is None or name in only]
+        watched = [name for name in (*TRAVEL_FIELDS, *RULE_FIELDS, "variation") if only is None or name in only]
         with transaction.atomic():
             before = Scenario.objects.select_for_update(no_key=True).values("revision", *watched).get(pk=self.pk)
             self.revision = before["revision"] + any(before[name] != getattr(self, name) for name in watched)
@@ -140,7 +153,7 @@ class Part(models.Model):
 
 
 class Matrix(Part):
-    """Distances and travel times between places: square tables of little-endian doubles, row = from."""
+    """Distances and travel times between places: square tables of little-endian doubles, row = from, NaN = no road."""
 
     scenario = models.OneToOneField(Scenario, models.CASCADE, related_name="matrix")
     ids = models.JSONField()

@@ -8,6 +8,7 @@ from scenarios.models.constraints import one_of
 
 class Team(models.Model):
     name = models.CharField(max_length=100, unique=True)
+    uses_miles = models.BooleanField(default=False, help_text="Pages show miles. Files and the API keep km.")
 
     class Meta:
         ordering = ["name"]

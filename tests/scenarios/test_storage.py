@@ -1,5 +1,8 @@
 """Rows to a scenario and back, and what the database itself refuses."""
 
+import json
+from pathlib import Path
+
 import pytest
 from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
@@ -8,7 +11,7 @@ from django.test.utils import CaptureQueriesContext
 import solver.model
 from scenarios import storage
 from scenarios.models import Charger, Customer, Scenario, Station, VehicleType
-from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS
+from scenarios.models.scenario import RULE_FIELDS, TOP_FIELDS, TRAVEL_FIELDS
 from solver import InputError, parse_scenario
 
 
@@ -22,13 +25,20 @@ def test_a_scenario_comes_back_unchanged(rich, every_field):
     assert storage.load(storage.duplicate(rich, name=rich.name)).to_dict() == every_field
 
 
+def test_the_working_day_and_missing_roads_come_back_unchanged(team):
+    document = json.loads((Path(__file__).parents[1] / "stored/working-day.json").read_text())
+    assert storage.load(storage.create(parse_scenario(document), team)).to_dict() == document
+
+
 def test_the_tables_have_every_field_of_the_format_with_its_default():
     pairs = [(model, getattr(solver.model, model.__name__)) for model in (*storage.LISTS.values(), Charger)]
     for model, record in pairs:
         assert {*model.FIELDS, *model.REFERENCES} == record.model_fields.keys() - {"id", "name", "chargers"}
         for name in model.FIELDS:
             if not record.model_fields[name].is_required():
-                assert model._meta.get_field(name).get_default() == record.model_fields[name].default
+                default = record.model_fields[name].default
+                assert model._meta.get_field(name).get_default() == ([] if default == () else default)
+    assert {"format", "name", "travel", "rules", *TOP_FIELDS, *storage.LISTS} == {*solver.model.Scenario.model_fields}
     assert set(RULE_FIELDS) == solver.model.Rules.model_fields.keys()
     assert {*TRAVEL_FIELDS, "ids", "km", "minutes"} == solver.model.TravelSettings.model_fields.keys()
 

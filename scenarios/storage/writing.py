@@ -1,8 +1,6 @@
-"""Stored rows to a solver `Scenario` and back. Each function is one transaction, with a few queries for any size."""
+"""Saving a document: a solver `Scenario`, or a dict in the scenario format whose rows are each valid."""
 
-import hashlib
-import json
-import zlib
+import datetime
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,130 +12,27 @@ from django.db.models import RestrictedError
 import solver.model
 from scenarios.models import (
     Charger,
-    ChargerType,
     Customer,
     Depot,
     Matrix,
-    QueueProfile,
     Row,
     Scenario,
-    Snapshot,
     Station,
     Team,
-    VehicleType,
 )
 from scenarios.models.rows import Listed
-from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS
+from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS, UNIT_FIELDS
+from scenarios.storage.reading import LISTS, Document, field_names, model_of, to_dict
 from solver.model import InputError, Problem, parse_scenario
 
-Document = dict[str, Any]
-
-# A list refers only to lists before it.
-LISTS: dict[str, type[Row]] = {
-    "depots": Depot,
-    "customers": Customer,
-    "vehicle_types": VehicleType,
-    "charger_types": ChargerType,
-    "queue_profiles": QueueProfile,
-    "stations": Station,
-}
 _BATCH = 500
-
-
-# Reading
-
-
-def load(stored: Scenario) -> solver.model.Scenario:
-    """Raises `InputError` while the scenario is incomplete or contradicts itself."""
-    return parse_scenario(to_dict(stored), stored.name)
-
-
-def to_dict(stored: Scenario) -> Document:
-    """The scenario as it is in the database now, in the scenario format, not validated. Refreshes `stored`."""
-    # Reading takes no lock. Every edit moves the revision, so an unmoved revision means a consistent read.
-    while True:
-        stored.refresh_from_db(fields=["name", "revision", *TRAVEL_FIELDS, *RULE_FIELDS])
-        document = {
-            "format": "evrp-scenario/1",
-            "name": stored.name,
-            "travel": {name: getattr(stored, name) for name in TRAVEL_FIELDS} | matrices(stored),
-            "rules": {name: getattr(stored, name) for name in RULE_FIELDS},
-            **{name: list_dicts(stored, name) for name in LISTS},
-        }
-        if Scenario.objects.filter(pk=stored.pk, revision=stored.revision).exists():
-            return document
-
-
-def matrices(stored: Scenario) -> Document:
-    """`ids`, `km` and `minutes`, as far as the scenario has them."""
-    matrix = Matrix.objects.filter(scenario=stored).first()
-    if matrix is None:
-        return {}
-    size = len(matrix.ids)
-    tables = {"km": matrix.km, "minutes": matrix.minutes}
-    return {"ids": matrix.ids} | {
-        name: np.frombuffer(cells, "<f8").reshape(size, size).tolist() for name, cells in tables.items() if cells
-    }
-
-
-def list_dicts(stored: Scenario, name: str, **filters: Any) -> list[Document]:
-    """One list in the scenario format, or those of its rows that pass Django `filters`."""
-    model = _model(name)
-    found = model._default_manager.filter(scenario=stored, **filters)
-    rows = {
-        pk: {"id": key, **({"name": label} if label else {}), **dict(zip(_names(model), values, strict=True))}
-        for pk, key, label, *values in found.values_list("pk", "key", "name", *_columns(model))
-    }
-    if model is Station:
-        for row in rows.values():
-            row["chargers"] = []
-        for station, *values in Charger.objects.filter(station__in=found).values_list("station", *_columns(Charger)):
-            if station in rows:
-                rows[station]["chargers"].append(dict(zip(_names(Charger), values, strict=True)))
-    return list(rows.values())
-
-
-def row_dict(row: Row) -> Document:
-    """One saved row in the scenario format."""
-    return list_dicts(Scenario(pk=row.scenario_pk()), list_name(type(row)), pk=row.pk)[0]
-
-
-def list_name(model: type[Row]) -> str:
-    return next(name for name, listed in LISTS.items() if listed is model)
-
-
-def _model(name: str) -> Any:
-    """Untyped, since each list declares its own `scenario` field, which the abstract `Row` lacks."""
-    return LISTS[name]
-
-
-def _names(model: type[Listed]) -> tuple[str, ...]:
-    return (*model.REFERENCES, *model.FIELDS)
-
-
-def _columns(model: type[Listed]) -> tuple[str, ...]:
-    return (*(f"{name}__key" for name in model.REFERENCES), *model.FIELDS)
-
-
-def snapshot(stored: Scenario, scenario: solver.model.Scenario) -> Snapshot:
-    """Keep `scenario`, which is `stored` or a variation of it, for runs to work on."""
-    content = json.dumps(scenario.to_dict(), separators=(",", ":")).encode()
-    digest = hashlib.sha256(content).hexdigest()
-    kept = Snapshot.objects.defer("content").filter(scenario=stored, digest=digest).first()
-    if kept is None:
-        defaults = {"content": zlib.compress(content, 1)}
-        kept, _ = Snapshot.objects.get_or_create(scenario=stored, digest=digest, defaults=defaults)
-    return kept
-
-
-# Writing. A document is a solver `Scenario`, or a dict in the scenario format whose rows are each valid.
 
 
 def create(scenario: solver.model.Scenario | Document, team: Team, user: User | None = None, **fields: Any) -> Scenario:
     """Store a new scenario. `fields` are the model's own, such as `source_note`."""
     document = _document(scenario)
     with transaction.atomic():
-        stored = Scenario.objects.create(team=team, created_by=user, **_settings(document) | fields)
+        stored = Scenario.objects.create(team=team, created_by=user, **setting_columns(document) | fields)
         _write_parts(stored, document)
     return stored
 
@@ -147,7 +42,7 @@ def replace(stored: Scenario, scenario: solver.model.Scenario | Document) -> Non
     document = _document(scenario)
     with transaction.atomic():
         lock(stored)
-        Scenario.objects.filter(pk=stored.pk).update(**_settings(document))
+        Scenario.objects.filter(pk=stored.pk).update(**setting_columns(document))
         _write_parts(stored, document)
         _touch(stored)
 
@@ -155,9 +50,8 @@ def replace(stored: Scenario, scenario: solver.model.Scenario | Document) -> Non
 def duplicate(stored: Scenario, user: User | None = None, *, name: str = "", team: Team | None = None) -> Scenario:
     """Copy the data, without the runs."""
     document = to_dict(stored) | {"name": name or f"{stored.name} (copy)"}
-    return create(
-        document, team or stored.team, user, source_note=stored.source_note, schematic_map=stored.schematic_map
-    )
+    own = {field: getattr(stored, field) for field in ("source_note", "schematic_map", *UNIT_FIELDS)}
+    return create(document, team or stored.team, user, **own)
 
 
 def replace_list(stored: Scenario, name: str, rows: Iterable[Mapping[str, Any]], *, check: bool = True) -> None:
@@ -181,7 +75,7 @@ def replace_matrices(stored: Scenario, travel: Mapping[str, Any]) -> None:
 
 def save_row(stored: Scenario, name: str, values: Mapping[str, Any], row: Row | None = None) -> Row:
     """Overwrite `row`, or add a row to the end of a list. References follow a changed id, in the matrices too."""
-    model = _model(name)
+    model = model_of(name)
     with transaction.atomic():
         lock(stored)
         saved: Row = model(scenario=stored) if row is None else model._default_manager.get(pk=row.pk)
@@ -219,11 +113,15 @@ def _document(scenario: solver.model.Scenario | Document) -> Document:
     return scenario if isinstance(scenario, dict) else scenario.to_dict()
 
 
-def _settings(document: Document) -> Document:
+def setting_columns(document: Document) -> Document:
+    """The values of the scenario's own columns: the reverse of `settings_dict`."""
     given = {**(document.get("travel") or {}), **(document.get("rules") or {})}
-    return {"name": document.get("name") or "Unnamed scenario"} | _with_defaults(
-        Scenario, TRAVEL_FIELDS + RULE_FIELDS, given
-    )
+    return _with_defaults(Scenario, TRAVEL_FIELDS + RULE_FIELDS, given) | {
+        "name": document.get("name") or "Unnamed scenario",
+        "date": datetime.date.fromisoformat(document["date"]) if document.get("date") else None,
+        "currency": document.get("currency") or "",
+        "variation": document.get("variation"),
+    }
 
 
 def _with_defaults(model: Any, names: Iterable[str], given: Mapping[str, Any]) -> Document:
@@ -250,7 +148,7 @@ def _write_matrices(stored: Scenario, travel: Mapping[str, Any]) -> None:
 
 def _write_list(stored: Scenario, name: str, rows: list[Document]) -> list[int]:
     """Write the rows over those with the same ids, so that references and links survive. Returns the others."""
-    model = _model(name)
+    model = model_of(name)
     keys = _keys(stored, model)
     before = {row.key: row for row in model._base_manager.filter(scenario=stored)}
     changed, seen = [], set()
@@ -267,7 +165,7 @@ def _write_list(stored: Scenario, name: str, rows: list[Document]) -> list[int]:
         _BATCH,
         update_conflicts=True,
         unique_fields=["scenario", "key"],
-        update_fields=["name", "position", "version", *_names(model)],
+        update_fields=["name", "position", "version", *field_names(model)],
     )
     if model is Station:
         stations = dict(Station.objects.filter(scenario=stored).values_list("key", "pk"))
@@ -289,7 +187,7 @@ def _write_chargers(stored: Scenario, stations: list[tuple[int, Mapping[str, Any
 def _delete(stored: Scenario, name: str, pks: list[int]) -> None:
     try:
         for start in range(0, len(pks), _BATCH):
-            _model(name)._base_manager.filter(pk__in=pks[start : start + _BATCH]).delete()
+            model_of(name)._base_manager.filter(pk__in=pks[start : start + _BATCH]).delete()
     except RestrictedError as error:
         users = ", ".join(sorted(map(str, error.restricted_objects))[:5])
         raise _refusal(stored, name, None, "id", f"A row that would go is still used by {users}.") from error
@@ -298,7 +196,7 @@ def _delete(stored: Scenario, name: str, pks: list[int]) -> None:
 def _keys(stored: Scenario, model: type[Listed]) -> dict[str, dict[str, int]]:
     """For each of the model's references, the primary key behind every id that it may name."""
     return {
-        field: dict(_model(name)._base_manager.filter(scenario=stored).values_list("key", "pk"))
+        field: dict(model_of(name)._base_manager.filter(scenario=stored).values_list("key", "pk"))
         for field, name in model.REFERENCES.items()
     }
 
