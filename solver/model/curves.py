@@ -25,10 +25,12 @@ class ChargeCurve:
 
 
 def charge_curve(vehicle: VehicleType, kind: ChargerType) -> ChargeCurve:
-    """The lower of the vehicle's and the charger's power at each level, without the setup time."""
+    """The lowest of the vehicle's power, its AC limit and the charger's power at each level, without setup time."""
     if kind.swap:
         return ChargeCurve((0.0, vehicle.battery_kwh), (0.0, 0.0))
-    return _lower_power(vehicle.battery_kwh, tuple(curve for curve in (kind.curve, vehicle.curve) if curve))
+    on_board_charger = ((0.0, vehicle.max_ac_kw),) if kind.ac and vehicle.max_ac_kw else None
+    curves = (kind.curve, vehicle.curve, on_board_charger)
+    return _lower_power(vehicle.battery_kwh, tuple(curve for curve in curves if curve))
 
 
 @lru_cache(maxsize=1024)

@@ -88,7 +88,7 @@ class Unserved(Record):
 class Plan(_WithDerivedKeys):
     """Routes with their charging stops. `search`, `exact` and `on_time` say how the plan was made."""
 
-    derived_keys = ("costs", "summary", "violations")
+    derived_keys = ("costs", "summary", "violations", "warnings")
 
     format: Literal["evrp-plan/1"] = "evrp-plan/1"
     cost: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None

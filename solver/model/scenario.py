@@ -104,7 +104,21 @@ class TravelSettings(Record):
             for place, row in zip(self.ids, matrix, strict=True):
                 if len(row) != len(self.ids):
                     raise fault(field, f'has {len(row)} entries in the row of "{place}", for {len(self.ids)} ids.')
+        if self.ids and self.km and self.minutes:
+            _check_roads_have_minutes(self.ids, self.km, self.minutes)
         return self
+
+
+def _check_roads_have_minutes(ids: tuple[str, ...], km: Matrix, minutes: Matrix) -> None:
+    for origin, km_row, minutes_row in zip(ids, km, minutes, strict=True):
+        if None in minutes_row:
+            for destination, distance, time in zip(ids, km_row, minutes_row, strict=True):
+                if time is None and distance is not None:
+                    raise fault(
+                        "minutes",
+                        f'has no time from "{origin}" to "{destination}", where "km" has a road. '
+                        "Give the time, or leave out both if there is no road.",
+                    )
 
 
 class Rules(Record):
@@ -261,6 +275,11 @@ class VehicleType(Row):
     @property
     def max_kwh(self) -> float:
         return self.max_soc * self.battery_kwh
+
+    @property
+    def end_kwh(self) -> float:
+        """The least with which a route may end."""
+        return max(self.min_soc, self.end_soc) * self.battery_kwh
 
     @property
     def start_kwh(self) -> float:

@@ -1,9 +1,16 @@
 """What a plan amounts to: times, battery levels, costs and broken rules."""
 
-from dataclasses import asdict, astuple, dataclass
-from typing import Any, Literal
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal, NamedTuple
 
 from solver.model.plan import Plan
+
+Rule = Literal[
+    "departure", "road", "battery", "late", "skills", "on_board", "capacity", "volume", "trips", "reload",
+    "stations_in_a_row", "connector", "amount", "break", "end_level", "duration", "count", "build", "coverage", "plugs",
+]  # fmt: skip
+Activity = Literal["drive", "park", "idle", "queue", "serve", "reload", "charge", "break"]
 
 
 @dataclass(frozen=True)
@@ -21,14 +28,27 @@ class Costs:
 
     @property
     def total(self) -> float:
-        return float(sum(astuple(self)))
+        return float(sum(vars(self).values()))
 
 
-@dataclass(frozen=True)
+class Span(NamedTuple):
+    activity: Activity
+    start: float
+    end: float
+
+
+@dataclass(unsafe_hash=True)
 class Visit:
-    """A drive and the stop that ends it: arrive, idle until it opens, queue, then work from `start` to `leave`."""
+    """A drive and the stop that ends it. The stepper fills it in; to everyone else it is read only.
 
-    kind: Literal["customer", "station", "depot"]
+    The driver arrives, parks, idles until the place is open, queues, and works from `start` to `done`: a service,
+    a reload, or the setup of a charger. A break may follow, and a wait for the battery. At `leave` the driver goes
+    on to the next stop, which at the same spot may be before the charging has ended.
+
+    A route's last visit is of the kind "depot", or "end" if it does not return: no drive, at its last stop's place.
+    """
+
+    kind: Literal["customer", "station", "reload", "depot", "end"]
     place: str
     charger: str | None
     km: float
@@ -41,6 +61,34 @@ class Visit:
     late_min: float
     arrive_kwh: float
     leave_kwh: float
+    done: float = 0.0
+    parking_min: float = 0.0
+    break_start: float | None = None
+    break_min: float = 0.0
+    charged: float | None = None  # At a station: when the battery reaches `leave_kwh`. It charges from `done`.
+    unplug: float | None = None  # At a station: the plug is held from `start` until then.
+    plugged_in: bool = False  # The vehicle is still on the plug of an earlier stop.
+    load: float = 0.0  # On board on leaving, as is `volume`.
+    volume: float = 0.0
+    trip: int = 1  # A reload belongs to the trip that it begins.
+
+    def spans(self) -> Iterator[Span]:
+        """What the driver does, without gap or overlap, from the previous stop to `leave`. "charge" includes setup."""
+        work: Activity = "charge" if self.kind == "station" else "reload" if self.kind == "reload" else "serve"
+        ends: list[tuple[Activity, float]] = [("drive", self.arrive), ("park", self.arrive + self.parking_min)]
+        ends += [("idle", self.start - self.queue_min), ("queue", self.start)]
+        rests = self.leave if self.break_start is None else self.break_start
+        ends.append((work, self.done if self.charged is None else min(self.charged, rests)))
+        if self.break_start is not None:
+            ends += [("idle", self.break_start), ("break", self.break_start + self.break_min)]
+        minute = self.arrive - self.drive_min
+        for activity, end in (*ends, ("charge", self.leave)):
+            if end > minute + 1e-9:
+                yield Span(activity, minute, end)
+                minute = end
+
+
+_USUAL = {one.name: one.default for one in fields(Visit)}
 
 
 @dataclass(frozen=True)
@@ -50,6 +98,7 @@ class Violation:
     message: str
     route: int | None = None
     stop: int | None = None
+    rule: Rule | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         where = ", ".join(f"{name} {at}" for name, at in (("Route", self.route), ("stop", self.stop)) if at)
@@ -58,7 +107,7 @@ class Violation:
 
 @dataclass(frozen=True)
 class RouteSchedule:
-    """One visit for each stop of the route, then one for the return to the depot."""
+    """One visit for each stop of the route, then one for its end. `load` is all that it delivers, on all its trips."""
 
     vehicle_type: str
     depot: str
@@ -68,6 +117,21 @@ class RouteSchedule:
     visits: tuple[Visit, ...]
     costs: Costs
     violations: tuple[Violation, ...]
+    origin: str = ""  # The depot, unless the vehicle was already under way.
+    start_load: float = 0.0
+    start_volume: float = 0.0
+
+    @property
+    def trips(self) -> int:
+        return self.visits[-1].trip
+
+    @property
+    def peak_load(self) -> float:
+        return max(self.start_load, *(visit.load for visit in self.visits))
+
+    @property
+    def peak_volume(self) -> float:
+        return max(self.start_volume, *(visit.volume for visit in self.visits))
 
     @property
     def back(self) -> float:
@@ -88,7 +152,10 @@ class RouteSchedule:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`missed` counts required customers left unserved; `built` lists (station, charger type) pairs."""
+    """`missed` counts required customers left unserved; `built` lists (station, charger type) pairs.
+
+    `warnings` break no rule of this scenario, but will be felt on the day.
+    """
 
     routes: tuple[RouteSchedule, ...]
     costs: Costs
@@ -96,6 +163,7 @@ class Evaluation:
     missed: int
     built: tuple[tuple[str, str], ...]
     fewest_vehicles_first: bool
+    warnings: tuple[Violation, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -131,11 +199,14 @@ def plan_document(plan: Plan, evaluation: Evaluation) -> dict[str, Any]:
     """The content of a plan file: the decisions, with their schedule and costs beside them."""
     document = plan.replace(cost=evaluation.cost).to_dict()
     for route, schedule in zip(document["routes"], evaluation.routes, strict=True):
-        route["schedule"] = [dict(vars(visit)) for visit in schedule.visits]
+        route["schedule"] = [
+            {name: value for name, value in vars(visit).items() if value != _USUAL[name]} for visit in schedule.visits
+        ]
         route["costs"] = asdict(schedule.costs)
     figures = ("feasible", "vehicles", "missed", "km", "queue_min", "late_min")
     return document | {
         "costs": asdict(evaluation.costs),
         "summary": {name: getattr(evaluation, name) for name in figures},
         "violations": [asdict(violation) for violation in evaluation.violations],
+        "warnings": [asdict(warning) for warning in evaluation.warnings],
     }

@@ -44,10 +44,18 @@ def scenario_problems(scenario: Scenario) -> Iterator[Problem]:
         yield from _repeated_ids(scenario, sections)
     yield from _unknown_references(scenario)
     yield from _unlocated_places(scenario)
+    yield from _late_traffic_steps(scenario)
     for number, profile in enumerate(scenario.queue_profiles, 1):
         if (last := profile.arrivals_per_hour[-1][0]) >= scenario.rules.day_minutes:
             message = f"has a step at minute {last}, but the day ends at minute {scenario.rules.day_minutes}."
             yield _at("queue_profiles", number, profile, "arrivals_per_hour", message)
+
+
+def _late_traffic_steps(scenario: Scenario) -> Iterator[Problem]:
+    traffic, day = scenario.travel.traffic, scenario.rules.day_minutes
+    if traffic and (last := traffic[-1][0]) >= day:
+        message = f"has a step at minute {last}, but the day ends at minute {day}."
+        yield Problem(message, section="travel", field="traffic")
 
 
 def unknown_id(name: str, kind: str, known: Collection[str]) -> str:
@@ -75,8 +83,9 @@ def _unknown_references(scenario: Scenario) -> Iterator[Problem]:
     kinds = {kind.id for kind in scenario.charger_types}
     profiles = {profile.id for profile in scenario.queue_profiles}
     for number, vehicle in enumerate(scenario.vehicle_types, 1):
-        if vehicle.depot not in depots:
-            yield _at("vehicle_types", number, vehicle, "depot", unknown_id(vehicle.depot, "depot", depots))
+        for field, name in (("depot", vehicle.depot), ("end_depot", vehicle.end_depot)):
+            if name is not None and name not in depots:
+                yield _at("vehicle_types", number, vehicle, field, unknown_id(name, "depot", depots))
     for number, station in enumerate(scenario.stations, 1):
         for entry, charger in enumerate(station.chargers, 1):
             if charger.type not in kinds:

@@ -1,7 +1,25 @@
 """Seeded small scenarios that mix every feature of the model, as plain dicts in the scenario format."""
 
+import itertools
 import math
 import random
+
+from solver.model import (
+    ChargingStop,
+    CustomerStop,
+    ReloadStop,
+    Route,
+    Start,
+    Travel,
+    VehicleUnderway,
+    charged_to,
+    parse_scenario,
+)
+
+WORKDAY = (
+    "volumes", "pickups", "skills", "closed", "ready", "parking", "reloads", "ends", "end_soc", "breaks",
+    "connectors", "ac_limit", "traffic", "same_spot", "charge_during_work", "share_plugs", "missing_roads",
+)  # fmt: skip
 
 CHARGER_TYPES = [
     {"id": "slow", "curve": [[0, 22]]},
@@ -11,8 +29,11 @@ CHARGER_TYPES = [
 ]
 
 
-def random_scenario(seed, *, customers=4, stations=3, siting=None, rising=True, **rules):
-    """Keyword `rules` override the drawn ones; `siting` forces candidate chargers on or off."""
+def random_scenario(seed, *, customers=4, stations=3, siting=None, rising=True, workday=(), **rules):
+    """Keyword `rules` override the drawn ones; `siting` forces candidate chargers on or off.
+
+    `workday` adds rules of the working day: True for a random mix, or some of the names in `WORKDAY`.
+    """
     draw = _Draw(seed)
     siting = draw.chance(0.25) if siting is None else siting
     day_start = draw.choice([0, 420, 420, 1200])
@@ -33,7 +54,52 @@ def random_scenario(seed, *, customers=4, stations=3, siting=None, rising=True, 
     if scenario["rules"]["charging"] == "fixed":
         scenario["rules"].setdefault("fixed_share", share)
     scenario["travel"] = draw.travel(scenario["depots"] + scenario["customers"] + scenario["stations"])
+    names = [name for name in WORKDAY if draw.chance(0.55)] if workday is True else workday or ()
+    day = _Workday(f"workday-{seed}", scenario, day_start)
+    for name in sorted(names, key=WORKDAY.index):
+        getattr(day, name)()
+    scenario["rules"] |= rules
     return scenario
+
+
+def under_way(scenario, seed):
+    """The parsed scenario with one more vehicle, which is in the middle of its day and has some orders on board."""
+    draw = _Draw(f"under-way-{seed}")
+    vehicle = draw.choice(scenario.vehicle_types)
+    state = Start(
+        place=draw.choice([*scenario.depots, *scenario.stations]).id,
+        minute=scenario.depots[0].opens + draw.number(20, 200),
+        kwh=draw.uniform(vehicle.min_kwh + 0.3 * vehicle.battery_kwh, vehicle.max_kwh),
+        on_board=frozenset(customer.id for customer in scenario.customers if draw.chance(0.4)),
+        collected=draw.choice([0.0, 2.0]),
+        collected_volume=draw.choice([0.0, 0.5]),
+    )
+    out = VehicleUnderway(**dict(vehicle) | {"id": "out", "count": 1, "fixed_cost": 0.0}, state=state)
+    return scenario.replace(vehicle_types=(*scenario.vehicle_types, out))
+
+
+def random_route(world, draw, names=None, vehicle=None):
+    """A route that is often, but not always, within the rules. `draw` is a `random.Random`."""
+    vehicle = vehicle or draw.choice(world.scenario.vehicle_types)
+    if names is None:
+        names = draw.sample(list(world.customers), draw.randint(1, min(3, len(world.customers))))
+    stops = [CustomerStop(customer=name) for name in names]
+    for _ in range(draw.choice([0, 1, 1, 2]) if vehicle.max_trips != 1 else draw.random() < 0.02):
+        stops.insert(draw.randint(0, len(stops)), ReloadStop(depot=vehicle.depot))
+    for _ in range(draw.choice([0, 1, 1, 2, 3]) if world.chargers else 0):
+        station, charger = draw.choice(list(world.chargers))
+        booked = world.depots[vehicle.depot].opens + draw.uniform(0, 300) if draw.random() < 0.15 else None
+        beside = [at for at, one in enumerate(stops) if world.travel.leg(station, world.place_of(one).id) == (0, 0)]
+        at = draw.choice(beside) if beside and draw.random() < 0.7 else draw.randint(0, len(stops))
+        stops.insert(at, ChargingStop(station=station, charger=charger, kwh=0.0, not_before=booked))
+    if stops and draw.random() < (0.7 if vehicle.break_min else 0.02):
+        at = draw.randrange(len(stops))
+        stops[at] = stops[at].replace(takes_break=True)
+    depart = world.earliest_departure(vehicle, world.trips(stops)[0])
+    if world.picks_departure(vehicle):
+        depart += draw.choice([0, draw.uniform(0, 240)])
+    levels = [vehicle.max_kwh * draw.choice([1, draw.uniform(0.5, 1)]) for _ in stops]
+    return charged_to(world, Route(vehicle_type=vehicle.id, depart=float(depart), stops=tuple(stops)), levels)
 
 
 class _Draw(random.Random):
@@ -147,3 +213,121 @@ class _Draw(random.Random):
         if self.chance(0.6):
             travel["minutes"] = [[round(leg * self.uniform(0.7, 1.6), 2) for leg in row] for row in km]
         return travel
+
+
+class _Workday(_Draw):
+    """Each method adds one rule of the working day to a scenario."""
+
+    def __init__(self, seed, scenario, day_start):
+        super().__init__(seed)
+        self.scenario, self.day_start = scenario, day_start
+        self.customers, self.vehicles = scenario["customers"], scenario["vehicle_types"]
+        self.places = scenario["depots"] + self.customers + scenario["stations"]
+
+    def some(self, rows, share=0.5):
+        """At least one row, if there is any."""
+        return [row for row in rows if self.chance(share)] or self.sample(rows, min(1, len(rows)))
+
+    def minute(self, low, high):
+        return self.day_start + self.randrange(low, high, 5)
+
+    def volumes(self):
+        for customer in self.customers:
+            customer["volume"] = self.number(0, 2)
+        for vehicle in self.some(self.vehicles, 0.8):
+            vehicle["volume_capacity"] = self.number(1.8, 5)
+
+    def pickups(self):
+        for customer in self.some(self.customers):
+            customer |= {"pickup": self.randrange(7), "pickup_volume": self.sometimes(0.5, self.number(0, 2), 0)}
+
+    def skills(self):
+        for customer in self.some(self.customers, 0.3):
+            customer["needs"] = self.choice([["cold"], ["lift"], ["cold", "lift"]])
+        for vehicle in self.vehicles:
+            vehicle["skills"] = [skill for skill in ("cold", "lift") if self.chance(0.75)]
+
+    def closed(self):
+        for customer in self.some(self.customers):
+            times = sorted(self.sample(range(20, 420, 10), self.choice([2, 4])))
+            customer["closed"] = [
+                [self.day_start + time for time in times[at : at + 2]] for at in range(0, len(times), 2)
+            ]
+
+    def ready(self):
+        for customer in self.some(self.customers, 0.4):
+            customer["ready"] = self.minute(10, 200)
+
+    def parking(self):
+        for customer in self.some(self.customers, 0.7):
+            customer["parking_min"] = self.choice([2, 5, 12])
+
+    def reloads(self):
+        for depot in self.scenario["depots"]:
+            depot["reload_min"] = self.choice([0, 15, 30])
+        for vehicle in self.some(self.vehicles, 0.8):
+            vehicle |= {"max_trips": self.choice([2, 3, None]), "capacity": self.randrange(5, 9)}
+
+    def ends(self):
+        for vehicle in self.some(self.vehicles, 0.7):
+            vehicle |= self.choice([{"returns": False}, {"end_depot": self.scenario["depots"][-1]["id"]}])
+
+    def end_soc(self):
+        for vehicle in self.some(self.vehicles, 0.7):
+            vehicle["end_soc"] = self.number(0.05, 0.5)
+
+    def breaks(self):
+        for vehicle in self.some(self.vehicles, 0.8):
+            opens = self.minute(40, 260)
+            closes = opens + self.choice([0, 45, 90, 150])
+            vehicle |= {"break_min": self.choice([15, 30, 45]), "break_opens": opens, "break_closes": closes}
+
+    def connectors(self):
+        for row in self.some(self.vehicles, 0.8) + self.some(self.scenario["charger_types"], 0.8):
+            row["connectors"] = self.sample(["ccs", "type2", "chademo"], self.choice([1, 2, 2]))
+
+    def ac_limit(self):
+        for kind in self.some(self.scenario["charger_types"]):
+            kind["ac"] = True
+        for vehicle in self.some(self.vehicles, 0.8):
+            vehicle["max_ac_kw"] = self.choice([11, 22, 45])
+
+    def traffic(self):
+        starts = sorted({0, *(self.minute(10, 500) % 1440 for _ in range(4))})
+        self.scenario["travel"]["traffic"] = [[start, self.choice([0.8, 1, 1, 1.4, 2])] for start in starts]
+
+    def same_spot(self):
+        """Chargers at a depot or a customer's door, and two orders at one address."""
+        if len(self.customers) > 1 and self.chance(0.6):
+            self._move(*self.sample(self.customers, 2))
+        for station in self.some(self.scenario["stations"]):
+            self._move(station, self.choice(self.choice([self.scenario["depots"], self.customers or self.places])))
+
+    def _move(self, place, onto):
+        place |= {key: onto[key] for key in ("x", "y", "lat", "lon") if key in onto}
+        travel = self.scenario["travel"]
+        for matrix in (travel[key] for key in ("km", "minutes") if key in travel):
+            moved, fixed = travel["ids"].index(place["id"]), travel["ids"].index(onto["id"])
+            matrix[moved] = list(matrix[fixed])
+            for row in matrix:
+                row[moved] = row[fixed]
+
+    def charge_during_work(self):
+        self.scenario["rules"]["charge_during_work"] = True
+
+    def share_plugs(self):
+        self.scenario["rules"]["share_plugs"] = True
+        for station in self.some(self.scenario["stations"], 0.7):
+            station["chargers"][0] |= {"queue": None, "plugs": 1}
+
+    def missing_roads(self):
+        travel = self.scenario["travel"]
+        if travel["metric"] != "matrix":
+            roads = Travel(parse_scenario(self.scenario))
+            ids = [place["id"] for place in self.places]
+            travel |= {"metric": "matrix", "ids": ids, "km": roads.matrices(ids)[0].round(2).tolist()}
+        for start, end in itertools.permutations(range(len(travel["ids"])), 2):
+            if self.chance(0.15):
+                travel["km"][start][end] = None
+                if "minutes" in travel and self.chance(0.5):
+                    travel["minutes"][start][end] = None
