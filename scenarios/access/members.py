@@ -37,6 +37,14 @@ def can_write(user: Visitor, scenario: Scenario) -> bool:
     return teams(user, write=True).filter(pk=scenario.team_id).exists()
 
 
+def may_use_admin(request: HttpRequest) -> bool:
+    """Administrators, and whoever plans in a team. An admin page asks dozens of times, so the answer is kept."""
+    if "may_use_admin" not in vars(request):
+        user = getattr(request, "user", AnonymousUser())
+        vars(request)["may_use_admin"] = (user.is_active and user.is_superuser) or teams(user, write=True).exists()
+    return vars(request)["may_use_admin"]
+
+
 def user_of(request: HttpRequest) -> User:
     """The logged-in user."""
     if not isinstance(request.user, User):

@@ -10,8 +10,9 @@ from django.db import models
 from django.http import HttpRequest
 
 import solver.model
-from scenarios import storage
+from scenarios import access, storage
 from scenarios.admin.forms import CheckedForm, GuardedForm, TypedField, rehearse
+from scenarios.admin.scoping import ForPlanners, OwnChoices
 from scenarios.editing import changes, deleting, matrix
 from scenarios.editing.columns import Column
 from scenarios.editing.tables import GLOBE, ID, NAME, PLANE, TABLES, Table, flatten
@@ -73,7 +74,7 @@ class ChargerFormSet(forms.BaseInlineFormSet):
         super().full_clean()
 
 
-class _Typed(admin.options.BaseModelAdmin):
+class _Typed(ForPlanners):
     """Fields as the planner's own pages show them, and references within the one scenario."""
 
     columns: tuple[Column, ...]
@@ -87,6 +88,7 @@ class _Typed(admin.options.BaseModelAdmin):
             return db_field.formfield(widget=AdminTextInputWidget)
         if db_field.name in self.model.REFERENCES:
             choices = db_field.related_model._default_manager.select_related("scenario")  # type: ignore[union-attr]
+            choices = choices.filter(scenario__in=access.scenarios(request.user, write=True))
             if scenario := self._scenario_of(request):
                 return db_field.formfield(queryset=choices.filter(scenario=scenario))
             return db_field.formfield(form_class=_ChoiceInAnyScenario, queryset=choices.order_by("scenario", "key"))
@@ -105,6 +107,7 @@ class _ChoiceInAnyScenario(forms.ModelChoiceField):
 
 
 class ChargerInline(_Typed, admin.StackedInline):
+    TEAM_PATH = "station__scenario__team"
     model = Charger
     form = ChargerForm
     formset = ChargerFormSet
@@ -119,7 +122,7 @@ class ChargerInline(_Typed, admin.StackedInline):
 
 class RowAdmin(_Typed, admin.ModelAdmin):
     table: Table
-    list_filter = ["scenario"]
+    list_filter = [("scenario", OwnChoices)]
     search_fields = ["key", "name"]
     ordering = ["-scenario_id", "position"]
 

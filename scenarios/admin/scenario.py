@@ -12,6 +12,7 @@ from django.utils.html import format_html, format_html_join
 
 from scenarios import storage
 from scenarios.admin.forms import CheckedForm, GuardedForm, rehearse
+from scenarios.admin.scoping import ForPlanners, OwnChoices
 from scenarios.editing import changes, presets
 from scenarios.editing.tables import TABLES
 from scenarios.models import Matrix, Scenario
@@ -44,10 +45,11 @@ class ScenarioForm(GuardedForm):
 
 
 @admin.register(Scenario)
-class ScenarioAdmin(admin.ModelAdmin):
+class ScenarioAdmin(ForPlanners, admin.ModelAdmin):
+    TEAM_PATH = "team"
     form = ScenarioForm
     list_display = ["name", "team", "archived", "revision", "updated_at"]
-    list_filter = ["team", "archived"]
+    list_filter = [("team", OwnChoices), "archived"]
     list_select_related = ["team"]
     search_fields = ["name"]
     readonly_fields = ["contents", "revision", "created_by", "created_at", "updated_at"]
@@ -132,10 +134,10 @@ class MatrixForm(CheckedForm):
 
 
 @admin.register(Matrix)
-class MatrixAdmin(admin.ModelAdmin):
+class MatrixAdmin(ForPlanners, admin.ModelAdmin):
     form = MatrixForm
     list_display = ["__str__", "scenario"]
-    list_filter = ["scenario"]
+    list_filter = [("scenario", OwnChoices)]
     list_select_related = ["scenario"]
     actions = None
 

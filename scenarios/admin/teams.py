@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
+from scenarios.admin.scoping import ForAdministrators
 from scenarios.models import ApiToken, Membership, Team
 
 # Teams and their roles take the place of Django's groups and permissions.
@@ -21,13 +22,13 @@ class MembershipInline(admin.TabularInline):
 
 
 @admin.register(Team)
-class TeamAdmin(admin.ModelAdmin):
+class TeamAdmin(ForAdministrators, admin.ModelAdmin):
     search_fields = ["name"]
     inlines = [MembershipInline]
 
 
 @admin.register(User)
-class MemberAdmin(UserAdmin):
+class MemberAdmin(ForAdministrators, UserAdmin):
     list_display = ["username", "email", "is_active", "is_superuser", "last_login"]
     list_filter = ["is_active", "is_superuser", "memberships__team"]
     readonly_fields = ["last_login", "date_joined"]
@@ -43,13 +44,13 @@ class MemberAdmin(UserAdmin):
 
 
 @admin.register(ApiToken)
-class ApiTokenAdmin(admin.ModelAdmin):
+class ApiTokenAdmin(ForAdministrators, admin.ModelAdmin):
     list_display = ["name", "user", "prefix", "created_at", "last_used_at", "revoked_at"]
     list_select_related = ["user"]
     exclude = ["digest"]
     actions = ["revoke"]
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:

@@ -145,9 +145,11 @@ def visitor_for(client_for):
     return visitor
 
 
-def walk(client, world, methods):
+def walk(client, world, methods, under="/"):
     """Each answer. None may be a crash, or write to the database: the callers expect only reads and refusals."""
     for address, method in product(world.addresses(), methods):
+        if not address.path.startswith(under):
+            continue
         if method != "GET" and address.name in PUBLIC | OWN_AFFAIRS:
             continue
         if method not in ("GET", "POST") and not address.path.startswith("/api/"):
@@ -162,6 +164,12 @@ def walk(client, world, methods):
 def is_refused_by_admin(address, response):
     leads_to_login = response.status_code == 302 and "login" in response.url
     return leads_to_login or response.status_code in (403, 405) or address.name in PUBLIC | OWN_AFFAIRS
+
+
+def is_absent_from_admin(address, response):
+    """The admin answers for a missing row with its front page, and sends an old form of address on to the new one."""
+    moved = response.get("Location") in ("/admin/", f"{address.path}/", f"{address.path}change/")
+    return moved or response.status_code == 404 or not address.has_object or address.name == "admin:app_list"
 
 
 def test_the_walk_covers_pages_downloads_the_api_and_the_admin(world):
@@ -181,6 +189,18 @@ def test_a_planner_finds_every_address_and_reading_changes_nothing(world, visito
     assert missing == []
 
 
+def test_a_planner_opens_their_rows_in_the_admin_but_no_user_team_or_token(world, visitor_for, planner):
+    answers = {
+        address.name: response.status_code
+        for address, _, response in walk(visitor_for(planner), world, ["GET"], under="/admin/")
+    }
+
+    closed = re.compile(r"admin:(auth_user|scenarios_team|scenarios_apitoken)_")
+    assert {status for name, status in answers.items() if closed.match(name)} == {403}
+    for model in ("scenario", "customer", "station", "run", "study"):
+        assert {answers[f"admin:scenarios_{model}_{page}"] for page in ("changelist", "change", "history")} == {200}
+
+
 def test_an_anonymous_visitor_reaches_only_the_login_page_and_health(world):
     let_in = []
     for address, method, response in walk(Client(), world, ["GET", *UNSAFE]):
@@ -198,7 +218,7 @@ def test_to_another_team_nothing_of_ours_exists(world, visitor_for, outsider):
     let_in = []
     for address, method, response in walk(visitor_for(outsider), world, ["GET", *UNSAFE]):
         if address.path.startswith("/admin/"):
-            refused = is_refused_by_admin(address, response)
+            refused = is_refused_by_admin(address, response) or is_absent_from_admin(address, response)
         else:
             refused = response.status_code in (404, 405) or not address.has_object
         if not refused or SECRET.encode() in response.getvalue():

@@ -58,12 +58,12 @@ def submit(client_for, admin_user):
     return fill_in
 
 
-def test_every_list_opens_and_only_for_administrators(client_for, admin_user, planner_client, plan_run, rich):
+def test_every_list_opens_and_never_for_viewers(client_for, admin_user, viewer, plan_run, rich):
     client = client_for(admin_user)
     client.get(reverse("admin:index"))
     for model in admin.site._registry:
         assert client.get(address(model, "changelist")).status_code == 200
-        assert planner_client.get(address(model, "changelist"), follow=True).status_code == 403
+        assert client_for(viewer).get(address(model, "changelist"), follow=True).status_code == 403
     assert client.get(address(plan_run)).status_code == 200
 
 
@@ -153,3 +153,60 @@ def test_a_scenario_can_be_deleted_with_its_runs_but_not_lose_its_last_vehicle(
 
     client.post(address(stored, "delete"), {"post": "yes"})
     assert not Scenario.objects.exists()
+
+
+def test_a_planner_edits_their_own_scenario(planner_client, rich):
+    url = address(rich.customers.first())
+    assert planner_client.post(url, _Form(planner_client.get(url).text).values | {"demand": "9"}).status_code == 302
+
+    assert storage.load(rich).customers[0].demand == 9
+    assert reverse("admin:index") in planner_client.get("/").text
+
+
+@pytest.fixture
+def theirs(small_document, outsider):
+    """Two scenarios of the other team, so that its filters have something to offer."""
+    team = outsider.memberships.get().team
+    return [storage.create(small_document | {"name": name}, team) for name in ("Theirs", "Theirs too")]
+
+
+def test_searches_filters_and_completions_hold_only_the_planners_teams(client_for, outsider, stored, theirs):
+    client = client_for(outsider)
+    customers = address(Customer, "changelist")
+    found = client.get(customers, {"q": "Bakery"})
+    completion = {"app_label": "scenarios", "model_name": "customer", "field_name": "scenario"}
+    completed = client.get(reverse("admin:autocomplete"), completion).json()["results"]
+    users = {"app_label": "scenarios", "model_name": "scenario", "field_name": "created_by"}
+
+    assert {row.scenario for row in found.context["cl"].result_list} == set(theirs)
+    assert "Theirs too" in found.text and stored.name not in found.text
+    assert not client.get(customers, {"scenario__id__exact": stored.pk}).context["cl"].result_list
+    assert {entry["text"] for entry in completed} == {"Theirs", "Theirs too"}
+    assert client.get(reverse("admin:autocomplete"), users).status_code == 403
+
+
+def test_a_planner_cannot_write_into_another_team(client_for, outsider, stored, theirs):
+    client = client_for(outsider)
+    before = storage.load(stored)
+
+    def post(url, **changes):
+        return client.post(url, _Form(client.get(url).text).values | changes)
+
+    assert "valid choice" in post(address(Customer, "add"), scenario=stored.pk, key="N", x="1", y="1").text
+    assert "valid choice" in post(address(theirs[0]), team=stored.team_id).text
+    station = address(theirs[0].stations.get())
+    assert "valid choice" in post(station, **{"chargers-0-type": stored.charger_types.get().pk}).text
+    post(station, **{"chargers-0-id": stored.stations.get().chargers.get().pk, "chargers-0-plugs": "7"})
+    chosen = {"action": "delete_selected", "_selected_action": stored.customers.first().pk, "post": "yes"}
+    client.post(address(Customer, "changelist"), chosen)
+
+    assert storage.load(stored) == before
+
+
+def test_recent_actions_in_a_team_that_one_has_left_are_hidden(planner_client, planner, stored, outsider):
+    url = address(stored)
+    planner_client.post(url, _Form(planner_client.get(url).text).values | {"speed_kmh": "50"})
+    assert stored.name in planner_client.get(reverse("admin:index")).text
+
+    planner.memberships.update(team=outsider.memberships.get().team)
+    assert stored.name not in planner_client.get(reverse("admin:index")).text
