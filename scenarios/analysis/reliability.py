@@ -1,6 +1,7 @@
-"""Cost against reliability: a study with one optimization for each on-time target, and one with none."""
+"""Plans for on-time targets: a safer one from a report, or a study with one for each target and one with none."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -8,6 +9,8 @@ from django.utils import timezone
 
 from scenarios import jobs, storage
 from scenarios.models import Run, Scenario, Study
+from solver.model.scenario import Variation
+from solver.simulation import SimulationSettings
 from solver.simulation.replay import most_days
 
 KIND = "reliability"
@@ -28,6 +31,18 @@ def start(stored: Scenario, user: User, targets: Sequence[float], seconds: float
             asked = {"seconds": seconds, "on_time": target}
             jobs.start_optimization(stored, user, asked, scenario=scenario, label=label, study=study, point=point)
     return study
+
+
+def start_safer_plan(plan_run: Run, conditions: SimulationSettings, user: User, asked: Mapping[str, Any]) -> Run:
+    """Search on from a plan, under the conditions of one of its reports. The new plan's report has them too."""
+    stored, variation = plan_run.scenario, conditions.variation
+    scenario = storage.load(stored) if plan_run.is_outdated else plan_run.load_scenario()
+    if variation != (scenario.variation or Variation()):
+        scenario = scenario.replace(variation=variation)
+    drivers = conditions.model_dump(include={"divert_wait_min", "rescue_min"})
+    return jobs.start_optimization(
+        stored, user, asked, start=plan_run.load_plan(), scenario=scenario, parent=plan_run, simulation=drivers
+    )
 
 
 def advance(study: Study) -> None:

@@ -1,5 +1,6 @@
 """What a planner says before pressing Optimize."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -7,7 +8,13 @@ from django import forms
 from solver.model import limits
 from solver.search.settings import DEFAULT_SECONDS
 
+PROPOSED_TARGET = 95
 _AS_PERCENTAGE = "Write a percentage from 50 to 99.9, such as 95."
+
+
+def target_field(**options: Any) -> forms.FloatField:
+    messages = {"min_value": _AS_PERCENTAGE, "max_value": _AS_PERCENTAGE}
+    return forms.FloatField(label="On-time target", min_value=50, max_value=99.9, error_messages=messages, **options)
 
 
 class OptimizeForm(forms.Form):
@@ -19,14 +26,10 @@ class OptimizeForm(forms.Form):
         max_value=limits.MAX_SECONDS,
         help_text="You can stop early and keep the best plan so far.",
     )
-    on_time = forms.FloatField(
-        label="On-time target",
+    on_time = target_field(
         required=False,
-        min_value=50,
-        max_value=99.9,
         widget=forms.NumberInput({"placeholder": "None"}),
-        error_messages={"min_value": _AS_PERCENTAGE, "max_value": _AS_PERCENTAGE},
-        help_text="At 95%, each customer is on time 19 days in 20, with random queues. Empty gives the cheapest plan.",
+        help_text="At 95%, each customer is on time 19 days in 20. Empty gives the cheapest plan, with no slack.",
     )
     label = forms.CharField(label="Name of the plan", required=False, max_length=limits.MAX_TEXT_LENGTH)
     threads = forms.IntegerField(
@@ -46,8 +49,15 @@ class OptimizeForm(forms.Form):
         help_text="With the search time empty, the same seed, iterations and threads give the same plan.",
     )
     exact = forms.BooleanField(
-        label="Try to prove the plan optimal", required=False, help_text="For small scenarios: 25 customers at most."
+        label="Try to prove the plan optimal",
+        required=False,
+        help_text="For 25 customers at most, and with no on-time target.",
     )
+
+    @staticmethod
+    def proposed(variation: Mapping[str, float] | None) -> dict[str, Any]:
+        """The initial values for a stored scenario's variation: where days differ, a plan needs slack."""
+        return {"on_time": PROPOSED_TARGET} if variation and any(variation.values()) else {}
 
     def advanced(self) -> list[forms.BoundField]:
         return [self[name] for name in ("label", "threads", "seed", "iterations", "exact")]

@@ -100,7 +100,7 @@ def queue_follow_ups(run: Run) -> None:
     """A finished plan is simulated, and the sites that it could build are appraised. A study decides for itself."""
     if run.study_id is not None:
         return
-    queue(simulation_of(run, {}))
+    queue(simulation_of(run, run.settings.get("simulation", {})))
     stations = run.load_scenario().stations
     if not run.violations and any(charger.build_cost is not None for place in stations for charger in place.chargers):
         queue(siting_of(run))
@@ -108,11 +108,11 @@ def queue_follow_ups(run: Run) -> None:
 
 def simulation_of(plan_run: Run, given: Mapping[str, Any]) -> Run:
     from solver.simulation import parse_settings
-    from solver.simulation.replay import most_days
+    from solver.simulation.replay import usual_days
 
-    settings = parse_settings(dict(given)).model_dump(mode="json")
+    settings = parse_settings(dict(given)).under(plan_run.load_scenario().variation).model_dump(mode="json")
     if "days" not in given:
-        settings["days"] = min(settings["days"], most_days(plan_run.load_plan()))
+        settings["days"] = usual_days(plan_run.load_plan())
     run = _examination_of(plan_run, Run.Kind.SIMULATE)
     run.settings, run.seed, run.queue = settings, settings["seed"], simulation_queue(settings, plan_run.plan or {})
     return run

@@ -35,16 +35,18 @@ def start_optimization(
     label: str = "",
     study: Study | None = None,
     point: int | None = None,
+    simulation: Mapping[str, Any] | None = None,
 ) -> Run:
     """Queue an optimization of `stored` as it is now, or of `scenario`, a variation of it.
 
     `settings` are those of `OptimizationSettings`. With no `seed`, one is drawn and stored.
+    `simulation` holds settings for the report that follows.
     """
     complete = optimization_settings(settings or {}, start)
     check_seed(seed)
     run = _new_run(stored, scenario or storage.load(stored), parent, study, current=scenario is None)
     run.kind, run.created_by, run.label, run.point = Run.Kind.OPTIMIZE, user, label, point
-    run.settings = complete
+    run.settings = complete | ({"simulation": dict(simulation)} if simulation else {})
     run.queue = "long" if study else optimization_queue(complete)  # A study's many short searches add up.
     run.start_plan = start.to_dict() if start else None
     run.seed = secrets.randbelow(1_000_000) if seed is None else seed

@@ -7,8 +7,11 @@ from typing import Any
 from scenarios.presenting import text
 from scenarios.presenting.places import map_data
 from solver.model import CustomerStop, Plan, Scenario
-from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment
-from solver.simulation.wording import OFTEN, SOMETIMES, cause_text, labels
+from solver.model.scenario import Variation
+from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment, strands_too_often
+from solver.simulation.settings import SimulationSettings
+from solver.simulation.variation import variation_text, varies
+from solver.simulation.wording import NO_VARIATION, OFTEN, SOMETIMES, cause_text, labels
 
 MOST_ROWS = 150
 _MOST_CAUSES = 6
@@ -21,13 +24,19 @@ def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any
     closes = {customer.id: customer.closes for customer in scenario.customers}
     kinds = {kind.id: kind.label for kind in scenario.charger_types}
     by_risk = sorted(report.customers, key=lambda risk: (-risk.late_probability, -risk.mean_late_min))
-    headline, _, details = report.summary.partition(". ")
+    headline, _, details = report.summary.replace(f" {NO_VARIATION}", "").partition(". ")
+    target = _target(report, plan)
+    tone = "bad" if report.stranded_days > SOMETIMES * report.days else _tone(1 - report.worst_on_time_share)
+    if tone == "good" and strands_too_often(report):
+        tone = "warn"
     return {
         "report": report,
         "headline": headline.rstrip("."),
         "details": details,
-        "tone": "bad" if report.stranded_days > SOMETIMES * report.days else _tone(1 - report.worst_on_time_share),
-        "assumptions": assumptions(report.settings.model_dump()),
+        "tone": "good" if target and target["met"] and tone == "warn" else tone,
+        "target": target,
+        "left_out": "" if varies(report.settings.variation) else NO_VARIATION,
+        "assumptions": assumptions(report.settings),
         "extra_cost": _extra_cost(report),
         "near_misses": _near_misses(report),
         "causes": _main_causes(report, names),
@@ -51,13 +60,29 @@ def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any
     }
 
 
-def assumptions(settings: dict[str, Any]) -> str:
+def assumptions(settings: SimulationSettings) -> str:
     """What was random in a simulation, and what its drivers did."""
-    noises = (("driving time", "travel_noise"), ("service time", "service_noise"), ("energy use", "consumption_noise"))
-    random = ["random queues", *(f"{name} ±{text.percent(settings[key], 1)}" for name, key in noises if settings[key])]
-    patience_min = settings["divert_wait_min"]
+    patience_min = settings.divert_wait_min
     drivers = "follow the plan" if patience_min is None else f"leave queues of over {text.duration(patience_min)}"
-    return f"{', '.join(random)}; drivers {drivers}"
+    return f"random queues and {variation_text(settings.variation)}; drivers {drivers}"
+
+
+def _target(report: Report, plan: Plan) -> dict[str, Any] | None:
+    """How a plan that was made for an on-time target does on this report's days."""
+    made = plan.on_time or {}
+    if not isinstance(share := made.get("target"), float):
+        return None
+    late = sum(risk.late_probability_interval[0] > 1 - share for risk in report.customers)
+    stranded = strands_too_often(report)
+    return {
+        "share": share,
+        "late": late,
+        "stranded": stranded,
+        # The search's own verdict also knows of unserved customers, and rests on more days.
+        "met": not late and not stranded and made.get("met") is not False,
+        "within_margin": report.worst_on_time_share < share,
+        "other_conditions": made.get("variation", Variation().model_dump()) != report.settings.variation.model_dump(),
+    }
 
 
 def _tone(late_probability: float) -> str:

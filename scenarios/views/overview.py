@@ -49,7 +49,9 @@ def scenario_list(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def scenario_detail(request: HttpRequest, pk: int) -> HttpResponse:
     stored = access.get_scenario(request, pk)
-    form = OptimizeForm(request.POST if request.method == "POST" else None)
+    form = OptimizeForm(
+        request.POST if request.method == "POST" else None, initial=OptimizeForm.proposed(stored.variation)
+    )
     if form.is_valid():
         try:
             seed, label = form.cleaned_data["seed"], form.cleaned_data["label"]

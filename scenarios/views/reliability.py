@@ -12,6 +12,8 @@ from scenarios.analysis import reliability
 from scenarios.forms.risk import ReliabilityForm
 from scenarios.models import Run, Scenario, Study
 from solver.model import InputError
+from solver.model.scenario import Variation
+from solver.simulation.variation import variation_text, varies
 
 _MOST_EARLIER = 10
 
@@ -76,9 +78,11 @@ def _points(study: Study) -> list[Run]:
 
 
 def _page(request: HttpRequest, scenario: Scenario, study: Study | None, form: ReliabilityForm) -> HttpResponse:
+    variation = study.load_scenario().variation if study else Variation.parse(scenario.variation or {})
     context = {
         "scenario": scenario,
         "form": form,
+        "variation": variation_text(variation) if varies(variation) else "",
         "can_write": access.can_write(request.user, scenario),
         "studies": scenario.studies.filter(kind=reliability.KIND)[:_MOST_EARLIER],
     }

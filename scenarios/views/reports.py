@@ -1,4 +1,4 @@
-"""The lateness report of a plan, its exports, and simulating again."""
+"""The lateness report of a plan, its exports, simulating again, and the way to a safer plan."""
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -7,15 +7,17 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_http_methods, require_safe
 
 from scenarios import access, jobs
-from scenarios.forms.risk import SimulationForm
+from scenarios.analysis import reliability
+from scenarios.forms.risk import SaferPlanForm, SimulationForm
 from scenarios.models import Run
 from scenarios.presenting.report import assumptions, report_page
 from solver.formats import json_bytes
 from solver.formats.tables import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
 from solver.model import InputError
-from solver.simulation import SimulationSettings, parse_report
+from solver.simulation import parse_report, parse_settings
 from solver.simulation.replay import most_days
 from solver.simulation.tables import report_tables
+from solver.simulation.variation import varies
 
 _CSV_TABLES = ("customers", "causes", "charging-stops", "routes")
 _MOST_OTHERS = 10
@@ -82,9 +84,32 @@ def simulate(request: HttpRequest, pk: int) -> HttpResponse:
                 return redirect("report-detail", run.pk)
     else:
         latest = plan_run.latest_simulation()
-        settings = SimulationSettings().model_dump() | (latest.settings if latest else {})
+        settings = parse_settings(latest.settings if latest else {}).under(plan_run.load_scenario().variation)
         form = SimulationForm(initial=SimulationForm.initial_for(settings))
     return render(request, "risk/simulate.html", {"plan_run": plan_run, "form": form})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def safer_plan(request: HttpRequest, pk: int) -> HttpResponse:
+    """Optimize for an on-time target, under the conditions of this report."""
+    run = _simulation(request, pk, write=True)
+    if not run.report or run.parent_id is None:
+        raise Http404("This simulation has no report of a plan.")
+    plan_run, settings = access.get_run(request, run.parent_id, summary=True), parse_report(run.report).settings
+    form = SaferPlanForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            return redirect(reliability.start_safer_plan(plan_run, settings, access.user_of(request), form.settings()))
+        except InputError as error:
+            form.add_error(None, str(error))
+    context = {
+        "run": run,
+        "plan_run": plan_run,
+        "form": form,
+        "assumptions": assumptions(settings),
+        "varies": varies(settings.variation),
+    }
+    return render(request, "risk/safer.html", context)
 
 
 def _plan_run(request: HttpRequest, pk: int, *, write: bool = False) -> Run:
@@ -94,8 +119,8 @@ def _plan_run(request: HttpRequest, pk: int, *, write: bool = False) -> Run:
     return run
 
 
-def _simulation(request: HttpRequest, pk: int) -> Run:
-    run = access.get_run(request, pk)
+def _simulation(request: HttpRequest, pk: int, *, write: bool = False) -> Run:
+    run = access.get_run(request, pk, write=write)
     if run.kind != Run.Kind.SIMULATE:
         raise Http404("This run is not a simulation.")
     return run
@@ -106,4 +131,4 @@ def _simulations_like(run: Run) -> list[dict[str, object]]:
     if run.parent_id is None:
         return []
     runs = Run.objects.summaries().filter(parent=run.parent_id, kind=Run.Kind.SIMULATE, mean_cost__isnull=False)
-    return [{"run": other, "assumptions": assumptions(other.settings)} for other in runs[:_MOST_OTHERS]]
+    return [{"run": other, "assumptions": assumptions(parse_settings(other.settings))} for other in runs[:_MOST_OTHERS]]

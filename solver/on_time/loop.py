@@ -23,9 +23,8 @@ from solver.search.remainder import Remainder
 from solver.search.settings import Progress, ProgressCallback, SearchResult, SearchSettings, StopFlag
 from solver.simulation import simulate
 from solver.simulation.network import ChargerKey, charging_sites
-from solver.simulation.replay import BATCH_DAYS, most_days
+from solver.simulation.replay import BATCH_DAYS, JUDGED_DAYS, most_days
 
-JUDGED_DAYS = 5000
 _SAMPLED_DAYS = 6000
 _MARGIN_ERRORS = 1.5  # The search favours routes that were lucky on its days, so it aims this much higher.
 _PLAIN_SHARE = 0.15

@@ -17,7 +17,7 @@ def sample_days(sites: Sequence[Site], days: int, until: float, seed: int, sessi
     """Public traffic up to minute `until`, and outages, on `days` days or as many as fit in `sessions`."""
     traffics = [site.traffic for site in sites]
     per_minute = sum(_mean_rate(traffic) for traffic in traffics if traffic)
-    span_min = max(1.0, until - min((site.first_minute for site in sites), default=0.0))
+    span_min = max(1.0, until - min((traffic.first_minute for traffic in traffics if traffic), default=0.0))
     days = min(days, max(_LEAST_DAYS, int(min(sessions, _MOST_SESSIONS) / max(1.0, per_minute * span_min))))
     span_min = min(span_min, _MOST_SESSIONS / max(1e-9, days * per_minute))
 

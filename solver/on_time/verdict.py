@@ -29,6 +29,7 @@ def verdict(world: Evaluator, plan: Plan, report: Report, target: float, doubted
         "target": target,
         "met": not missed,
         "days": report.days,
+        "variation": report.settings.variation.model_dump(),
         "worst_share": report.worst_on_time_share,
         "missed": [
             {"customer": customer, "name": names[customer], "on_time_share": share, "reason": reason}

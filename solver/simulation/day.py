@@ -29,6 +29,8 @@ class Day:
         self.fleet, self.settings, self.number, self.outcomes = fleet, settings, number, outcomes
         self.row = outcomes.days
         self.env = simpy.Environment(min((itinerary.depart for itinerary in fleet.itineraries), default=0.0))
+        self.variation = settings.variation
+        self.traffic_factor = next(self.factors(self.variation.travel_day, "travel_day"))
         self.vehicles = [Vehicle(self, route, recorded) for route in range(len(fleet.itineraries))]
         self._queues: dict[ChargerKey, ChargerQueue | None] = {}
 
@@ -100,8 +102,8 @@ class Vehicle:
         self._drive(planned.place, km, minutes, call.onward_km if call.customer else 0.0)
 
     def _drive(self, place: str, km: float, minutes: float, onward_km: float) -> None:
-        if self.day.settings.travel_noise:
-            extra_min = minutes * (next(self._travel_factors) - 1.0)
+        if self.day.variation.travel or self.day.variation.travel_day:
+            extra_min = minutes * (self.day.traffic_factor * next(self._travel_factors) - 1.0)
             self._lose(("variation", None), extra_min)
             minutes += extra_min
         self.cost += km * self.type.cost_per_km
@@ -192,7 +194,9 @@ class Vehicle:
 
     def _charge(self, call: Call, site: Site, level_kwh: float) -> None:
         minutes, queue = plugged_min(self.type, site, self.kwh, level_kwh), self.day.queue(site)
-        wait_min, own_fleet_min = queue.join(self.minute, minutes) if queue else (0.0, 0.0)
+        wait_min, own_fleet_min = queue.wait(self.minute) if queue else (0.0, 0.0)
+        if queue:
+            queue.hold(self.minute + wait_min, self.minute + wait_min + minutes)
         self.day.outcomes.wait_min[self.day.row, call.column] = wait_min
         self.day.outcomes.own_fleet_wait_min[call.column] += own_fleet_min
         self._lose(("charging", call.number), wait_min + minutes - (call.planned.leave - call.planned.start))

@@ -1,6 +1,5 @@
 """The chargers of a scenario as a driver meets them: hours, plugs, public traffic and outages."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -12,6 +11,9 @@ from solver.simulation.traffic import ChargerQueue, Traffic, stream
 
 ChargerKey = tuple[str, str]  # station id, charger type id
 
+# The day-periodic state is known for exponential sessions only. With listed ones, traffic starts this much earlier.
+_SETTLING_SESSIONS, _MOST_SETTLING_MIN = 10, 1440.0
+
 
 @dataclass(frozen=True)
 class Site:
@@ -22,7 +24,7 @@ class Site:
     kind: ChargerType
     profile: QueueProfile | None
     day_minutes: int
-    first_minute: float
+    earliest: float  # departure of any vehicle. No plan can change it, so all plans meet the same traffic.
 
     @property
     def key(self) -> ChargerKey:
@@ -33,7 +35,9 @@ class Site:
         """None at a private charger."""
         if self.profile is None or self.charger.plugs is None:
             return None
-        return _traffic(self.profile, self.charger.plugs, self.day_minutes, self.first_minute)
+        settling_min = _SETTLING_SESSIONS * self.profile.mean_service_min if self.profile.session_minutes else 0.0
+        first_minute = (self.earliest - min(settling_min, _MOST_SETTLING_MIN)) // self.day_minutes * self.day_minutes
+        return _traffic(self.profile, self.charger.plugs, self.day_minutes, float(first_minute))
 
     def is_open(self, arrival: float) -> bool:
         return self.station.closes is None or arrival <= self.station.closes + TOLERANCE_MIN
@@ -62,9 +66,7 @@ def charging_sites(world: Evaluator) -> dict[ChargerKey, Site]:
     if problems := list(overloaded_queues(scenario, "transient")):
         raise InputError(problems)
     profiles = {profile.id: profile for profile in scenario.queue_profiles}
-    # Traffic starts at a time that no plan can change, so that all plans meet the same of it.
     earliest = min(world.earliest_departure(vehicle) for vehicle in scenario.vehicle_types)
-    first_minute = float(math.floor(earliest / day_minutes) * day_minutes)
     return {
         (station.id, charger.type): Site(
             station=station,
@@ -72,7 +74,7 @@ def charging_sites(world: Evaluator) -> dict[ChargerKey, Site]:
             kind=world.charger_types[charger.type],
             profile=None if charger.queue is None else profiles[charger.queue],
             day_minutes=day_minutes,
-            first_minute=first_minute,
+            earliest=earliest,
         )
         for station in scenario.stations
         for charger in station.chargers
@@ -84,4 +86,6 @@ def _traffic(profile: QueueProfile, plugs: int, day_minutes: int, first_minute: 
     steps = (*profile.arrivals_per_hour, (day_minutes, 0.0))
     intervals = tuple((float(end - start), rate / 60) for (start, rate), (end, _) in pairwise(steps))
     present_cdf = tuple(occupancy(profile, plugs, day_minutes)[0].cumsum().tolist())
-    return Traffic(first_minute, profile.mean_service_min, intervals, present_cdf)
+    return Traffic(
+        first_minute, profile.mean_service_min, intervals, present_cdf, profile.max_waiting, profile.session_minutes
+    )

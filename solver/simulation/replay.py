@@ -16,6 +16,9 @@ from solver.simulation.statistics import make_report
 
 # Totals are added up batch by batch, in order, so even their rounding is the same on any number of processes.
 BATCH_DAYS = 50
+JUDGED_DAYS = 5000
+"""On which an on-time target is judged."""
+_QUICK_STOP_DAYS = 600_000
 
 _batch_runner: Callable[[range], Outcomes]
 
@@ -33,7 +36,7 @@ def simulate(
 
     `progress` hears the days done and the days asked for. Once `stop` is true, the days done so far are reported.
     """
-    chosen = parse_settings(settings)
+    chosen = parse_settings(settings).under(scenario.variation)
     if not 1 <= processes <= limits.MAX_THREADS:
         raise InputError(Problem(f"must be from 1 to {limits.MAX_THREADS}, not {processes}.", field="processes"))
     if chosen.days > (most := most_days(plan)):
@@ -52,7 +55,19 @@ def simulate(
 
 def most_days(plan: Plan) -> int:
     """The most days whose results fit the memory allowed."""
-    return MAX_STOP_DAYS // max(1, sum(len(route.stops) + 1 for route in plan.routes))
+    return MAX_STOP_DAYS // _stops(plan)
+
+
+def usual_days(plan: Plan) -> int:
+    """For a report that nobody set up. An on-time target needs a narrow margin of error, if that is quick to get."""
+    days = SimulationSettings().days
+    if plan.on_time:
+        days = max(days, min(JUDGED_DAYS, _QUICK_STOP_DAYS // _stops(plan) // 1000 * 1000))
+    return min(days, most_days(plan))
+
+
+def _stops(plan: Plan) -> int:
+    return max(1, sum(len(route.stops) + 1 for route in plan.routes))
 
 
 def _batches(fleet: Fleet, plan: Plan, settings: SimulationSettings, processes: int) -> Generator[Outcomes, None, None]:

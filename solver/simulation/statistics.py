@@ -78,6 +78,8 @@ def _charging_stops(fleet: Fleet, outcomes: Outcomes, customers: tuple[CustomerR
     for route, call in fleet.charging_stops:
         waits = outcomes.wait_min[: outcomes.days, call.column]
         waits = waits[~np.isnan(waits)]
+        # On a single day our vehicles can shorten a wait, by making a public driver give up.
+        own_fleet_min = max(0.0, outcomes.own_fleet_wait_min[call.column]) / max(1, len(waits))
         yield StopWaits(
             route=route,
             stop=call.number,
@@ -88,7 +90,7 @@ def _charging_stops(fleet: Fleet, outcomes: Outcomes, customers: tuple[CustomerR
             mean_wait_min=estimates.mean(waits),
             mean_wait_interval=estimates.mean_interval(waits),
             p95_wait_min=estimates.p95(waits),
-            own_fleet_wait_min=round(outcomes.own_fleet_wait_min[call.column] / max(1, len(waits)), estimates.DECIMALS),
+            own_fleet_wait_min=round(own_fleet_min, estimates.DECIMALS),
             diverted_share=outcomes.diversions[call.column] / outcomes.days,
             late_min_caused=round(caused_min[route, call.number], estimates.DECIMALS),
         )

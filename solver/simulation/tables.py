@@ -30,7 +30,7 @@ def _with_interval(name: str) -> list[str]:
 
 
 def _summary(report: Report, scenario: Scenario) -> Sheet:
-    settings = report.settings
+    settings, variation = report.settings, report.settings.variation
     return Sheet(
         "Summary",
         ["Figure", "Value"],
@@ -48,9 +48,10 @@ def _summary(report: Report, scenario: Scenario) -> Sheet:
             ["Days with a battery below its reserve", report.below_reserve_days],
             ["Days with a stranded vehicle", report.stranded_days],
             ["Seed", str(report.seed)],
-            ["Variation in driving time", Share(settings.travel_noise)],
-            ["Variation in service time", Share(settings.service_noise)],
-            ["Variation in consumption", Share(settings.consumption_noise)],
+            ["Variation in driving time", Share(variation.travel)],
+            ["Variation in the whole day's traffic", Share(variation.travel_day)],
+            ["Variation in service time", Share(variation.service)],
+            ["Variation in consumption", Share(variation.consumption)],
             ["Drivers leave a queue longer than (min)", settings.divert_wait_min],
             ["A stranded vehicle stands for (min)", settings.rescue_min],
             ["Low and high", "The ends of a 95% confidence interval."],

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 from solver.model import Scenario
 from solver.simulation.report import Cause, CustomerRisk, Report
+from solver.simulation.variation import varies
 
 OFTEN = 0.10
 SOMETIMES = 0.02
+NO_VARIATION = "This forecast leaves out variation in driving, service and energy use: expect real days to be worse."
 
 _OTHER_CAUSES = {
     "plan": "the plan itself, even with no queues",
@@ -36,6 +38,8 @@ def cause_text(cause: Cause, names: Mapping[str, str]) -> str:
 def summary(report: Report, scenario: Scenario, unserved: int) -> str:
     """Who is late, how often and why; then whatever else must not be missed."""
     sentences = list(_lateness(report.customers, report.days, labels(scenario)))
+    if report.customers and not varies(report.settings.variation):
+        sentences.insert(1, NO_VARIATION)
     if report.stranded_days:
         sentences.append(f"A vehicle is stranded on {share_text(report.stranded_days / report.days)} of days.")
     if unserved:

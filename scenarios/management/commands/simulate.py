@@ -11,12 +11,13 @@ from solver.formats import read_plan
 from solver.model import limits
 from solver.simulation import Report, SimulationSettings
 from solver.simulation.settings import MAX_DAYS
+from solver.simulation.variation import PARTS, variation_text, varies
 
 _ROWS_SHOWN = 15
 
 
 class Command(PlanCommand):
-    help = "Replay a plan for many days against random queues, and report who is late, how often and why."
+    help = "Replay a plan for many days with random queues and variation, and report who is late, how often and why."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         usual, minutes = SimulationSettings(), number(0, limits.MAX_MINUTE)
@@ -25,12 +26,12 @@ class Command(PlanCommand):
         add_out(parser, "write the report to this file, as JSON")
         parser.add_argument("--days", metavar="N", type=whole(1, MAX_DAYS), help=f"to replay (default: {usual.days})")
         add_seed(parser)
-        for name, what in (("travel", "travel times"), ("service", "service times"), ("consumption", "energy use")):
+        for name, what in PARTS.items():
             parser.add_argument(
-                f"--{name}-noise",
+                f"--{name.replace('_', '-')}-noise",
                 metavar="P",
                 type=share,
-                help=f"standard deviation of {what}, as a share of the mean (default: 0)",
+                help=f"standard deviation of {what}, as a share of the mean (default: the scenario's variation)",
             )
         parser.add_argument(
             "--divert-wait-min",
@@ -72,6 +73,8 @@ class Command(PlanCommand):
             f"Over {count(report.days, 'day')}, {percent(report.on_time_share, 1)} of visits are on time. "
             f"Mean cost {money(report.mean_cost)}, planned {money(report.planned_cost)}."
         )
+        if varies(report.settings.variation):
+            self.say(f"Simulated with {variation_text(report.settings.variation)}.")
         self._late_customers(report)
         self._waits(report)
         self.judge(evaluation)

@@ -9,9 +9,10 @@ from django.urls import reverse
 from python_calamine import CalamineWorkbook
 
 from scenarios import jobs, storage
-from scenarios.models import Run
+from scenarios.models import Run, Scenario
 from solver.model import parse_scenario
 from solver.simulation import parse_report
+from solver.simulation.variation import TYPICAL
 
 HOSTILE = "=<script>alert(1)</script>"
 FORM = {"days": 60, "seed": 3, "travel_noise": 15, "divert_wait_min": "", "rescue_min": 120}
@@ -34,6 +35,7 @@ def test_the_report_opens_with_who_is_late_and_why(planner_client, simulation):
     text = page.content.decode()
     assert "<h2>1 of 4 customers is late on more than one day in ten</h2>" in text
     assert "because of charging at S1" in text
+    assert text.count("leaves out variation") == 1 and text.index("leaves out variation") < text.index("Visits on time")
     assert page.context["customers"][0]["name"] == HOSTILE and HOSTILE not in text
     assert [(cause["name"], cause["share"]) for cause in page.context["causes"]] == [("charging at S1", 1)]
 
@@ -68,7 +70,7 @@ def test_simulating_again_queues_a_run_with_the_typed_settings(planner_client, p
     work(run)
     poll = planner_client.get(reverse("report-detail", args=[run.pk]), headers={"HX-Request": "true"})
     assert poll["HX-Refresh"] == "true"
-    assert "driving time ±15%" in planner_client.get(reverse("report-detail", args=[run.pk])).content.decode()
+    assert "each drive ±15%" in planner_client.get(reverse("report-detail", args=[run.pk])).content.decode()
     assert planner_client.get(url).context["form"]["travel_noise"].value() == "15"
 
 
@@ -78,6 +80,41 @@ def test_a_bad_setting_is_shown_at_its_field_and_starts_nothing(planner_client, 
     page = planner_client.post(reverse("simulate", args=[plan_run.pk]), FORM | field)
     assert list(page.context["form"].errors) == list(field)
     assert Run.objects.count() == runs
+
+
+def test_a_safer_plan_and_its_report_keep_the_conditions_of_the_report(planner_client, planner, simulation, work):
+    conditions = {"travel_noise": 0.2, "travel_day_noise": 0.1, "divert_wait_min": 25.0, "rescue_min": 45.0}
+    report = work(jobs.start_simulation(simulation.parent, planner, conditions | {"days": 20}))
+    jobs.start_simulation(simulation.parent, planner, {"days": 21})  # A later report, under other conditions.
+    planner_client.post(reverse("safer-plan", args=[report.pk]), {"on_time": 90, "seconds": 0.1})
+    safer = work(Run.objects.get(kind=Run.Kind.OPTIMIZE))
+    assert safer.plan["on_time"]["target"] == 0.9
+    assert safer.plan["on_time"]["variation"] == {"travel": 0.2, "travel_day": 0.1, "service": 0, "consumption": 0}
+    assert safer.latest_simulation().settings.items() >= conditions.items()
+    assert safer.scenario.variation is None and not safer.is_outdated
+
+
+def test_a_scenarios_variation_is_chosen_in_words_and_reaches_reports_and_the_optimize_form(
+    planner_client, planner, stored, small_plan
+):
+    def proposed_target():
+        return planner_client.get(stored.get_absolute_url()).context["form"]["on_time"].value()
+
+    url = reverse("edit-variation", args=[stored.pk])
+    assert proposed_target() is None
+    planner_client.post(url, {"preset": "typical", "travel": 99})
+    assert storage.load(Scenario.objects.get()).variation == TYPICAL
+    assert proposed_target() == 95
+
+    assert list(planner_client.post(url, {"preset": "own", "service": 201}).context["form"].errors) == ["service"]
+    planner_client.post(url, {"preset": "own", "travel": 7, "consumption": 12.5})
+    form = planner_client.get(url).context["form"]
+    assert [form[name].value() for name in form.fields] == ["own", "7", "0", "0", "12.5"]
+    settings = jobs.store_plan(Scenario.objects.get(), planner, small_plan).latest_simulation().settings
+    assert (settings["travel_noise"], settings["service_noise"], settings["consumption_noise"]) == (0.07, 0, 0.125)
+
+    planner_client.post(url, {"preset": "none"})
+    assert Scenario.objects.get().variation is None
 
 
 def test_a_failed_simulation_shows_its_reason(planner_client, plan_run):

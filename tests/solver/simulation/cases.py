@@ -12,7 +12,7 @@ def customer(name="C", x=40, **fields):
     return {"id": name, "x": x, "y": 0, **fields}
 
 
-def road(stations, customers, *, rates=((0, 1.0),), service_min=30, van=None, depot=None, **rules):
+def road(stations, customers, *, rates=((0, 1.0),), service_min=30, van=None, depot=None, queue=None, **rules):
     """The charger gives a kWh a minute."""
     return parse_scenario(
         {
@@ -23,7 +23,9 @@ def road(stations, customers, *, rates=((0, 1.0),), service_min=30, van=None, de
             "customers": customers,
             "vehicle_types": [{"id": "van", "depot": "D", "battery_kwh": 60, "kwh_per_km": 1, **(van or {})}],
             "charger_types": [{"id": "dc", "curve": [[0, 60]], "price_per_kwh": 0.5}],
-            "queue_profiles": [{"id": "public", "mean_service_min": service_min, "arrivals_per_hour": rates}],
+            "queue_profiles": [
+                {"id": "public", "mean_service_min": service_min, "arrivals_per_hour": rates, **(queue or {})}
+            ],
             "stations": stations,
         }
     )

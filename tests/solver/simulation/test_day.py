@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from solver.model import evaluate, parse_plan, parse_scenario
+from solver.model.scenario import Variation
 from solver.simulation import simulate
 from tests.solver.simulation.cases import customer, one_charge, plan, road, route, station, within_sampling_error
 
@@ -168,6 +169,23 @@ def test_travel_and_service_noise_are_lognormal_with_mean_one():
     first, second = simulate(scenario, given, days=2000, service_noise=0.5).customers
     assert first.late_probability == 0
     assert within_sampling_error(lognormal_above(1.3, 0.5), second.late_probability, second.late_probability_interval)
+
+
+def test_the_days_traffic_slows_all_drives_at_once():
+    """Two legs of 20 minutes vary as one of 40, which independent factors would not."""
+    scenario = road([], [customer("A", 20), customer("B", 40, closes=52)], van={"battery_kwh": 99})
+    risk = simulate(scenario, plan(route("A", "B")), days=3000, travel_day_noise=0.3).customers[1]
+    assert within_sampling_error(lognormal_above(1.3, 0.3), risk.late_probability, risk.late_probability_interval)
+
+
+def test_the_scenarios_variation_holds_unless_a_setting_overrides_a_part():
+    plain = road([], [customer(x=20, closes=22)])
+    varied, given = plain.replace(variation=Variation(travel=0.2, service=0.1)), plan(route("C"))
+    report = simulate(varied, given, days=50)
+    assert report == simulate(plain, given, days=50, travel_noise=0.2, service_noise=0.1)
+    assert report.on_time_share < 1 and "leaves out" not in report.summary
+    calm = simulate(varied, given, days=50, travel_noise=0)
+    assert (calm.on_time_share, calm.settings.service_noise) == (1, 0.1)
 
 
 def test_high_consumption_eats_the_reserve_and_then_strands():

@@ -36,6 +36,29 @@ def test_several_plugs_agree_with_erlang_c():
     assert within_sampling_error(must_wait, risk.late_probability, risk.late_probability_interval)
 
 
+@pytest.mark.parametrize("max_waiting", [0, 2])
+def test_a_finite_queue_agrees_with_the_mmck_formula(max_waiting):
+    """More drivers come than two plugs can serve. Ours joins even a full queue."""
+    plugs, load = 2, 3.0
+    weights = [load**n / math.prod(min(k, plugs) for k in range(1, n + 1)) for n in range(plugs + max_waiting + 1)]
+    mean_min = sum(weight * max(0, n - plugs + 1) * 30 / plugs for n, weight in enumerate(weights)) / sum(weights)
+    stations, queue = [station(queue="public", plugs=plugs)], {"max_waiting": max_waiting}
+    report = simulate(road(stations, [customer(closes=160)], rates=[[0, 6]], queue=queue), one_charge(100), days=2000)
+    (stop,), (risk,) = report.charging_stops, report.customers
+    assert within_sampling_error(mean_min, stop.mean_wait_min, stop.mean_wait_interval)
+    assert within_sampling_error(
+        sum(weights[plugs:]) / sum(weights), risk.late_probability, risk.late_probability_interval
+    )
+
+
+def test_listed_sessions_agree_with_pollaczek_khinchine_from_the_first_minute():
+    """The wait has mean λE[S²]/(2(1−ρ)): 16 minutes, where the plan's exponential sessions make it 30."""
+    scenario = road([station(x=0, queue="public")], [], queue={"session_minutes": [20, 30, 40]})
+    (stop,) = simulate(scenario, plan(route(("S", 0))), days=2000).charging_stops
+    assert stop.planned_wait_min == pytest.approx(30, abs=0.1)
+    assert within_sampling_error(2900 / 3 / 60, stop.mean_wait_min, stop.mean_wait_interval)
+
+
 def test_waits_follow_the_transient_table_through_a_rush_hour_beyond_capacity():
     """Each van has a charger of its own, and arrives before, in or after the rush, the last on the next day."""
     arrivals = [60, 150, 230, 300, 480 + 200]
@@ -48,22 +71,26 @@ def test_waits_follow_the_transient_table_through_a_rush_hour_beyond_capacity():
         assert within_sampling_error(stop.planned_wait_min, stop.mean_wait_min, stop.mean_wait_interval)
 
 
-def test_our_vans_among_the_public_agree_with_ciw():
+@pytest.mark.parametrize("queue", [{}, {"max_waiting": 1, "session_minutes": [10, 25, 25, 70]}])
+def test_our_vans_among_the_public_agree_with_ciw(queue):
     """Three vans reach a two-plug charger in its rush hour. Ciw runs the same queue, day after day."""
     days, day_min, arrivals = 1200, 400, [100, 105, 110]
     rates = [[0, 1.0], [60, 5.0], [120, 0.2]]
-    scenario = road([station(queue="public", plugs=2)], [], rates=rates, day_minutes=day_min)
+    scenario = road([station(queue="public", plugs=2)], [], rates=rates, day_minutes=day_min, queue=queue)
     routes = [route(("S", 20), depart=minute - 30) for minute in arrivals]
     stops = simulate(scenario, plan(*routes), days=3000).charging_stops
 
     ciw.seed(1)
     gaps = np.diff([0] + [day * day_min + minute for day in range(days + 1) for minute in arrivals])
+    sessions = ciw.dists.Empirical(queue["session_minutes"]) if queue else ciw.dists.Exponential(1 / 30)
+    room = 2 + queue.get("max_waiting", math.inf)
     network = ciw.create_network(
         arrival_distributions={
             "public": [ciw.dists.PoissonIntervals([rate / 60 for _, rate in rates], [60, 120, 400], days * day_min)],
             "van": [ciw.dists.Sequential(gaps.tolist())],
         },
-        service_distributions={"public": [ciw.dists.Exponential(1 / 30)], "van": [ciw.dists.Deterministic(20)]},
+        service_distributions={"public": [sessions], "van": [ciw.dists.Deterministic(20)]},
+        baulking_functions={"public": [lambda present, **_: float(present >= room)], "van": [None]},
         number_of_servers=[2],
     )
     peer = ciw.Simulation(network)
@@ -76,7 +103,7 @@ def test_our_vans_among_the_public_agree_with_ciw():
     assert stops[0].own_fleet_wait_min == 0
     without_fleet = stops[2].mean_wait_min - stops[2].own_fleet_wait_min
     assert stops[2].own_fleet_wait_min > 5
-    assert within_sampling_error(stops[2].planned_wait_min, without_fleet, stops[2].mean_wait_interval)
+    assert queue or within_sampling_error(stops[2].planned_wait_min, without_fleet, stops[2].mean_wait_interval)
 
 
 @pytest.mark.parametrize(("plugs", "waits"), [(1, [0, 15, 30]), (2, [0, 0, 10]), (None, [0, 0, 0])])

@@ -44,6 +44,7 @@ def test_the_parts_of_a_report_add_up(busy):
     assert report.bad_day.late_min == pytest.approx(risk.p95_late_min, abs=1e-3)
     assert report.summary == (
         "1 of 1 customer is late on more than one day in ten. "
+        "This forecast leaves out variation in driving, service and energy use: expect real days to be worse. "
         f"Most at risk is Bakery: late on {risk.late_probability:.0%} of days, mostly because of charging at S."
     )
 
