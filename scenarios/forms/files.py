@@ -24,6 +24,9 @@ _VARIANT_LABELS = {
     "nonlinear": "charging slows as the battery fills",
     "queues": "queues that change through the day",
     "distance": "least distance, with any number of vehicles",
+    "round": "distances rounded to whole numbers",
+    "dimacs": "distances cut off after one decimal",
+    "exact": "distances not rounded",
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from solver.formats.benchmarks import montoya, schneider, solomon, uk
+from solver.formats.benchmarks import cevrp, jd, montoya, schneider, solomon, uk, vrplib
 from solver.formats.errors import refuse, shown
 from solver.formats.files import check_size, read_bytes
 from solver.formats.json_text import check_matrix_sizes, parse_json
@@ -45,6 +45,9 @@ _FORMATS = (
     _Format("Montoya XML", montoya.recognises, montoya.read, montoya.VARIANTS),
     _Format("Schneider", schneider.recognises, schneider.read, schneider.VARIANTS),
     _Format("Solomon or Homberger", solomon.recognises, solomon.read, solomon.VARIANTS),
+    _Format("WCCI 2020 .evrp", cevrp.recognises, cevrp.read, cevrp.VARIANTS),
+    _Format("EVRP-TW-SPD", jd.recognises, jd.read, jd.VARIANTS),
+    _Format("VRPLIB", vrplib.recognises, vrplib.read, vrplib.VARIANTS),
     _Format("UK pollution-routing", uk.recognises, uk.read, uk.VARIANTS),
 )
 VARIANTS = {form.name: form.variants for form in _FORMATS if form.variants}

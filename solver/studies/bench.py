@@ -5,6 +5,7 @@ import signal
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -59,7 +60,7 @@ class Outcome:
 
 
 def read_references(path: Path, variant: str | None) -> dict[str, Reference]:
-    """By file name in lower case, from a table with the columns file and cost, and optionally variant and vehicles."""
+    """By path in lower case, from a table with the columns file and cost, and optionally variant and vehicles."""
     table = read_table(read_bytes(path), str(path), known=["file", "variant", "vehicles", "cost"])
     file, cost, kind, fleet = (table.find(name) for name in ("file", "cost", "variant", "vehicles"))
     if file is None or cost is None:
@@ -73,9 +74,20 @@ def read_references(path: Path, variant: str | None) -> dict[str, Reference]:
     for row, (name, value) in enumerate(zip(table.texts(file), costs.values, strict=True)):
         if value is not None and (variants is None or variants[row].lower() in wanted):
             vehicles = fleets.values[row] if fleets else None
-            key = PurePosixPath(name.replace("\\", "/")).name.lower()
+            key = str(PurePosixPath(name.replace("\\", "/"))).lower()
             references[key] = Reference(value, None if vehicles is None else int(vehicles))
     return references
+
+
+def reference_for(path: Path, references: dict[str, Reference]) -> Reference | None:
+    """The row whose path ends most like the file's. None if two do, since sets reuse each other's file names."""
+    own = [part.lower() for part in reversed((*path.parent.resolve().parts, path.name))]
+    alike = {
+        name: sum(takewhile(bool, map(str.__eq__, own, reversed(PurePosixPath(name).parts)))) for name in references
+    }
+    most = max(alike.values(), default=0)
+    best = [name for name, parts in alike.items() if parts == most]
+    return references[best[0]] if most and len(best) == 1 else None
 
 
 def run_cases(cases: Sequence[Case], jobs: int) -> Iterator[Outcome]:

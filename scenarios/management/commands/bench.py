@@ -16,16 +16,19 @@ from solver.search.settings import OPTIONAL_PARTS, SearchSettings
 if TYPE_CHECKING:
     from solver.studies.bench import Outcome
 
+_SUFFIXES = (".txt", ".xml", ".vrp", ".evrp", ".json")
+_KINDS = f"{', '.join(_SUFFIXES[:-1])} or {_SUFFIXES[-1]}"
+
 
 class Command(FileCommand):
     help = "Solve each benchmark file in a folder, and tabulate vehicles, cost, gap and time against reference values."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("folder", metavar="FOLDER", type=Path, help="holds .txt, .xml or .json scenario files")
+        parser.add_argument("folder", metavar="FOLDER", type=Path, help=f"holds {_KINDS} scenario files")
         parser.add_argument("--match", metavar="GLOB", action="append", help="only such names, such as '*_21.txt'")
         parser.add_argument("--variant", help="the problem to pose on each file")
         parser.add_argument(
-            "--reference", metavar="FILE", type=Path, help="default: reference.csv in the folder, or the one above it"
+            "--reference", metavar="FILE", type=Path, help="default: reference.csv in the folder, or up to two above it"
         )
         budget = parser.add_mutually_exclusive_group()
         budget.add_argument("--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="each (default: 30)")
@@ -41,20 +44,18 @@ class Command(FileCommand):
         add_out(parser, "write the table to this file, as JSON")
 
     def run(self, **options: Any) -> None:
-        from solver.studies.bench import Case, read_references, run_cases
+        from solver.studies.bench import Case, read_references, reference_for, run_cases
 
         folder, variant, plans = options["folder"], options["variant"], options["plans"]
-        beside = (
-            path for path in (folder / "reference.csv", folder.resolve().parent / "reference.csv") if path.is_file()
-        )
-        table = options["reference"] or next(beside, None)
+        beside = (one / "reference.csv" for one in (folder, *folder.resolve().parents[:2]))
+        table = options["reference"] or next((path for path in beside if path.is_file()), None)
         references = read_references(table, variant) if table else {}
         settings = SearchSettings(
             **{name: options[name] for name in ("seconds", "iterations", "seed", "threads")},
             without=frozenset(options["without"] or ()),
         )
         cases = [
-            Case(path, variant, settings, options["seconds_per_customer"], references.get(path.name.lower()))
+            Case(path, variant, settings, options["seconds_per_customer"], reference_for(path, references))
             for path in _files(folder, options["match"])
         ]
         if plans:
@@ -112,12 +113,12 @@ def _files(folder: Path, patterns: list[str] | None) -> list[Path]:
     files = [
         path
         for path in sorted(folder.iterdir())
-        if path.suffix.lower() in (".txt", ".xml", ".json")
+        if path.suffix.lower() in _SUFFIXES
         and not path.name.endswith(".plan.json")
         and any(fnmatch(path.name, pattern) for pattern in patterns or ["*"])
     ]
     if not files:
-        raise InputError(Problem(f"Holds no {'matching ' if patterns else ''}.txt, .xml or .json file.", str(folder)))
+        raise InputError(Problem(f"Holds no {'matching ' if patterns else ''}{_KINDS} file.", str(folder)))
     return files
 
 

@@ -47,12 +47,9 @@ def finite(text: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def filled_lines(text: str, source: str) -> list[Line]:
-    if text.count("\n") > _MAX_LINES:
-        raise refuse(
-            source,
-            f"The file has more than {_MAX_LINES:,} lines. A scenario holds at most "
-            f"{limits.MAX_CUSTOMERS:,} customers.",
-        )
+def filled_lines(text: str, source: str, most: int | None = None) -> list[Line]:
+    if text.count("\n") > (most or _MAX_LINES):
+        why = "is the limit for its format" if most else f"is far beyond {limits.MAX_CUSTOMERS:,} customers, the limit"
+        raise refuse(source, f"The file has more than {most or _MAX_LINES:,} lines, which {why}.")
     numbered = enumerate(text.split("\n"), start=1)
     return [Line(source, number, line.strip()) for number, line in numbered if line.strip()]
