@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from scenarios.models import Draft, Membership, Run, Scenario, Study, Team
 from scenarios.models.runs import RunQuerySet
+from scenarios.presenting import units
 
 Visitor = User | AnonymousUser
 
@@ -99,3 +100,4 @@ def _authorize(request: HttpRequest, scenario: Scenario, write: bool | None) -> 
         write = request.method not in ("GET", "HEAD")
     if write and not can_write(request.user, scenario):
         raise PermissionDenied("You are a viewer in this team. Only its planners can make changes.")
+    units.activate(scenario)

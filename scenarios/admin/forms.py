@@ -15,19 +15,26 @@ from solver.model import InputError, Problem
 _CELL_BREAK = re.compile(r"\s*[;\t]\s*")
 
 
-class TypedField(forms.CharField):
-    """A clock time, a percentage, or steps with one to a line."""
+def titled(column: Column) -> str:
+    return column.label + (f" ({column.unit_label})" if column.unit_label else "")
 
-    def __init__(self, column: Column, **options: Any) -> None:
-        self.column = column
+
+class TypedField(forms.CharField):
+    """A value as the editor reads it, with a list's lines in one text box."""
+
+    def __init__(self, column: Column, nothing: Any = None, **options: Any) -> None:
+        """`nothing` is the value of an empty box."""
+        self.column, self.nothing = column, nothing
         if column.parts:
-            cells = "; ".join(part.label + (f" ({part.unit})" if part.unit else "") for part in column.parts)
-            hint, widget = f"One step to a line: {cells}.", forms.Textarea(attrs={"rows": 5, "cols": 30})
+            cells = "; ".join(titled(part) for part in column.parts)
+            hint, widget = f"One to a line: {cells}.", forms.Textarea(attrs={"rows": 5, "cols": 30})
+        elif column.kind in ("notes", "numbers"):
+            hint, widget = "", forms.Textarea(attrs={"rows": 3, "cols": 60})
         else:
             hint, widget = "A clock time, like 08:30." if column.kind == "clock" else "", None
         empty = f"Empty: {column.empty}." if column.empty else ""
         options["help_text"] = " ".join(filter(None, (hint, column.help, empty)))
-        options["label"] = column.label + (f" ({column.unit})" if column.unit else "")
+        options["label"] = titled(column)
         super().__init__(widget=widget, **options)
 
     def prepare_value(self, value: Any) -> str:
@@ -42,16 +49,17 @@ class TypedField(forms.CharField):
     def clean(self, value: Any) -> Any:
         text = super().clean(value)
         try:
-            return self.column.read(self._lines(text) if self.column.parts else text)
+            value = self.column.read(self._lines(text) if self.column.parts else "\n".join(text.splitlines()))
         except CellError as error:
             raise forms.ValidationError(str(error)) from None
+        return self.nothing if value is None else value
 
     def _lines(self, text: str) -> list[list[str]]:
         lines = [line.strip() for line in text.splitlines() if line.strip()]
         cells = [_CELL_BREAK.split(line) if _CELL_BREAK.search(line) else line.rsplit(None, 1) for line in lines]
         for number, line in enumerate(cells, 1):
             if len(line) != len(self.column.parts):
-                raise CellError(f"Line {number} needs two values, with a semicolon between them.")
+                raise CellError(f"Line {number} needs {len(self.column.parts)} values, with semicolons between them.")
         return cells
 
 

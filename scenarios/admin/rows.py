@@ -11,7 +11,7 @@ from django.http import HttpRequest
 
 import solver.model
 from scenarios import access, storage
-from scenarios.admin.forms import CheckedForm, GuardedForm, TypedField, rehearse
+from scenarios.admin.forms import CheckedForm, GuardedForm, TypedField, rehearse, titled
 from scenarios.admin.scoping import ForPlanners, OwnChoices
 from scenarios.editing import changes, deleting, matrix
 from scenarios.editing.columns import Column
@@ -20,14 +20,15 @@ from scenarios.models import Charger, Row, Scenario, Station
 from scenarios.models.rows import Listed
 from solver.model import InputError, Problem
 
+_TYPED_KINDS = ("clock", "percent", "steps", "notes", "tags", "numbers")
 _CHARGER_COLUMNS = next(column for column in flatten(TABLES["stations"].groups) if column.name == "chargers").parts
 
 
 def _values(form: forms.ModelForm, model: type[Listed], scenario: Scenario) -> dict[str, Any]:
     """The form's content in the scenario format."""
-    values = {name: form.cleaned_data[name] for name in model.FIELDS if name in form.cleaned_data}
+    values = {name: form.cleaned_data[name] for name in model.FIELDS}
     for name in model.REFERENCES:
-        target = form.cleaned_data.get(name)
+        target = form.cleaned_data[name]
         if target is not None and target.scenario_id != scenario.pk:
             raise InputError(Problem(f"belongs to another scenario. Choose one of “{scenario}”.", field=name))
         values[name] = target and target.key
@@ -81,9 +82,11 @@ class _Typed(ForPlanners):
 
     def formfield_for_dbfield(self, db_field: "models.Field[Any, Any]", request: HttpRequest, **options: Any) -> Any:
         column = next((column for column in self.columns if column.name == db_field.name), None)
-        if column is not None and column.kind in ("clock", "percent", "steps"):
+        if column is not None and ((db_field.null and column.kind == "text") or column.kind in _TYPED_KINDS):
             initial = db_field.get_default() if db_field.has_default() else None
-            return TypedField(column, required=not db_field.blank, initial=initial)
+            return TypedField(
+                column, required=not db_field.blank, initial=initial, nothing=None if db_field.null else initial
+            )
         if isinstance(db_field, models.TextField):
             return db_field.formfield(widget=AdminTextInputWidget)
         if db_field.name in self.model.REFERENCES:
@@ -145,7 +148,7 @@ class RowAdmin(_Typed, admin.ModelAdmin):
 
 
 def _listed(column: Column) -> Callable[[Row], str]:
-    @admin.display(description=column.label + (f" ({column.unit})" if column.unit else ""), ordering=column.name)
+    @admin.display(description=titled(column), ordering=column.name)
     def cell(row: Row) -> str:
         value = getattr(row, column.name)
         return column.display(value.key if isinstance(value, Row) else value)
@@ -157,6 +160,7 @@ def _register(table: Table) -> None:
     """The groups, labels and listed columns are those of the planner's own table."""
     columns = (ID, NAME, *GLOBE, *PLANE, *flatten(table.groups))
     groups = {title: [column.name for column in group] for title, group in table.groups.items() if title != "Chargers"}
+    rare = {title for title, group in table.groups.items() if group[0].rare}
     place = {"Location": [("lat", "lon"), ("x", "y")]} if table.is_place else {}
     fieldsets: dict[str, Any] = {"": ["scenario", "key", "name", "position", "opened_at"], **place, **groups}
     listed = [column for column in flatten(table.groups) if column.name in table.listed and column.name != "chargers"]
@@ -166,7 +170,10 @@ def _register(table: Table) -> None:
         table=table,
         columns=columns,
         form=type("RowForm", (RowForm,), {"columns": columns}),
-        fieldsets=[(title, {"fields": fields}) for title, fields in fieldsets.items()],
+        fieldsets=[
+            (title, {"fields": fields, "classes": ["collapse"] * (title in rare)})
+            for title, fields in fieldsets.items()
+        ],
         list_display=["key", "name", "scenario", *map(_listed, listed)],
         list_select_related=["scenario", *storage.LISTS[table.name].REFERENCES],
         inlines=[ChargerInline] if table.name == "stations" else [],

@@ -11,14 +11,16 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from scenarios import storage
-from scenarios.admin.forms import CheckedForm, GuardedForm, rehearse
+from scenarios.admin.forms import CheckedForm, GuardedForm, TypedField, rehearse
 from scenarios.admin.scoping import ForPlanners, OwnChoices
 from scenarios.editing import changes, presets
-from scenarios.editing.tables import TABLES
+from scenarios.editing.columns import Column
+from scenarios.editing.tables import SETTINGS, TABLES, flatten
 from scenarios.models import Matrix, Scenario
-from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS
+from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS, UNIT_FIELDS
 from solver.model import InputError, Problem, parse_scenario
 
+_NO_ROAD = "none"
 _TYPED_PLACES = 200  # A larger matrix is for a spreadsheet, not a text box.
 
 
@@ -28,14 +30,33 @@ def _starter(values: dict[str, Any]) -> dict[str, Any]:
     return presets.starter(values["name"], position)
 
 
+def _spread(name: str, label: str) -> TypedField:
+    column = Column(name, label, "percent", "%", help="The standard deviation.")
+    return TypedField(column, required=False)
+
+
 class ScenarioForm(GuardedForm):
     COUNTER = "revision"
+
+    traffic = TypedField(next(column for column in flatten(SETTINGS) if column.name == "traffic"), required=False)
+    travel = _spread("travel", "Driving time of each leg")
+    travel_day = _spread("travel_day", "Driving time of a whole day")
+    service = _spread("service", "Length of each visit")
+    consumption = _spread("consumption", "Consumption")
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.initial |= (self.instance.variation or {}) if self.instance.pk else presets.VARIATION | presets.RULES
 
     def check(self) -> None:
         rehearse(self.apply)
 
     def apply(self) -> Scenario:
-        values = {name: self.cleaned_data[name] for name in changes.SETTING_FIELDS}
+        values = {name: self.cleaned_data.get(name) for name in changes.SETTING_FIELDS}
+        spreads = {name: self.cleaned_data[name] for name in presets.VARIATION if self.cleaned_data[name] is not None}
+        values["variation"] = spreads or None
+        values["date"] = values["date"] and values["date"].isoformat()
+        values["currency"] = values["currency"] or None
         if self.instance.pk:
             scenario = Scenario.objects.get(pk=self.instance.pk)
         else:
@@ -55,8 +76,10 @@ class ScenarioAdmin(ForPlanners, admin.ModelAdmin):
     readonly_fields = ["contents", "revision", "created_by", "created_at", "updated_at"]
     fieldsets = [
         (None, {"fields": ["name", "team", "archived", "source_note", "schematic_map", "contents", "opened_at"]}),
+        ("Day and units", {"fields": ["date", "currency", *UNIT_FIELDS]}),
         ("Travel", {"fields": TRAVEL_FIELDS}),
         ("Rules", {"fields": RULE_FIELDS}),
+        ("How much days vary", {"fields": list(presets.VARIATION), "classes": ["collapse"]}),
         ("History", {"fields": ["revision", "created_by", "created_at", "updated_at"]}),
     ]
     formfield_overrides = {models.TextField: {"widget": AdminTextInputWidget}}
@@ -80,6 +103,8 @@ class ScenarioAdmin(ForPlanners, admin.ModelAdmin):
 
     def save_model(self, request: HttpRequest, obj: Scenario, form: Any, change: bool) -> None:
         saved = form.apply()
+        for name in changes.SETTING_FIELDS:
+            setattr(obj, name, getattr(saved, name))
         if not change:
             obj.pk, obj.created_at, obj.created_by_id = saved.pk, saved.created_at, request.user.pk
             obj._state.adding = False
@@ -102,7 +127,7 @@ def _table(label: str, hint: str) -> forms.CharField:
 
 class MatrixForm(CheckedForm):
     places = forms.CharField(widget=forms.Textarea, help_text="One id to a line, in the order of the rows and columns.")
-    distances = _table("Distances (km)", "")
+    distances = _table("Distances (km)", f"Write {_NO_ROAD} where there is no road.")
     times = _table("Driving times (min)", "Empty: from the speed.")
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -111,16 +136,20 @@ class MatrixForm(CheckedForm):
             travel = storage.matrices(self.instance.scenario)
             self.initial["places"] = "\n".join(travel["ids"])
             for field, name in (("distances", "km"), ("times", "minutes")):
-                self.initial[field] = "\n".join("\t".join(map(repr, row)) for row in travel.get(name, []))
+                self.initial[field] = "\n".join(
+                    "\t".join(repr(cell).lower() for cell in row) for row in travel.get(name, [])
+                )
 
     def travel(self) -> dict[str, Any]:
         ids = [line.strip() for line in self.cleaned_data["places"].splitlines() if line.strip()]
         return {"ids": ids, "km": self._numbers("distances"), "minutes": self._numbers("times")}
 
-    def _numbers(self, field: str) -> list[list[float]] | None:
+    def _numbers(self, field: str) -> list[list[float | None]] | None:
         try:
             lines = (line.split() for line in self.cleaned_data[field].splitlines())
-            return [[float(cell) for cell in line] for line in lines if line] or None
+            return [
+                [None if cell.lower() == _NO_ROAD else float(cell) for cell in line] for line in lines if line
+            ] or None
         except ValueError:
             raise InputError(Problem("must hold numbers only, with a decimal point.", field=field)) from None
 

@@ -11,12 +11,13 @@ from scenarios.editing import matrix
 from scenarios.editing.columns import Column
 from scenarios.editing.tables import TABLES, Table
 from scenarios.models import Row, Scenario
-from scenarios.models.scenario import RULE_FIELDS, TRAVEL_FIELDS
+from scenarios.models.scenario import RULE_FIELDS, TOP_FIELDS, TRAVEL_FIELDS, UNIT_FIELDS
 from solver import model
 from solver.model import InputError, Problem, limits, scenario_problems
 
 Values = dict[str, Any]
-SETTING_FIELDS = ("name", *TRAVEL_FIELDS, *RULE_FIELDS)
+SETTING_FIELDS = ("name", *TOP_FIELDS, *UNIT_FIELDS, *TRAVEL_FIELDS, *RULE_FIELDS)
+_LONGEST_UNIT = 20
 _MISSING_POSITION = {"x": "x and y", "lat": "latitude and longitude"}
 
 
@@ -101,30 +102,42 @@ def swap_coordinates(scenario: Scenario, ids: Collection[str]) -> None:
 
 
 def settings_of(scenario: Scenario) -> Values:
-    return {name: getattr(scenario, name) for name in SETTING_FIELDS}
+    top = storage.settings_dict(scenario)
+    return {name: top[name] if name in TOP_FIELDS else getattr(scenario, name) for name in SETTING_FIELDS}
 
 
 @transaction.atomic
 def save_settings(scenario: Scenario, values: Values) -> None:
-    """Change the name, travel and rules. Choosing a matrix fills it from the present distances."""
+    """Change all of `SETTING_FIELDS`. Choosing a matrix fills it from the present distances."""
     if not values.get("name"):
         raise InputError(Problem("is required.", field="name"))
     if values.get("metric") == "matrix" and scenario.metric != "matrix":
         matrix.complete(scenario, storage.load(scenario))
     document = storage.to_dict(scenario)
     cells = {name: value for name, value in document["travel"].items() if name not in TRAVEL_FIELDS}
-    document["name"] = values["name"]
+    document |= {name: values.get(name) for name in ("name", *TOP_FIELDS)}
     document["travel"] = cells | {name: values[name] for name in TRAVEL_FIELDS if name in values}
     document["rules"] = {name: values[name] for name in RULE_FIELDS if name in values}
+    if traffic := values.get("traffic"):  # A rush hour that lasts until the day ends needs no step there.
+        document["travel"]["traffic"] = [step for step in traffic if step[0] != values.get("day_minutes", 1440)]
     try:
         parsed = model.parse_scenario(document)
     except InputError as error:
         raise InputError(_at_settings(error.problems)) from None
-    scenario.name = parsed.name
-    for part, names in ((parsed.travel, TRAVEL_FIELDS), (parsed.rules, RULE_FIELDS)):
-        for name in names:
-            setattr(scenario, name, getattr(part, name))
+    left_out: dict[str, Any] = dict.fromkeys(storage.LISTS, True) | {"travel": {"ids", "km", "minutes"}}
+    columns = storage.setting_columns(parsed.model_dump(mode="json", exclude=left_out))
+    if values.get("variation") == scenario.variation:
+        del columns["variation"]  # It may be stored without its zeros, and spelling them out is no change.
+    for name, value in (columns | {name: unit_word(values, name) for name in UNIT_FIELDS}).items():
+        setattr(scenario, name, value)
     scenario.save(update_fields=SETTING_FIELDS)
+
+
+def unit_word(values: Values, name: str) -> str:
+    unit = values.get(name) or ""
+    if len(unit) > _LONGEST_UNIT or not unit.isprintable():
+        raise InputError(Problem(f"Write a short word, of at most {_LONGEST_UNIT} letters.", field=name))
+    return unit
 
 
 def _at_settings(problems: Collection[Problem]) -> Iterator[Problem]:

@@ -11,11 +11,11 @@ from scenarios.editing.tables import TABLES, Table
 from scenarios.models import Scenario
 from solver.model import InputError
 
-# For each list that is referred to: the list that refers to it, and by which field.
+# For each list that is referred to: the list that refers to it, and by which fields.
 _REFERRED_BY = {
-    "depots": ("vehicle_types", "depot"),
-    "charger_types": ("stations", "type"),
-    "queue_profiles": ("stations", "queue"),
+    "depots": ("vehicle_types", ("depot", "end_depot")),
+    "charger_types": ("stations", ("type",)),
+    "queue_profiles": ("stations", ("queue",)),
 }
 
 
@@ -23,9 +23,12 @@ def users_of(scenario: Scenario, table: Table, ids: Collection[str]) -> tuple[Ta
     """The rows that refer to any of `ids`, and the table they are in."""
     if table.name not in _REFERRED_BY:
         return None, []
-    name, field = _REFERRED_BY[table.name]
-    rows = storage.list_dicts(scenario, name)
-    return TABLES[name], [row for row in rows if any(part[field] in ids for part in row.get("chargers", [row]))]
+    name, fields = _REFERRED_BY[table.name]
+    return TABLES[name], [row for row in storage.list_dicts(scenario, name) if _references(row, fields, ids)]
+
+
+def _references(row: dict[str, Any], fields: tuple[str, ...], ids: Collection[str]) -> list[tuple[dict[str, Any], str]]:
+    return [(part, field) for part in row.get("chargers", [row]) for field in fields if part[field] in ids]
 
 
 def leaves_none(scenario: Scenario, table: Table, ids: Collection[str]) -> bool:
@@ -41,12 +44,12 @@ def delete_rows(scenario: Scenario, table: Table, ids: Collection[str], successo
     if successor in ids:
         raise InputError(f"Choose a {table.noun} that stays.")
     if users_of(scenario, table, ids)[1]:
-        name, field = _REFERRED_BY[table.name]
-        if successor is None and field != "queue":
+        name, fields = _REFERRED_BY[table.name]
+        if successor is None and table.name != "queue_profiles":
             raise InputError(f"Choose the {table.noun} to use instead.")
         rows = storage.list_dicts(scenario, name)
-        for part in (part for row in rows for part in row.get("chargers", [row])):
-            if part[field] in ids:
+        for row in rows:
+            for part, field in _references(row, fields, ids):
                 part[field] = successor
         storage.replace_list(scenario, name, rows)
     getattr(scenario, table.name).filter(key__in=ids).delete()

@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios import storage
 from scenarios.models import Matrix, Scenario
+from scenarios.presenting.units import KM_PER_MILE
 from solver import model
 from solver.model import InputError, Travel, limits
 from solver.model.travel import Floats
@@ -87,7 +88,7 @@ OPERATIONS: dict[str, tuple[str, Callable[[Matrices], bool]]] = {
 }
 _CONVERSIONS = {
     "metres": ("km", 1, 1000),
-    "miles": ("km", 1.609344, 1),
+    "miles": ("km", KM_PER_MILE, 1),
     "seconds": ("minutes", 1, 60),
     "hours": ("minutes", 60, 1),
 }
@@ -105,7 +106,7 @@ def change_whole(scenario: Scenario, operation: str) -> str:
     else:
         name, times, over = _CONVERSIONS[operation]
         matrices.tables[name] = matrices.tables[name] * times / over
-    if max(table.max(initial=0) for table in matrices.tables.values()) > limits.MAX_AMOUNT:
+    if max(table.max(initial=0, where=np.isfinite(table)) for table in matrices.tables.values()) > limits.MAX_AMOUNT:
         raise InputError(f"That would take a leg past the limit of {limits.MAX_AMOUNT:,.0f}.")
     matrices.save(scenario)
     return f"Converted the matrix from {operation}." if operation in _CONVERSIONS else "Changed the driving times."

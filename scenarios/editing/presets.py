@@ -7,6 +7,10 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
+from solver.simulation.variation import TYPICAL
+
+from scenarios.presenting.units import KM_PER_MILE
+
 Row = dict[str, Any]
 
 
@@ -20,10 +24,10 @@ class Preset:
 
 
 def _van(label: str, battery_kwh: int, kwh_per_km: float, peak_kw: int, **costs: float) -> Preset:
-    range_km = round(0.8 * battery_kwh / kwh_per_km, -1)
+    km, miles = (round(0.8 * battery_kwh / kwh_per_km / unit, -1) for unit in (1, KM_PER_MILE))
     return Preset(
         label,
-        f"{battery_kwh} kWh, about {range_km:.0f} km a charge, up to {peak_kw} kW",
+        f"{battery_kwh} kWh, about {km:.0f} km ({miles:.0f} mi) a charge, up to {peak_kw} kW",
         {
             "battery_kwh": battery_kwh,
             "kwh_per_km": kwh_per_km,
@@ -82,6 +86,8 @@ TRAFFIC = {
 
 DEPOT: Row = {"id": "depot", "name": "Depot", "opens": 360, "closes": 1200, "price_per_kwh": 0.2}
 TRAVEL: Row = {"speed_kmh": 45, "detour_factor": 1.3}
+RULES: Row = {"charge_during_work": True, "share_plugs": True}
+VARIATION: Row = TYPICAL.model_dump()
 PLUGS = 2
 
 _DAY_SHAPE = [(0, 0.1), (420, 0.55), (690, 1.0), (840, 0.6), (990, 0.95), (1170, 0.3)]
@@ -122,6 +128,8 @@ def starter(name: str, depot: Row, vehicle: str = "van") -> Row:
         "format": "evrp-scenario/1",
         "name": name,
         "travel": {"metric": metric, **TRAVEL},
+        "rules": dict(RULES),
+        "variation": dict(VARIATION),
         "depots": [depot],
         "customers": [],
         "vehicle_types": [vehicle_type(vehicle, depot["id"])],

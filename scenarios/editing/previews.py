@@ -48,7 +48,7 @@ def _charging(pairs: list[tuple[VehicleType, ChargerType, str]], edited: Vehicle
     lines: list[str] = []
     series: list[dict[str, Any]] = []
     if isinstance(edited, VehicleType) and edited.kwh_per_km:
-        lines.append(f"Range on one charge: {text.number((edited.max_kwh - edited.min_kwh) / edited.kwh_per_km)} km.")
+        lines.append(f"Range on one charge: {text.distance((edited.max_kwh - edited.min_kwh) / edited.kwh_per_km)}.")
     for van, kind, name in pairs[:_MOST_LINES]:
         curve = charge_curve(van, kind)
         bends = [kwh for kwh in curve.kwh if van.min_kwh < kwh < van.max_kwh]

@@ -12,6 +12,7 @@ _LABELS = {"lat": "Latitude", "lon": "Longitude", "x": "x", "y": "y"}
 _PLAINER = (
     (r" \(minute \S+ in a JSON file\)", ""),
     (r' when the metric is "\w+"\..*', "."),
+    (r" with a break: it is .*", " with a break."),
     (r'"lat"', "the latitude"),
     (r'"lon"', "the longitude"),
     (r' when charging is "fixed"', " when the share is fixed"),
@@ -31,13 +32,17 @@ def retold(problem: Problem, columns: Sequence[Column]) -> tuple[str | None, str
     if column is None:
         return None, _sentence(_LABELS.get(name, name.replace("_", " ").capitalize()) or "This", message)
     subject, valued = column.label, column
-    if column.parts and len(path) == 2:
+    if column.kind in ("steps", "chargers") and len(path) == 2:
         by_path = {key: part for index, part in enumerate(column.parts, 1) for key in (part.name, str(index))}
         valued = by_path[path[1]]
         subject = f"{valued.label} in line {path[0]}"
     elif column.kind == "steps" and not message.startswith(("needs", "has more")):
         valued = column.parts[0]
-    if valued.kind in ("percent", "clock") and re.match(r"must (be at|be more|begin|list)", message):
+    if (
+        valued.kind in ("percent", "clock")
+        and column.name != "closed"
+        and re.match(r"must (be at|be more|begin|list)", message)
+    ):
         message = re.sub(_NUMBER, lambda found: valued.display(float(found[0].replace(",", ""))), message)
     return column.name, _sentence(subject, message)
 

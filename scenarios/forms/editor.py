@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.http import QueryDict
@@ -20,6 +20,12 @@ from solver.model import Problem
 
 Values = dict[str, Any]
 Choices = list[tuple[str, str]]
+
+
+class Section(NamedTuple):
+    title: str
+    boxes: list[tuple[Column, forms.BoundField]]
+    fold: str  # "open" or "closed" if the section can be folded away.
 
 
 class _Lines(forms.Widget):
@@ -87,8 +93,21 @@ class ValuesForm(forms.Form):
         return json.dumps({} if self.new else self._opened)
 
     @cached_property
-    def sections(self) -> list[tuple[str, list[tuple[Column, forms.BoundField]]]]:
-        return [(title, [(column, self[column.name]) for column in group]) for title, group in self.groups.items()]
+    def sections(self) -> list[Section]:
+        return [
+            Section(title, [(column, self[column.name]) for column in group], self._fold(group))
+            for title, group in self.groups.items()
+        ]
+
+    def _fold(self, group: tuple[Column, ...]) -> str:
+        if not all(column.rare for column in group):
+            return ""
+        used = any(column.is_used(self.values.get(column.name, column.usual)) for column in group)
+        typed = any(column.name in self.errors or self._differs(column) for column in group if self.is_bound)
+        return "open" if used or typed else "closed"
+
+    def _differs(self, column: Column) -> bool:
+        return _tidy(column, self[column.name].data) != self._now[column.name]
 
     def clean(self) -> Values:
         """`cleaned_data` becomes `values` with this form's changes."""
@@ -128,7 +147,12 @@ class ValuesForm(forms.Form):
             return forms.CheckboxInput(check_test=bool)
         if column.kind == "choice":
             return forms.Select(choices=self._choices(column))
-        return forms.TextInput({"placeholder": column.empty.capitalize(), "autocomplete": "off"})
+        if column.kind == "date":
+            return forms.DateInput({"type": "date"})
+        attributes = {"placeholder": column.empty.capitalize(), "autocomplete": "off"}
+        if column.kind in ("notes", "numbers"):
+            return forms.Textarea(attributes | {"rows": "2"})
+        return forms.TextInput(attributes)
 
     def _choices(self, column: Column) -> Choices:
         choices = list(column.choices.items())
@@ -151,4 +175,4 @@ def _tidy(column: Column, typed: Any) -> Typed:
         return list(typed)
     if column.kind == "flag":
         return "on" if typed else ""
-    return str(typed or "") if column.kind == "choice" else str(typed or "").strip()
+    return str(typed or "") if column.kind == "choice" else "\n".join(str(typed or "").splitlines()).strip()

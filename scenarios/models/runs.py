@@ -6,7 +6,8 @@ import zlib
 from typing import TYPE_CHECKING, Any, Self
 
 from django.conf import settings as project_settings
-from django.db import models
+from django.db import models, transaction
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
 
@@ -185,7 +186,19 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         noun = "Plan" if self.kind in (Kind.OPTIMIZE, Kind.MANUAL) else self.get_kind_display()
-        return self.label or f"{noun} {self.pk}"
+        return self.label or f"{noun} {self.number or self.pk}"
+
+    def save(self, **options: Any) -> None:
+        """A new plan takes the next number in its scenario."""
+        if not self._state.adding or self.study_id or self.kind not in (Kind.OPTIMIZE, Kind.MANUAL):
+            super().save(**options)
+            return
+        with transaction.atomic():
+            Scenario.objects.select_for_update(no_key=True).values("pk").get(pk=self.scenario_id)
+            plans = Run.objects.plans().filter(scenario=self.scenario_id, study=None)
+            shown = Coalesce("number", "pk", output_field=models.BigIntegerField())
+            self.number = plans.aggregate(last=models.Max(shown, default=0))["last"] + 1
+            super().save(**options)
 
     def get_absolute_url(self) -> str:
         return reverse("run-detail", args=[self.pk])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from scenarios.presenting.plan import COST_LABELS, Answer, PlanView
-from scenarios.presenting.text import NOTHING, count, duration, money, number, percent
+from scenarios.presenting.text import NOTHING, count, distance, duration, money, number, percent
 
 OFTEN = 0.1  # A customer is "often late" on more than this share of days.
 _CUSTOMERS_SHOWN = 10
@@ -86,7 +86,7 @@ def sections(first: Side, second: Side) -> dict[str, list[Line]]:
             line("Cost", lambda side: side.view.evaluation.cost, money),
             line("Vehicles", lambda side: side.view.evaluation.vehicles, number),
             line("Customers served", lambda side: side.view.served, number, better=1),
-            line("Distance", lambda side: side.view.evaluation.km, lambda km: f"{number(km)} km"),
+            line("Distance", lambda side: side.view.evaluation.km, distance),
             line("Charging stops", lambda side: side.view.charging_stops, number),
             line("Queueing", lambda side: side.view.evaluation.queue_min, duration),
             line("Broken rules", lambda side: len(side.view.evaluation.violations), number),

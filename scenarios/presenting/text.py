@@ -1,5 +1,6 @@
 """Numbers as people read them. The browser's `format.js` spells them the same way."""
 
+from scenarios.presenting import units
 from solver.model import clock_time
 
 NOTHING = "–"
@@ -28,7 +29,25 @@ def number(value: float | None, digits: int = 0) -> str:
 
 
 def money(amount: float | None) -> str:
-    return _fixed(amount, 2) if isinstance(amount, int | float) else NOTHING
+    if not isinstance(amount, int | float):
+        return NOTHING
+    text = _fixed(amount, 2)
+    return "−" * text.startswith("−") + units.current().money_prefix + text.removeprefix("−")
+
+
+def distance(km: float | None, digits: int = 0) -> str:
+    """With its unit, in miles for a team that works in them."""
+    shown = units.current()
+    return f"{number(km / shown.km_each, digits)} {shown.distance}" if isinstance(km, int | float) else NOTHING
+
+
+def load(amount: float, volume: float = 0) -> str:
+    """A load and its volume, as far as they are not zero, with their units."""
+    shown = units.current()
+    parts = [f"{number(amount, 2)} {shown.load}".strip()] if amount or not volume else []
+    if volume:
+        parts.append(f"{number(volume, 2)} {shown.volume}" if shown.volume else f"volume {number(volume, 2)}")
+    return ", ".join(parts)
 
 
 def percent(share: float | None, digits: int = 0) -> str:

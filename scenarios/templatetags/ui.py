@@ -15,13 +15,16 @@ from django.utils.timesince import timesince
 
 from scenarios import access
 from scenarios.models import Run, Scenario
-from scenarios.presenting import text
+from scenarios.presenting import text, units
 from scenarios.presenting.navigation import navigation_link
 
 register = template.Library()
 
 for _filter in (text.clock, text.count, text.duration, text.money, text.number, text.percent, navigation_link):
     register.filter(_filter)
+register.filter(text.distance)
+register.filter(text.load)
+register.simple_tag(units.current, name="units")
 
 _ROUTE_COLORS = 10
 _SCENARIO_TABS = (
@@ -97,6 +100,13 @@ def run_header(context: Context, run: Run, current: str) -> dict[str, Any]:
         tabs = _tabs(_RUN_TABS, run.pk, without)
     tags = ["Scenario changed since"] if run.is_outdated else []
     return {"crumbs": crumbs, "title": str(run), "tags": tags, "tabs": tabs, "current": current}
+
+
+@register.filter
+def money_in(amount: float | None, scenario: Scenario) -> str:
+    """For a page that lists several scenarios."""
+    with units.override(units.Units(scenario.currency)):
+        return text.money(amount)
 
 
 @register.filter

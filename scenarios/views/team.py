@@ -59,6 +59,16 @@ def add_member(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @require_POST
+def change_units(request: HttpRequest, pk: int) -> HttpResponse:
+    team = get_object_or_404(access.teams(request.user), pk=pk)
+    _require_planner(request, team)
+    team.uses_miles = request.POST.get("distance") == "mi"
+    team.save(update_fields=["uses_miles"])
+    messages.success(request, f"{team} now works in {'miles' if team.uses_miles else 'kilometres'}.")
+    return redirect("team")
+
+
+@require_POST
 def change_role(request: HttpRequest, pk: int) -> HttpResponse:
     with transaction.atomic():
         member = _managed_member(request, pk)

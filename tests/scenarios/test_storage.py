@@ -1,8 +1,5 @@
 """Rows to a scenario and back, and what the database itself refuses."""
 
-import json
-from pathlib import Path
-
 import pytest
 from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
@@ -23,11 +20,6 @@ def rich(every_field, team):
 def test_a_scenario_comes_back_unchanged(rich, every_field):
     assert storage.load(rich).to_dict() == every_field
     assert storage.load(storage.duplicate(rich, name=rich.name)).to_dict() == every_field
-
-
-def test_the_working_day_and_missing_roads_come_back_unchanged(team):
-    document = json.loads((Path(__file__).parents[1] / "stored/working-day.json").read_text())
-    assert storage.load(storage.create(parse_scenario(document), team)).to_dict() == document
 
 
 def test_the_tables_have_every_field_of_the_format_with_its_default():

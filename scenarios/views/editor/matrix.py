@@ -1,6 +1,7 @@
 """The matrix, one place at a time: its legs to the others and back."""
 
 from hashlib import sha256
+from math import isfinite, nan
 from typing import Any
 
 from django.contrib import messages
@@ -21,7 +22,10 @@ from solver.model import InputError, TravelSettings
 
 _PAGE_ROWS = 25
 _Cell = tuple[str, int, int]  # The table, its row and its column.
-_UNITS: dict[str, tuple[str, Kind, str]] = {"km": ("Distance", "number", "km"), "minutes": ("Time", "duration", "min")}
+_UNITS: dict[str, tuple[str, Kind, str]] = {
+    "km": ("Distance", "number", "{distance}"),
+    "minutes": ("Time", "duration", "min"),
+}
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -45,7 +49,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         ends = [end for end in request.POST.getlist("to")[:_PAGE_ROWS] if end in index] if request.POST else list(shown)
         legs = {end: _legs(matrices, origin, end, index) for end in ends}
         cells = {column.name: cell for leg in legs.values() for column, cell in leg}
-        values = {name: float(matrices.tables[table][start, end]) for name, (table, start, end) in cells.items()}
+        values = {name: _value(matrices, cell) for name, cell in cells.items()}
         groups = {end: tuple(column for column, _ in leg) for end, leg in legs.items()}
         form = ValuesForm(groups, values, posted(request))
         if form.is_valid() and _write(form, cells, matrices):
@@ -59,7 +63,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "matrix",
         "matrix",
         form=form,
-        lines=[(end, names.get(end), boxes) for end, boxes in form.sections],
+        lines=[(end, names.get(end), boxes) for end, boxes, _ in form.sections],
         origin=origin,
         origin_name=names.get(origin),
         places=[(place, names.get(place)) for place in index],
@@ -81,9 +85,14 @@ def _legs(matrices: Matrices, origin: str, end: str, index: dict[str, int]) -> l
         for table in matrices.tables:
             name = sha256(repr((table, start, stop)).encode()).hexdigest()[:12]
             quantity, kind, unit = _UNITS[table]
-            column = Column(name, f"{quantity} from {start} to {stop}", kind, unit, digits=7)
+            column = Column(name, f"{quantity} from {start} to {stop}", kind, unit, "no road", digits=7)
             legs.append((column, (table, index[start], index[stop])))
     return legs
+
+
+def _value(matrices: Matrices, cell: _Cell) -> float | None:
+    value = float(matrices.tables[cell[0]][cell[1:]])
+    return value if isfinite(value) else None
 
 
 def _write(form: ValuesForm, cells: dict[str, _Cell], matrices: Matrices) -> bool:
@@ -92,9 +101,12 @@ def _write(form: ValuesForm, cells: dict[str, _Cell], matrices: Matrices) -> boo
         try:
             TravelSettings.parse({"ids": ["leg"], table: [[typed.get(name)]]})
         except InputError as error:
-            form.add_error(name, f"This {error.problems[0].message}" if name in typed else "This is required.")
+            form.add_error(name, f"This {error.problems[0].message}")
         else:
-            matrices.tables[table][start, end] = typed[name]
+            matrices.tables[table][start, end] = nan if typed[name] is None else typed[name]
+    for name, (table, start, end) in cells.items():
+        if table == "minutes" and typed[name] is None and _value(matrices, ("km", start, end)) is not None:
+            form.add_error(name, "This is required. If there is no road, empty the distance too.")
     return not form.errors
 
 

@@ -1,5 +1,6 @@
 """One row on a page of its own, with every field and, for curves and traffic, a live chart."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -19,12 +20,13 @@ from scenarios.views.editor.common import data_page, parameter, rows_of, table_n
 from scenarios.views.editor.tables import table_url_at
 from solver.model import InputError, limits
 
-OTHER_POSITION = "Other coordinates"
+_NOT_USED = "Not used now. It matters only if you change where distances come from."
 
 
 def row_groups(scenario: Scenario, table: Table) -> Groups:
     position = position_columns(scenario)
-    other = {OTHER_POSITION: PLANE if position is GLOBE else GLOBE} if table.is_place else {}
+    unused = tuple(replace(column, rare=True, help=_NOT_USED) for column in (PLANE if position is GLOBE else GLOBE))
+    other = {"Other coordinates": unused} if table.is_place else {}
     return {table.noun.capitalize(): table.identity(position), **table.groups, **other}
 
 
@@ -49,7 +51,6 @@ def row_page(request: HttpRequest, pk: int, table: str, row: int | None = None) 
         row=stored,
         chart=chart,
         plugs=_plugs(request.GET),
-        folded=OTHER_POSITION,
         # What was typed into a row that someone has deleted can still be saved, as a new row.
         action=reverse("edit-row-new", args=[pk, table]) if row and not stored else "",
     )

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from scenarios import access, storage
 from scenarios.editing import changes, presets
 from scenarios.editing.columns import Column
-from scenarios.editing.tables import CAPACITY, CLOSES, COUNT, GLOBE, NAME, OPENS, PLANE, SETTINGS
+from scenarios.editing.tables import CAPACITY, CLOSES, COUNT, CURRENCY, GLOBE, LOAD_UNIT, NAME, OPENS, PLANE, SETTINGS
 from scenarios.forms.editor import ValuesForm
 from scenarios.views.editor.common import data_page, posted, turn
 from solver.model import InputError, Problem, limits, parse_scenario
@@ -30,15 +30,17 @@ def new(request: HttpRequest) -> HttpResponse:
     team = access.get_team(request, request.POST.get("team"))
     on_plane = "plane" in request.GET
     groups = {
-        "Scenario": (NAME,),
+        "Scenario": (NAME, CURRENCY),
         "Depot": (*(PLANE if on_plane else GLOBE), OPENS, CLOSES),
-        "Fleet": (_VEHICLE, COUNT, CAPACITY),
+        "Fleet": (_VEHICLE, COUNT, CAPACITY, LOAD_UNIT),
     }
     start = {"vehicle": "van", "opens": presets.DEPOT["opens"], "closes": presets.DEPOT["closes"]}
+    start |= team.scenarios.values("currency", "load_unit").first() or {}
     form = ValuesForm(groups, start | ({"x": 0, "y": 0} if on_plane else {}), posted(request), new=True)
     if form.is_valid():
         try:
-            scenario = storage.create(_starter(form.cleaned_data, on_plane), team, access.user_of(request))
+            parsed, load_unit = _starter(form.cleaned_data, on_plane), changes.unit_word(form.cleaned_data, "load_unit")
+            scenario = storage.create(parsed, team, access.user_of(request), load_unit=load_unit)
         except InputError as error:
             form.refuse(error.problems)
         else:
@@ -58,7 +60,7 @@ def _starter(typed: dict[str, Any], on_plane: bool) -> Parsed:
     depot = {name: typed[name] for name in (*axes, "closes")} | {"opens": typed.get("opens", 0)}
     document = presets.starter(typed["name"], depot, typed["vehicle"])
     document["vehicle_types"][0] |= {"count": typed["count"], "capacity": typed["capacity"]}
-    return parse_scenario(document)
+    return parse_scenario(document | {"currency": typed.get("currency")})
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

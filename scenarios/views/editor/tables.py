@@ -14,7 +14,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from scenarios import access, storage
 from scenarios.editing.columns import Column
 from scenarios.editing.new_rows import PRESETS
-from scenarios.editing.tables import Table, position_columns
+from scenarios.editing.tables import Table
 from scenarios.models import Scenario
 from scenarios.views.editor.common import data_page, parameter, rows_of, table_named, take_row, whole
 from scenarios.views.searching import matching
@@ -25,7 +25,7 @@ PAGE_ROWS = 50
 @require_safe
 def table_page(request: HttpRequest, pk: int, table: str) -> HttpResponse:
     scenario, spec = access.get_scenario(request, pk), table_named(table)
-    columns = spec.columns(position_columns(scenario))
+    columns = spec.columns(scenario)
     search, sort = parameter(request.GET, "q").strip(), parameter(request.GET, "sort")
     found = _sorted(matching(rows_of(scenario, spec), search), columns, sort)
     page = Paginator(found.values_list("key", "pk"), PAGE_ROWS).get_page(request.GET.get("page"))
@@ -84,7 +84,7 @@ def _line(
 def line(request: HttpRequest, pk: int, table: str, row: int) -> HttpResponse:
     """One row of the table: as boxes with `?edit` or after a refusal, else as text."""
     scenario, spec = access.get_scenario(request, pk), table_named(table)
-    columns = spec.columns(position_columns(scenario))
+    columns = spec.columns(scenario)
     boxes = {"": tuple(column for column in columns if not column.parts)}
     form, stored, saved = take_row(request, scenario, spec, boxes, row)
     context: dict[str, Any] = {"table": spec, "can_write": access.can_write(request.user, scenario)}

@@ -78,7 +78,7 @@ def test_every_field_has_a_box_and_times_are_clock_times(client_for, admin_user,
     shown = {}
     for name, model in storage.LISTS.items():
         shown[name] = _Form(client_for(admin_user).get(address(getattr(rich, name).first())).text).values
-        assert {*model.FIELDS, *model.REFERENCES} - {"swap"} <= shown[name].keys()
+        assert {*model.FIELDS, *model.REFERENCES} - {"swap", "ac"} <= shown[name].keys()
 
     assert {f"chargers-0-{field}" for field in (*Charger.FIELDS, *Charger.REFERENCES)} <= shown["stations"].keys()
     assert (shown["depots"]["opens"], shown["depots"]["closes"]) == ("06:00", "02:00+1")
@@ -87,7 +87,7 @@ def test_every_field_has_a_box_and_times_are_clock_times(client_for, admin_user,
 
 def test_typed_times_percentages_and_steps_are_stored_in_the_models_units(submit, rich):
     typed = {"shift_start": "7:45 am", "min_soc": "15", "curve": "0; 100\n80 40"}
-    assert submit(address(rich.vehicle_types.get()), **typed) is None
+    assert submit(address(rich.vehicle_types.first()), **typed) is None
 
     van = storage.load(rich).vehicle_types[0]
     assert (van.shift_start, van.min_soc, van.curve) == (465, 0.15, ((0, 100), (0.8, 40)))
@@ -102,7 +102,7 @@ def test_typed_times_percentages_and_steps_are_stored_in_the_models_units(submit
         ("customers", {"opens": "soon"}, "is not a time"),
         ("charger_types", {"swap": ""}, "is required"),
         ("vehicle_types", {"curve": "10; 50"}, "must begin at 0"),
-        ("vehicle_types", {"curve": "50"}, "needs two values"),
+        ("vehicle_types", {"curve": "50"}, "needs 2 values"),
         ("stations", {"chargers-0-plugs": ""}, "needs a number"),
         ("stations", {"chargers-0-DELETE": "on", "chargers-1-DELETE": "on"}, "at least 1"),
     ],

@@ -11,7 +11,7 @@ class _Boxes(HTMLParser):
 
     def __init__(self, html):
         super().__init__()
-        self.values, self._select, self._skipping = {}, None, None
+        self.values, self._select, self._skipping, self._text = {}, None, None, None
         self.feed(html)
 
     def handle_starttag(self, tag, attrs):
@@ -26,13 +26,20 @@ class _Boxes(HTMLParser):
             and (attrs.get("type") not in ("checkbox", "radio") or "checked" in attrs)
         ):
             self.values.setdefault(attrs["name"], []).append(attrs.get("value", "on" if "checked" in attrs else ""))
+        elif tag == "textarea":
+            self._text = self.values.setdefault(attrs["name"], [])
         elif tag == "select":
             self._select = self.values.setdefault(attrs["name"], [])
             self._select.append(None)
         elif tag == "option" and self._select and (self._select[-1] is None or "selected" in attrs):
             self._select[-1] = attrs["value"]
 
+    def handle_data(self, data):
+        if self._text is not None:
+            self._text.append(data.replace("\n", "\r\n"))
+
     def handle_endtag(self, tag):
+        self._text = None
         if tag == self._skipping:
             self._skipping = None
         if tag == "select":
@@ -54,7 +61,7 @@ class OpenForm:
     def save(self, other=None, **typed):
         """Keywords name the row's boxes, with __ for a column of a list. Returns whether it was accepted."""
         boxes = {f"f-{name.replace('__', '-')}": value for name, value in typed.items()}
-        assert boxes.keys() <= self.boxes.keys() or any("__" in name for name in typed) or "swap" in typed
+        assert boxes.keys() <= self.boxes.keys() or any("__" in name for name in typed) or "on" in typed.values()
         response = self.client.post(self.url.removesuffix("?edit"), self.boxes | boxes | (other or {}))
         if response.status_code == 302:
             return True

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from scenarios import storage
 from scenarios.editing.tables import GLOBE, PLANE, SETTINGS, TABLES, flatten
+from scenarios.models.scenario import UNIT_FIELDS
 from solver import model
 
 
@@ -15,7 +16,7 @@ def test_every_field_of_the_model_has_a_box():
         assert names == set(table.row_class.model_fields)
     assert {part.name for part in TABLES["stations"].groups["Chargers"][0].parts} == set(model.Charger.model_fields)
     settings = {"name", *model.Rules.model_fields, *model.TravelSettings.model_fields} - {"ids", "km", "minutes"}
-    assert {column.name for column in flatten(SETTINGS)} == settings
+    assert {column.name for column in flatten(SETTINGS)} == {*settings, "date", "currency", *UNIT_FIELDS}
 
 
 def test_saving_untouched_forms_changes_nothing(stored, open_form):

@@ -17,6 +17,11 @@ export function duration(minutes) {
 
 export const number = (value, digits = 0) => value.toLocaleString("en", { maximumFractionDigits: digits });
 
-export const money = (value) => value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const units = document.documentElement.dataset;
+
+export const money = (value) =>
+  `${value <= -0.005 ? "−" : ""}${units.money}${Math.abs(value).toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 })}`;
+
+export const distance = (km) => `${number(km / units.kmEach)} ${units.distance}`;
 
 export const percent = (share, digits = 0) => `${number(share * 100, digits)}%`;
