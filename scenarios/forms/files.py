@@ -10,8 +10,7 @@ from scenarios.editing import presets
 from scenarios.models import Team
 from solver.formats import VARIANTS
 from solver.formats.files import check_size
-from solver.formats.lists.cells import read_value
-from solver.formats.lists.fields import DEPOTS
+from solver.formats.lists.hours import ALL_DAY, EitherHalf, parse_hours
 from solver.formats.tables.numbers import CellError
 from solver.formats.text import clean
 from solver.model import limits
@@ -135,7 +134,10 @@ class StartForm(forms.Form):
         if not (text := self.cleaned_data["hours"]):
             return None
         try:
-            opens, closes = read_value(text, DEPOTS.field("window")) or (0.0, 1440.0)
+            periods = parse_hours(text).on(None) or ALL_DAY
         except CellError as error:
             raise forms.ValidationError(str(error)) from None
-        return opens, closes if closes > opens else closes + 1440
+        opens, closes = float(periods[0].start or 0), periods[-1].end or 1440.0
+        if isinstance(closes, EitherHalf) and closes <= opens < closes + 720:
+            closes += 720
+        return opens, float(closes) if closes > opens else closes + 1440

@@ -8,8 +8,8 @@ from scenarios.importing.catalogue import CATALOGUE
 from scenarios.importing.options import MATRIX, WHOLE
 from scenarios.importing.review import Review, part_choices
 from scenarios.presenting.text import clock, count, duration, number, percent
-from solver.formats.lists.cells import curve_text, rates_text
-from solver.formats.lists.fields import PARTS, PLACE_LISTS, Field, Part
+from solver.formats.lists.cells import curve_text, numbers_text, periods_text, rates_text
+from solver.formats.lists.fields import GIVES, PARTS, PLACE_LISTS, Field, Part
 from solver.formats.lists.matching import unit_choices
 from solver.formats.lists.reading import Document
 from solver.formats.tables import Table
@@ -111,7 +111,7 @@ def _headline(review: Review) -> str:
 
 def _prompts(review: Review, part: Part) -> list[Prompt]:
     reading, document = review.reading, review.before
-    covered = {*reading.columns, *(("opens", "closes") if "window" in reading.columns else ())}
+    covered = {*reading.columns, *(name for each in reading.columns for name in GIVES.get(each, ()))}
     covered |= {"traffic"} if "queue" in covered else set()
     wanted = {*review.answers, *part.required, *part.asked} - covered
     kinds = {row["id"]: row for row in (*CATALOGUE.charger_types, *(document.get("charger_types") or []))}
@@ -206,6 +206,9 @@ def _text(field: Field, value: Any) -> str:
         "share": percent,
         "curve": curve_text,
         "rates": rates_text,
+        "periods": periods_text,
+        "tags": ", ".join,
+        "numbers": numbers_text,
         "flag": lambda flag: "yes" if flag else "no",
     }
     return str(formats.get(field.kind, lambda amount: number(amount, 5))(value))
@@ -216,6 +219,8 @@ def _corner(document: Document) -> dict[str, Any]:
     ids = travel["ids"][:_PREVIEW_ROWS]
 
     def trip(origin: int, destination: int) -> str:
+        if travel["km"][origin][destination] is None:
+            return "no road"
         minutes = f", {duration(travel['minutes'][origin][destination])}" if travel.get("minutes") else ""
         return f"{number(travel['km'][origin][destination], 1)} km{minutes}"
 

@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from solver.formats.errors import refuse, shown
-from solver.formats.lists.cells import NoLimit, curve_text, rates_text, read_value
+from solver.formats.lists.cells import (
+    NoLimit,
+    curve_text,
+    numbers_text,
+    periods_text,
+    rates_text,
+    read_value,
+    tags_text,
+)
 from solver.formats.lists.fields import PARTS, Field, Part
 from solver.formats.lists.importer import read_list, unused_columns
 from solver.formats.lists.matrix import read_matrix
@@ -205,4 +213,10 @@ def _cell(field: Field, value: Any) -> Cell:
             return curve_text(value)
         case "rates":
             return rates_text(value)
+        case "tags":
+            return tags_text(value)
+        case "periods":
+            return periods_text(value)
+        case "numbers":
+            return numbers_text(value)
     return value

@@ -120,7 +120,7 @@ class Command(FileCommand):
             reading.notes.append(f"Read {', '.join(renamed)}.")
         if unused := [table.headers[column] for column in unused_columns(table, reading)]:
             reading.notes.append(f"These columns are not used: {', '.join(unused)}.")
-        for note in reading.notes:
+        for note in (*reading.notes, *reading.warnings):
             self.note(f"{table.source}: {note}")
         for name in (field.name for field in part.fields if field.name in reading.lacks):
             self.note(f"Hint: --column {flag}.{name}=HEADER names a column, --set {flag}.{name}=VALUE a value.")
@@ -140,7 +140,7 @@ class Command(FileCommand):
                 unit = (options["minutes_unit"] or "min") if flag == "minutes" else options["matrix_unit"]
             reading = matrix.read_matrix(grid, document, unit or "", options["decimal"])
             document = reading.checked()
-            for note in (f"Read in {' and '.join(reading.units.values())}.", *reading.notes):
+            for note in (f"Read in {' and '.join(reading.units.values())}.", *reading.notes, *reading.warnings):
                 self.note(f"{grid.source}: {note}")
         return document
 

@@ -1,21 +1,22 @@
 """A column's cells as the values of a field, and the way back for the values that are not plain numbers."""
 
+import json
 import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from solver.formats.errors import shown
-from solver.formats.lists.fields import Field
-from solver.formats.lists.matching import spellings
-from solver.formats.tables import Clock, Column, Row, Table, header_key, parse_clock
-from solver.formats.tables.numbers import CellError, parse_number, plain
+from solver.formats.lists.fields import INVERSE_UNITS, Field
+from solver.formats.lists.hours import EitherHalf, is_unpadded, parse_hours
+from solver.formats.lists.matching import spellings, unit_named
+from solver.formats.tables import Clock, Column, Row, Table, parse_clock
+from solver.formats.tables.numbers import CellError, parse_duration_min, parse_number
 
 _NO_LIMIT = {"unlimited", "no limit", "none", "null", "any", "never", "hard", "∞"}
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "oui", "wahr", "vrai"), True)
-_FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "non", "falsch", "faux"), False)
+FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "ja", "oui", "sí", "si", "wahr", "vrai"), True)
+FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux"), False)
 _DEGREES = re.compile(r"""(-?\d+)\s?°\s?(\d+(?:[.,]\d+)?)\s?['′’]\s?(?:(\d+(?:[.,]\d+)?)\s?(?:"|″|′′|”|''))?""")
-_ALWAYS = {"247", "24h", "24hours", "24hoursdaily", "allday", "anytime", "any"}
 
 
 class NoLimit:
@@ -55,6 +56,21 @@ def rates_text(rates: Sequence[Sequence[float]]) -> str:
     return "; ".join(f"{Clock(minute)} = {_digits(Decimal(repr(rate)))}" for minute, rate in rates)
 
 
+def periods_text(periods: Sequence[Sequence[float]]) -> str:
+    return "; ".join(f"{Clock(start, exact=True)}-{Clock(end, exact=True)}" for start, end in periods)
+
+
+def tags_text(tags: Sequence[str]) -> str:
+    """As a JSON list where the plain form would not read back the same."""
+    text = "; ".join(tags)
+    plain = text.lower() not in _NO_LIMIT and not text.startswith("[") and _tags(text) == list(tags)
+    return text if plain else json.dumps(list(tags), ensure_ascii=False)
+
+
+def numbers_text(numbers: Sequence[float]) -> str:
+    return "; ".join(_digits(Decimal(repr(number))) for number in numbers)
+
+
 def _digits(number: Decimal) -> str:
     return f"{number.normalize():f}"
 
@@ -62,24 +78,41 @@ def _digits(number: Decimal) -> str:
 def _read(table: Table, column: int, field: Field, unit: str, clock_columns: Sequence[int]) -> Column[Any]:
     match field.kind:
         case "text":
-            texts = [" ".join(text.split()) for text in table.texts(column)]
+            texts = table.texts(column)
+            if field.name != "notes":
+                texts = [" ".join(text.split()) for text in texts]
             # Exports that hold ids as floating-point numbers write every 12 as 12.0.
             if all(re.fullmatch(r"([1-9]\d*\.0)?", text) for text in texts):
                 texts = [text.removesuffix(".0") for text in texts]
             return Column([text or None for text in texts])
+        case "number" if field.name == "kwh_per_km":
+            decimal = table.decimal_mark(column)
+            return table.parse(column, lambda text: _consumption(text, decimal, field, unit))
         case "number" | "whole":
             return table.numbers(column, spellings(field) or None, unit.lower())
         case "share":
             decimal = table.decimal_mark(column)
             return table.parse(column, lambda text: _share(text, decimal, percent=unit == "%"))
         case "minutes":
-            return table.minutes(column, unit)
+            decimal, factor = table.decimal_mark(column), field.units.get(unit, 1.0)
+            lengths = table.parse(column, lambda text: parse_duration_min(text, decimal, factor))
+            if unit == "day":
+                lengths.values = [minutes and round(minutes, 1) for minutes in lengths.values]
+            return lengths
         case "clock":
-            return table.clock_times(column, unit, clock_columns)
+            times = table.clock_times(column, unit, clock_columns)
+            unpadded = set(filter(is_unpadded, set(table.texts(column))))
+            for index, (text, minute) in enumerate(zip(table.texts(column), times.values, strict=True)):
+                if minute and text in unpadded and (":" in text or unit in ("h", "h.mm")):
+                    times.values[index] = EitherHalf(minute)
+            return times
     parsers = {
         "degrees": _degrees,
         "position": _position,
-        "window": _window,
+        "window": parse_hours,
+        "periods": parse_hours,
+        "tags": _tags,
+        "numbers": lambda text: [_decimal(each.strip()) for each in text.strip("[]").replace(", ", ";").split(";")],
         "flag": _flag,
         "curve": _curve,
         "rates": _rates,
@@ -93,6 +126,14 @@ def _decimal(text: str, *units: str) -> float:
     if unit and unit not in units:
         raise CellError(f"{shown(text)} is not a number.")
     return value
+
+
+def _consumption(text: str, decimal: str | None, field: Field, unit: str) -> float:
+    value, written = parse_number(text, decimal)
+    if written and (unit := unit_named(written)) not in field.units:
+        raise CellError(f"{shown(text)} is not a number, or its unit is unknown here.")
+    value *= field.units.get(unit, 1.0)
+    return 1 / value if unit in INVERSE_UNITS and value else value
 
 
 def _share(text: str, decimal: str | None, *, percent: bool) -> float:
@@ -120,30 +161,30 @@ def _degrees(text: str) -> float:
 
 
 def _position(text: str) -> tuple[float, float]:
-    inner = text.strip("()[] ")[:100]
-    for separator in (";", r",\s", r"(?<=[NSns]),?\s", ",", r"\s"):
+    """Its two numbers as they stand, unless compass letters say that the longitude is first."""
+    inner = re.sub(r"(?i)^(?:srid=\d+;)?point", "", text[:100]).strip("()[] ")
+    for separator in (";", r",\s", r"(?<=[NSEWnsew]),?\s", ",", r"\s"):
         if len(halves := re.split(separator, inner)) == 2:
-            return _degrees(halves[0].strip()), _degrees(halves[1].strip())
+            first, second = halves[::-1] if re.search("[EWew]", halves[0]) and "deg" not in inner else halves
+            return _degrees(first.strip()), _degrees(second.strip())
     raise CellError(f"{shown(text)} is not a position. Write it like 52.3702, 4.8952.")
 
 
-def _window(text: str) -> tuple[float, float] | None:
-    if header_key(text) in _ALWAYS:
-        return None
-    halves = re.split(r"\s*(?:-|—|\bto\b|\bbis\b)\s*", plain(text[:100]).lower())
-    if len(halves) != 2:
-        raise CellError(f"{shown(text)} is not a time window. Write it like 08:00-12:00.")
-    opens, closes = map(parse_clock, halves)
-    # "2-4 pm" names the half of the day once, for both times.
-    if re.search(r"p\.?m", halves[1]) and not re.search(r"[ap]\.?m", halves[0]) and opens + 720 < closes:
-        opens += 720
-    return opens, closes
+def _tags(text: str) -> list[str]:
+    if text.startswith("["):
+        try:
+            if all(isinstance(tag, str) for tag in json.loads(text[:20_000])):
+                return list(json.loads(text))
+        except (ValueError, RecursionError):
+            pass
+    tags = (" ".join(tag.strip("[]'\" ").split()) for tag in re.split(r"[;,|\n]| [+/&] ", text))
+    return [] if text.lower() in ("none", "no", "n/a") else list(dict.fromkeys(filter(None, tags)))
 
 
 def _flag(text: str) -> bool:
-    if text.lower() not in _FLAGS:
+    if text.lower() not in FLAGS:
         raise CellError(f"{shown(text)} is neither yes nor no.")
-    return _FLAGS[text.lower()]
+    return FLAGS[text.lower()]
 
 
 def _steps(text: str, example: str) -> list[list[str]]:

@@ -4,11 +4,14 @@ from collections.abc import Collection
 from itertools import count
 
 from solver.formats.errors import refuse, shown
+from solver.formats.lists.addresses import join_addresses, place_addresses
 from solver.formats.lists.fields import PARTS, PLACE_LISTS, Part
 from solver.formats.lists.matching import match_columns
 from solver.formats.lists.reading import Catalogue, Choices, Document, Reading
 from solver.formats.lists.rows import Lookup, Rows
 from solver.formats.lists.stations import Stations
+from solver.formats.lists.tags import Spellings, tags_of
+from solver.formats.lists.windows import settle_times
 from solver.formats.tables import Table
 from solver.model import Problem
 
@@ -42,6 +45,11 @@ def read_list(
         return reading
 
     rows = Rows(table, part, choices, reading)
+    for values in rows.values:
+        values.update(zip(("lat", "lon"), values.pop("position", ()), strict=False))
+    join_addresses(rows)
+    settle_times(rows)
+    _spell_tags(rows)
     kept = {row["id"]: row for row in document.get(part.name) or []} if choices.merge else {}
     others = [row for name in PLACE_LISTS if part.is_places and name != part.name for row in document.get(name) or []]
     _identify(rows, choices.id_prefix, {row["id"] for row in others} | set(kept))
@@ -56,22 +64,37 @@ def read_list(
         _locate(rows, built, document)
     if part.name == "depots" and reading.ok:
         _rehouse_vehicles(reading)
+    rows.report_left_out()
     _check_counts(reading, table.source)
     reading.faults.sort(key=lambda fault: (fault.problem.row or 0, fault.column or 0))
     return reading
 
 
 def unused_columns(table: Table, reading: Reading) -> list[int]:
-    return [column for column in range(len(table.headers)) if column not in reading.columns.values()]
+    used = {*reading.columns.values(), *reading.other_columns}
+    return [column for column in range(len(table.headers)) if column not in used]
+
+
+def _spell_tags(rows: Rows) -> None:
+    if rows.choices.literal:
+        return
+    document = rows.reading.document
+    skills = Spellings(tags_of(document, vehicle_types="skills", customers="needs"))
+    for name, spellings in (("needs", skills), ("skills", skills), ("connectors", Spellings.of_connectors(document))):
+        for values in rows.values if rows.has(name) else ():
+            if values.get(name):
+                values[name] = spellings.spell(values[name])
 
 
 def _identify(rows: Rows, prefix: str, taken: Collection[str]) -> None:
     """Without a column of ids, names serve if they are all different; otherwise the rows are numbered."""
     if not rows.has("id"):
-        names = [values.get("name") for values in rows.values]
+        label = "name" if rows.has("name") or "address" not in rows.reading.columns else "address"
+        names = [values.get(label) for values in rows.values]
         if all(names) and len(set(names)) == len(names):
-            for values in rows.values:
-                values["id"] = values.pop("name")
+            for values, name in zip(rows.values, names, strict=True):
+                values["id"] = name
+                values.pop("name", None)
         else:
             letter = rows.part.noun[0].upper()
             free = (key for number in count(1) if prefix + (key := f"{letter}{number}") not in taken)
@@ -87,15 +110,21 @@ def _plain_rows(rows: Rows, document: Document, kept: dict[str, Document]) -> di
     part, depots = rows.part, Lookup("depot", document.get("depots") or [])
     given = {field.name for field in part.fields if rows.has(field.name)} - {"name"}
     built = {}
-    for index, values in enumerate(rows.values):
+    extras = [field.name for field in part.fields if field.extra and field.name in rows.reading.columns]
+    for index, values in rows.kept():
         # An update changes only the fields that the table has.
         before = kept.get(values.get("id", ""), {})
         row = {name: value for name, value in before.items() if name not in given} | values
+        for name in extras:
+            row.pop(name, None)
         if part.name == "vehicle_types":
             if "depot" not in row and len(depots.rows) == 1:
                 row["depot"] = next(iter(depots.rows))
-            if "depot" in row:
-                row["depot"] = rows.resolve(index, "depot", row["depot"], depots) or row["depot"]
+            for name in ("depot", "end_depot"):
+                if row.get(name):
+                    row[name] = rows.resolve(index, name, row[name], depots) or row[name]
+            if values.get("range_km") and row.get("battery_kwh") and "kwh_per_km" not in values:
+                row["kwh_per_km"] = row["battery_kwh"] / values["range_km"]
         for name in part.required:
             if name not in row and not rows.has(name):
                 rows.lack(name, "No column gives it. Add one, or give one value for all rows.")
@@ -122,6 +151,8 @@ def _locate(rows: Rows, built: dict[int, Document], document: Document) -> None:
     """Every place needs what the scenario measures distance by. If all have the other kind, that is used instead."""
     travel, reading = document["travel"], rows.reading
     metric = travel.get("metric", "euclidean")
+    handed_on = place_addresses(rows, built)
+    built = {index: row for index, row in built.items() if index not in handed_on or row.get("lat") is not None}
     if metric == "matrix":
         in_matrix = set(travel.get("ids") or ())
         if in_matrix and (new := [row["id"] for row in built.values() if "id" in row and row["id"] not in in_matrix]):
@@ -132,9 +163,14 @@ def _locate(rows: Rows, built: dict[int, Document], document: Document) -> None:
         return
     other = next(name for name in _COORDINATES if name != metric)
     first, second = _COORDINATES[metric]
-    if not any(map(rows.has, (first, second))) and any(row.get(first) is None for row in built.values()):
-        if not any(map(rows.has, _COORDINATES[other])):
-            rows.lack(first, f"No columns give the {_WORDING[metric]}. Addresses are not looked up.")
+
+    def gives(axes: tuple[str, str]) -> bool:
+        return any(map(rows.has, axes)) or (bool(handed_on) and "lat" in axes)
+
+    if not gives((first, second)) and any(row.get(first) is None for row in built.values()):
+        if not gives(_COORDINATES[other]):
+            looked_up = " Addresses are not looked up without a region." if rows.has("address") else ""
+            rows.lack(first, f"No columns give the {_WORDING[metric]}.{looked_up}")
             return
         fresh = set(map(id, built.values()))
         rest = (row for name in PLACE_LISTS for row in document.get(name) or [] if id(row) not in fresh)
@@ -147,6 +183,8 @@ def _locate(rows: Rows, built: dict[int, Document], document: Document) -> None:
             if row.get(name) is None:
                 if rows.has(name):
                     rows.fault(index, name, "is required.")
+                elif handed_on:
+                    rows.fault(index, "address", "is required.")
                 else:
                     rows.lack(name, "No column gives it.")
     reading.faults[:] = [fault for fault in reading.faults if fault.column is not None or not reading.lacks]
@@ -154,6 +192,9 @@ def _locate(rows: Rows, built: dict[int, Document], document: Document) -> None:
 
 def _rehouse_vehicles(reading: Reading) -> None:
     depots, vehicles = [row["id"] for row in reading.document["depots"]], reading.document.get("vehicle_types") or []
+    vehicles = reading.document["vehicle_types"] = [
+        row | {"end_depot": None} if row.get("end_depot") not in (None, *depots) else row for row in vehicles
+    ]
     if homeless := [row["id"] for row in vehicles if row["depot"] not in depots]:
         reading.document["vehicle_types"] = [
             row | {"depot": depots[0]} if row["id"] in homeless else row for row in vehicles

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from solver.formats.lists.fields import PAIRS, Field, Part
+from solver.formats.lists.fields import GIVES, Field, Part
 from solver.formats.tables import Table, header_key
 from solver.formats.tables.numbers import plain
 from solver.formats.tables.table import CLOCK_UNITS
@@ -24,11 +24,15 @@ _UNIT_SPELLINGS = {
     "Wh/km": "wh/km",
     "kWh/100 km": "kwh/100km",
     "kWh/mi": "kwh/mi kwh/mile",
+    "Wh/mi": "wh/mi wh/mile",
+    "kWh/100 mi": "kwh/100mi kwh/100miles",
+    "km/kWh": "km/kwh",
+    "mi/kWh": "mi/kwh miles/kwh mpkwh",
     "%": "% pct percent",
 }
 _UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
-_UNIT_AT_END = re.compile(r"(.+?)[\s_,/-]+(?:in[\s_])?(k?wh[\s_]?(?:/|per)[\s_]?(?:100[\s_]?)?\w+|[a-z]+|%)")
-_LOAD_UNITS = ("kg", "t", "lb", "lbs", "l", "pcs")
+_UNIT_AT_END = re.compile(r"(.+?)[\s_,/-]+(?:in[\s_])?(k?wh[\s_]?(?:/|per)[\s_]?(?:100[\s_]?)?\w+|[a-z]+3?|%)")
+_LOAD_UNITS = ("kg", "t", "lb", "lbs", "l", "pcs", "m3", "cbm", "g", "litres", "liters", "tonnes")
 # For a field that no header names outright: words that give it away in a longer header, like "Deliver before".
 _EARLY, _LATE = "after from start earliest open opens ready", "before by until till to end latest close closes due"
 _CLUES = {
@@ -40,9 +44,15 @@ _CLUES = {
     "shift_end": _LATE,
     "window": "window slot hours",
     "demand": "demand weight quantity qty parcels packages pallets boxes",
+    "volume": "volume",
     "service_min": "dwell unload unloading",
+    "position": "coordinates coords gps",
 }
-_OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel"}
+_OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel", "pickup", "unit"}
+_VOLUME_UNITS = ("m3", "cbm", "l", "litres", "liters", "ft3", "cuft")
+_POSITION = re.compile(r"(?:point\s?)?[(\[]?\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[,; ]\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[)\]]?")
+_SPAN = re.compile(r"\d\s?(?:[ap]m|h)?\s?(?:-|to|bis)\s?\d|24/7")
+_YES_OR_NO = re.compile(r"yes|no|y|n|true|false|ja|nein|oui|non")
 _CLOCK = r"\d(?:[:h]\d\d(?:\s?[ap]m)?|\s?[ap]m)"
 
 
@@ -52,7 +62,7 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     # Headers as they stand come first, then those that end in a unit, like battery_wh.
     for strip_unit in (False, True):
         keys = [header_key(_without_unit(header) if strip_unit else header) for header in table.headers]
-        first = {key: column for column, key in reversed(list(enumerate(keys)))}
+        first = {key: column for column, key in reversed(list(enumerate(keys))) if column not in columns.values()}
         offers = sorted(
             (rank, order, first[key])
             for order, field in enumerate(part.fields)
@@ -62,12 +72,16 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
         for _, order, column in offers:
             if part.fields[order].name not in columns and column not in columns.values():
                 columns[part.fields[order].name] = column
+    _match_by_cells(table, part, columns)
+    _match_by_neighbours(table, part, columns)
     _match_by_clues(table, part, columns)
 
     # A "Due date" of dates alone would close every window at midnight.
     for field in part.fields:
         if field.kind == "clock" and field.name in columns and _only_dates(table.texts(columns[field.name])):
-            del columns[field.name]
+            column = columns.pop(field.name)
+            if part.name == "customers" and field.name == "closes":
+                columns.setdefault("day", column)
     counts_chargers = "type" in columns and header_key(table.headers[columns["type"]]) == "chargers"
     if counts_chargers and "plugs" not in columns and _within(table, columns["type"], 1000):
         columns["plugs"] = columns.pop("type")
@@ -77,12 +91,83 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     return columns
 
 
+def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
+    """Some headers have two meanings, which the cells tell apart."""
+    names = {field.name for field in part.fields}
+
+    def mostly(column: int, pattern: re.Pattern[str], *, whole: bool = True) -> bool:
+        cells = [plain(text[:60]).lower() for text in table.texts(column)[:200] if text]
+        return 2 * sum(bool(pattern.fullmatch(text) if whole else pattern.search(text)) for text in cells) > len(cells)
+
+    def move(name: str, to: str) -> None:
+        column = columns.pop(name)
+        if to in names:
+            columns.setdefault(to, column)
+
+    if part.is_places and not {"lat", "x", "position"} & set(columns):
+        owners = {column: name for name, column in columns.items()}
+        free = [at for at in range(len(table.headers)) if owners.get(at, "name") in ("name", "address", "id")]
+        if len(found := [at for at in free if mostly(at, _POSITION)]) == 1:
+            columns.pop(owners.get(found[0], ""), None)
+            columns["position"] = found[0]
+    elif "position" in columns and "lat" in columns and "lon" in columns and all(table.texts(columns["lat"])):
+        del columns["position"]
+    for name, pattern, to in (
+        ("break_min", _SPAN, "break_window"),
+        ("plugs", re.compile(r"(?!unlimited|no limit|none|any)^.*[a-z]{3}"), "connector"),
+        ("count", re.compile(rf"^(?:{_YES_OR_NO.pattern})$"), "status"),
+        ("pickup", re.compile(rf"^(?:{_YES_OR_NO.pattern})$"), "row_type"),
+        ("connector", re.compile(r"^\d+$"), ""),
+        ("closed", re.compile(rf"^(?:{_YES_OR_NO.pattern}|[\d.,]+)$"), ""),
+        ("shift", re.compile(r"^\D*$|^\d$"), ""),
+        ("ready", re.compile(r"^\D*$"), ""),
+    ):
+        if name in columns and mostly(columns[name], pattern, whole=False):
+            move(name, to)
+    for name, to in (("demand", "volume"), ("capacity", "volume_capacity"), ("pickup", "pickup_volume")):
+        if name in columns and to not in columns and table.unit(columns[name]) in _VOLUME_UNITS:
+            # Capacity (m3) is a second limit only beside a first.
+            key = header_key(table.headers[columns[name]])
+            twins = [at for at, header in enumerate(table.headers) if at > columns[name] and header_key(header) == key]
+            if twins:
+                columns[to], columns[name] = columns[name], twins[0]
+        elif name in columns and to not in columns:
+            key = header_key(table.headers[columns[name]])
+            for at, header in enumerate(table.headers):
+                if header_key(_without_unit(header)) == key and stated_unit(table, at) in _VOLUME_UNITS:
+                    columns.setdefault(to, at)
+
+
+def _match_by_neighbours(table: Table, part: Part, columns: dict[str, int]) -> None:
+    """And some take their meaning from the other headers."""
+    keys = list(map(header_key, table.headers))
+    street = columns.get("street", columns.get("address"))
+    if street is not None and "house_number" not in columns:
+        beside = [at for at in (street + 1, street - 1) if 0 <= at < len(keys)]
+        for at in (at for at in beside if keys[at] in ("no", "nr", "number", "n", "num", "numero", "nummer")):
+            # In the first column, it counts the rows.
+            if at > 0:
+                columns["house_number"] = at
+                if columns.get("id") == at:
+                    del columns["id"]
+                break
+    if "ready" in columns and not {"opens", "window"} & set(columns):
+        # Ready time and due date are the two ends of a window, as in Solomon's files.
+        key, closes = keys[columns["ready"]], keys[columns["closes"]] if "closes" in columns else ""
+        if key == "readytime" or (key == "ready" and closes.startswith("due")):
+            columns["opens"] = columns.pop("ready")
+    if part.name == "customers":
+        for first, second in (("opens", "opens_2"), ("closes", "closes_2"), ("window", "window_2")):
+            if first in columns and keys.count(key := keys[columns[first]]) == 2:
+                columns.setdefault(second, keys.index(key, keys.index(key) + 1))
+
+
 def _match_by_clues(table: Table, part: Part, columns: dict[str, int]) -> None:
     """Only where a single unused column has a telling word in its header, and cells of the right kind."""
     words = [set(re.findall("[a-z]+", _words(header))) for header in table.headers]
-    given = {*columns, *(name for pair in PAIRS if pair in columns for name in PAIRS[pair])}
+    given = {*columns, *(name for each in columns for name in GIVES.get(each, ()))}
     for field in part.fields:
-        if field.name not in _CLUES or given & {field.name, *PAIRS.get(field.name, ())}:
+        if field.name not in _CLUES or given & {field.name, *GIVES.get(field.name, ())[:2]}:
             continue
         clues = set(_CLUES[field.name].split())
         telling = [column for column, own in enumerate(words) if own & clues and not own & _OTHER_MATTERS]
@@ -140,11 +225,13 @@ def stated_unit(table: Table, column: int) -> str:
     if written := table.unit(column):
         return unit_named(written) or written
     at_end = _UNIT_AT_END.fullmatch(_words(table.headers[column]))
-    return unit_named(at_end[2]) if at_end else ""
+    if whole := unit_named(_words(table.headers[column])):
+        return whole
+    return unit_named(at_end[2]) or (at_end[2] if at_end[2] in _LOAD_UNITS else "") if at_end else ""
 
 
 def unit_named(text: str) -> str:
-    return _UNITS.get(re.sub(r"[\s_]", "", re.sub(r"(?<=wh)[\s_]?per", "/", text.lower())), "")
+    return _UNITS.get(re.sub(r"[\s_]", "", re.sub(r"[\s_]per(?=[\s_])|(?<=wh)per", "/", text.lower())), "")
 
 
 def spellings(field: Field) -> dict[str, float]:

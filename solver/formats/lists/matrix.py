@@ -1,5 +1,6 @@
 """Distances and travel times from a square table, or from a list of from, to and how far."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -37,16 +38,18 @@ _VALUES = {
 }
 HEADERS = (*_FROM, *_TO, *_VALUES["km"], *_VALUES["minutes"])
 _FAULTS_KEPT = 1000
+_NO_ROAD = {"no road", "no route", "no way", "unreachable", "null", "none", "n/a", "na", "x", "inf", "infinity", "∞"}
 
 
 @dataclass
 class _Cells:
-    """Matrices being filled, with NaN where nothing is known yet."""
+    """Matrices being filled, with NaN where nothing is known yet and infinity where there is no road."""
 
     grid: Grid
     reading: Reading
     ids: list[str] = field(default_factory=list)
     tables: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    listed: bool = False  # trip by trip, rather than as a square
 
     def start(self, ids: list[str], names: list[str]) -> None:
         if len(ids) > limits.MAX_MATRIX_PLACES:
@@ -67,7 +70,7 @@ def read_matrix(grid: Grid, document: Document, unit: str = "", decimal: str | N
     cells = _Cells(grid, reading)
     places = [row["id"] for name in PLACE_LISTS for row in document.get(name) or []]
     if pairs := _as_pairs(grid):
-        pairs.decimal = decimal
+        pairs.decimal, cells.listed = decimal, True
         _read_pairs(cells, pairs, places, unit)
     else:
         _read_square(cells, places, unit or _unit_in_words(grid), decimal)
@@ -135,6 +138,8 @@ def _unit_in_words(grid: Grid) -> str:
 
 def _value(text: str, unit: str, decimal: str | None) -> float:
     name, factor = UNITS[unit]
+    if text.lower() in _NO_ROAD:
+        return math.inf
     if name == "minutes":
         value = parse_duration_min(text, decimal, factor)
     else:
@@ -249,7 +254,8 @@ def _read_pairs(cells: _Cells, table: Table, places: list[str], unit: str) -> No
         for at, message in values.faults.items():
             fault(at, column, message)
         for at, (pair, value) in enumerate(zip(ends, values.values, strict=True)):
-            if all(pair) and value is not None:
+            value = math.inf if value is None and name == "km" and pair[0] != pair[1] else value
+            if all(pair) and value is not None and at not in values.faults:
                 cell = index[pair[0]], index[pair[1]]
                 if not np.isnan(known := cells.tables[name][cell]) and known != value:
                     fault(at, column, f"An earlier row gives another value from {pair[0]} to {pair[1]}.")
@@ -257,22 +263,39 @@ def _read_pairs(cells: _Cells, table: Table, places: list[str], unit: str) -> No
 
 
 def _complete(cells: _Cells, places: list[str]) -> None:
-    """A trip that is given one way only is as long the other way."""
+    """An empty cell means no road, unless the table is one that gives each trip one way only."""
     source, reading, known = cells.grid.source, cells.reading, set(cells.ids)
     if absent := [key for key in places if key not in known]:
         listed = ", ".join(absent[:10]) + (f" and {len(absent) - 10:,} more" if len(absent) > 10 else "")
         reading.lacks["rows"] = Problem(f"The matrix needs a row and a column for: {listed}.", source)
         return
-    for table in cells.tables.values():
-        np.fill_diagonal(table, np.nan_to_num(table.diagonal()))
-        if gaps := int((missing := np.isnan(table)).sum()):
-            table[missing] = table.T[missing]
+    for name, table in cells.tables.items():
+        np.fill_diagonal(table, np.nan_to_num(table.diagonal(), posinf=0))
+        missing = np.isnan(table)
+        mirrored = missing & np.isfinite(table.T)
+        if not cells.listed and _is_two_way(missing):
+            # But a row or column that is empty from end to end was never filled in.
+            unfilled = (missing.sum(axis=1) == len(table) - 1)[:, None] | (missing.sum(axis=0) == len(table) - 1)
+            mirrored &= unfilled
+        if gaps := int(mirrored.sum()):
+            table[mirrored] = table.T[mirrored]
             reading.notes.append(f"Trips given in one direction only ({gaps:,}) were taken to be the same both ways.")
-        if len(holes := np.argwhere(np.isnan(table))):
-            origin, destination = (cells.ids[at] for at in holes[0])
-            message = f"There is no value between {shown(origin)} and {shown(destination)}"
+        if cells.listed and name == "km" and len(holes := np.argwhere(np.isnan(table) & np.isnan(table.T))):
             more = f", nor for {len(holes) // 2 - 1:,} more pairs" if len(holes) > 2 else ""
-            reading.lacks["rows"] = Problem(f"{message}{more}.", source)
+            message = (
+                f'There is no value between {_pair(cells.ids, holes[0])}{more}. Write "no road" where there is none.'
+            )
+            reading.lacks["rows"] = Problem(message, source)
+        table[np.isnan(table)] = np.inf
+
+
+def _is_two_way(missing: NDArray[np.bool_]) -> bool:
+    """Whether any trip is given in both directions."""
+    return bool((~missing & ~missing.T).sum() > len(missing))
+
+
+def _pair(ids: list[str], at: NDArray[np.intp]) -> str:
+    return f"{shown(ids[at[0]])} and {shown(ids[at[1]])}"
 
 
 def _store(cells: _Cells, places: list[str]) -> None:
@@ -292,7 +315,7 @@ def _store(cells: _Cells, places: list[str]) -> None:
     tables = {name: table[np.ix_(order, order)] for name, table in cells.tables.items()}
     for name in kept:
         old_order = [before[key] for key in ids]
-        tables[name] = np.array(travel[name])[np.ix_(old_order, old_order)]
+        tables[name] = np.array(travel[name], dtype=float)[np.ix_(old_order, old_order)]
     if straight:
         try:
             metric = "great_circle" if reading.document["depots"][0].get("lat") is not None else "euclidean"
@@ -302,5 +325,20 @@ def _store(cells: _Cells, places: list[str]) -> None:
             reading.lacks["rows"] = Problem("These are travel times. Import the distances first.", cells.grid.source)
             return
         reading.notes.append("These are travel times only. Distances stay those of straight lines.")
+    no_road = ~np.isfinite(tables["km"])
+    if "minutes" in tables:
+        untimed = ~np.isfinite(tables["minutes"]) & ~no_road
+        if untimed.any() and not straight:
+            message = f"There is a distance but no travel time between {_pair(ids, np.argwhere(untimed)[0])}."
+            reading.lacks["rows"] = Problem(message, cells.grid.source)
+            return
+        no_road |= untimed
+    if no_road.any():
+        first = _pair(ids, np.argwhere(no_road)[0]).replace('" and "', '" to "')
+        reading.warnings.append(f"Trips that have no road: {int(no_road.sum()):,}, such as from {first}.")
     travel.update(metric="matrix", ids=ids, km=None, minutes=None)
-    travel.update({name: table.tolist() for name, table in tables.items()})
+    for name, table in tables.items():
+        gaps = no_road if name == "km" else ~np.isfinite(table)
+        cells_or_none = table.astype(object) if gaps.any() else table
+        cells_or_none[gaps] = None
+        travel[name] = cells_or_none.tolist()

@@ -1,12 +1,31 @@
 """What the planner has said about a table, and what came of reading it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from solver.model import InputError, Problem
 
 Document = dict[str, Any]
+# Is given the rows that have an address and no position, and writes `lat` and `lon` into those that it can place.
+# It returns a message for each row that is a fault, by its index. Any other row may pass without a position.
+Placer = Callable[[list[Document]], Mapping[int, str]]
+
+
+class Condition(NamedTuple):
+    """Keeps the rows whose cell under `header` is one of `values` or, if `negated`, none of them."""
+
+    header: str
+    values: tuple[str, ...]
+    negated: bool = False
+
+
+class Question(NamedTuple):
+    """Something that a table can mean in several ways. `value` is the one taken; "" while the question is open."""
+
+    label: str
+    options: Mapping[str, str]  # each value, with its wording
+    value: str
 
 
 @dataclass(frozen=True)
@@ -18,6 +37,11 @@ class Choices:
     answers: Mapping[str, str] = field(default_factory=dict)  # for all rows, of the fields that have no column
     merge: bool = False  # add to the list and update it by id, instead of replacing it
     id_prefix: str = ""
+    only_new: bool = False  # with `merge`: an id that the list has already is a fault, not an update
+    chosen: Mapping[str, str] = field(default_factory=dict)  # the planner's answers to `Reading.questions`
+    where: Sequence[Condition] = ()
+    place: Placer | None = None
+    literal: bool = False  # the table is one that we wrote, so an unlikely value is no misreading
 
 
 @dataclass(frozen=True)
@@ -54,6 +78,21 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    other_columns: dict[int, str] = field(default_factory=dict)  # those read without being a field, and as what
+    warnings: list[str] = field(default_factory=list)  # notes that the planner should act on
+    questions: dict[str, Question] = field(default_factory=dict)
+    unplaced: list[Document] = field(default_factory=list)  # rows that `Choices.place` let pass without a position
+    depots: list[Document] = field(default_factory=list)  # rows among the customers that are marked as depots
+
+    def ask(
+        self, key: str, label: str, options: Mapping[str, str], chosen: str | None, likely: str | None, doubt: Problem
+    ) -> str | None:
+        """The planner's answer, or else the `likely` one. With neither, the reading waits for one."""
+        value = chosen if chosen in options else likely
+        self.questions[key] = Question(label, options, value or "")
+        if value is None:
+            self.lacks[key] = doubt
+        return value
 
     @property
     def ok(self) -> bool:

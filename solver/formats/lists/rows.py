@@ -1,15 +1,16 @@
 """A table's rows as the values of fields, with every fault noted at its cell."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from solver.formats.errors import shown
 from solver.formats.lists.cells import NoLimit, read_column, read_value
-from solver.formats.lists.fields import PAIRS, Part
+from solver.formats.lists.fields import GIVES, Part
 from solver.formats.lists.matching import guess_unit, stated_unit, unit_choices
 from solver.formats.lists.reading import Choices, Document, Fault, Reading
 from solver.formats.tables import Table, header_key
+from solver.formats.tables.grid import rows_text
 from solver.formats.tables.numbers import CellError
 from solver.formats.tables.table import CLOCK_UNITS
 from solver.model import InputError, Problem
@@ -23,24 +24,53 @@ class Rows:
     """`values[i]` holds what row i gives: an empty cell has no key, and "unlimited" is None."""
 
     def __init__(self, table: Table, part: Part, choices: Choices, reading: Reading) -> None:
-        self.table, self.part, self.reading = table, part, reading
+        self.table, self.part, self.choices, self.reading = table, part, choices, reading
         self.values: list[Document] = [{} for _ in table.rows]
         self.answers: Document = {}
         self._faulty: dict[int, set[str]] = {}
+        self._left_out: dict[int, str] = {}
         self._read_columns(choices)
         self._read_answers(choices)
-        for row in self.values:
-            for pair, names in PAIRS.items():
-                row.update(zip(names, row.pop(pair, ()), strict=False))
-            row.update(self.answers)
-            # Midnight at the end of a window is the coming one.
-            for start, end in (("opens", "closes"), ("shift_start", "shift_end")):
-                if row.get(end) == 0 and row.get(start):
-                    row[end] = 1440.0
+        if self.answers:
+            for row in self.values:
+                row.update(self.answers)
 
     def column_of(self, name: str) -> int | None:
-        pair = next((pair for pair, names in PAIRS.items() if name in names), "")
-        return self.reading.columns.get(name, self.reading.columns.get(pair))
+        columns = self.reading.columns
+        if name in columns:
+            return columns[name]
+        return next((columns[each] for each, given in GIVES.items() if name in given and each in columns), None)
+
+    def kept(self) -> Iterator[tuple[int, Document]]:
+        """The rows that are not left out, each with its index."""
+        return ((index, values) for index, values in enumerate(self.values) if index not in self._left_out)
+
+    def leave_out(self, index: int, reason: str = "") -> None:
+        """`reason` completes "Left out because". A row that lives on in another has none."""
+        self._left_out.setdefault(index, reason)
+
+    def report_left_out(self) -> None:
+        by_reason: dict[str, list[int]] = {}
+        for index, reason in sorted(self._left_out.items()):
+            by_reason.setdefault(reason, []).append(index)
+        by_reason.pop("", None)
+        self.reading.notes += [f"Left out because {why}: {self.listed(which)}." for why, which in by_reason.items()]
+        gone = {self.table.rows[index].number for indexes in by_reason.values() for index in indexes}
+        self.reading.faults[:] = [fault for fault in self.reading.faults if fault.problem.row not in gone]
+
+    def listed(self, indexes: list[int]) -> str:
+        return rows_text([self.table.rows[index].number for index in indexes])
+
+    def ask(self, key: str, label: str, options: Mapping[str, str], likely: str | None, doubt: str = "") -> str | None:
+        problem = Problem(doubt, self.table.source)
+        return self.reading.ask(key, label, options, self.choices.chosen.get(key), likely, problem)
+
+    def require(self, index: int, name: str, message: str) -> None:
+        """A row needs a value: in its cell if there is a column, or else for all rows."""
+        if name not in self.reading.columns:
+            self.lack(name, message)
+        else:
+            self.fault(index, name, message)
 
     def has(self, name: str) -> bool:
         """Whether a column or an answer gives this field."""
@@ -56,7 +86,7 @@ class Rows:
         if self.is_faulty(index, name) or name in self.reading.lacks:
             return
         column = self.column_of(name)
-        self._faulty.setdefault(index, set()).update((name, *PAIRS.get(name, ())))
+        self._faulty.setdefault(index, set()).update((name, *GIVES.get(name, ())))
         if column is None and name == "id":
             column = self.column_of("name")
         if column is None:
@@ -130,7 +160,7 @@ class Rows:
 
     def _read_answers(self, choices: Choices) -> None:
         for name, text in choices.answers.items():
-            if text.strip() and self.column_of(name) is None:
+            if text.strip() and name not in self.reading.columns and (name == "break_min" or not self.has(name)):
                 try:
                     value = read_value(text.strip(), self.part.field(name))
                 except CellError as error:

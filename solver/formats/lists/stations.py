@@ -9,7 +9,7 @@ from solver.formats.lists.rows import Lookup, Rows
 from solver.formats.tables import header_key
 from solver.model import Charger, ChargerType, Station, limits
 
-_PLACE_FIELDS = ("id", "name", "x", "y", "lat", "lon", "opens", "closes")
+_PLACE_FIELDS = ("id", "name", "x", "y", "lat", "lon", "opens", "closes", "address")
 _CHARGER_FIELDS = ("plugs", "price_per_kwh", "availability", "build_cost")
 # P and T are the US station locator's codes for planned and temporarily closed.
 _NOT_OPEN = {"p", "t", "planned", "closed", "removed", "inactive", "outofservice", "temporarilyunavailable"}
@@ -42,7 +42,7 @@ class Stations:
         stations: dict[int, Document] = {}
         first_row: dict[str, int] = {}
         closed = unplugged = 0
-        for index, values in enumerate(self.rows.values):
+        for index, values in self.rows.kept():
             if header_key(values.get("status", "")) in _NOT_OPEN:
                 closed += 1
                 continue
@@ -142,7 +142,7 @@ class Stations:
 
     def _check_same_place(self, index: int, place: Document, station: Document, first: int) -> None:
         for name, value in place.items():
-            if name != "name" and station.setdefault(name, value) != value:
+            if name not in ("name", "address") and station.setdefault(name, value) != value:
                 number = self.rows.table.rows[first].number
                 self.rows.fault(index, "id", f"Row {number} has this id too, with another place or other hours.")
 

@@ -52,6 +52,14 @@ def check_filled_rows(source: str, rows: int, most_rows: int) -> None:
         raise refuse(source, f"The table has more than {most_rows:,} rows, which is the limit here.")
 
 
+def rows_text(numbers: list[int]) -> str:
+    """ "row 4", "rows 4 and 7", or "12 rows (4, 7, 9, …)"."""
+    if len(numbers) > 3:
+        return f"{len(numbers):,} rows ({', '.join(map(str, numbers[:3]))}, …)"
+    *others, last = numbers
+    return f"rows {', '.join(map(str, others))} and {last}" if others else f"row {last}"
+
+
 def column_letters(index: int) -> str:
     """A for 0, AA for 26."""
     higher, last = divmod(index, 26)

@@ -39,7 +39,7 @@ _UNIT_IN_HEADER = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 _BARE_NUMBER = re.compile(r"-?\d{1,13}(?:[.,]\d{1,20})?")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def header_key(header: str) -> str:
     """What stays of a header without its case, accents, spaces, punctuation and unit in brackets."""
     text = unicodedata.normalize("NFKD", header[:200]).casefold()

@@ -87,7 +87,7 @@ def test_convert_goes_to_a_workbook_and_back(evrp, small_scenario):
 
 
 def test_convert_replaces_parts_from_tables(evrp):
-    Path("c.csv").write_text("Ref;Kisten;Weight;Stay;Phone\n007;2,5;80;600;123\n")
+    Path("c.csv").write_text("Ref;Kisten;Weight;Stay;Colour\n007;2,5;80;600;123\n")
     Path("st.csv").write_text("id,type,plugs,queue\nS9,dc50,2,busy\n")
     Path("km.csv").write_text(",D,007,S9\nD,0,1500,2000\n007,1700,0,900\nS9,2000,900,0\n")
     Path("t.csv").write_text(",D,007,S9\nD,0,4,5\n007,6,0,2\nS9,5,2,0\n")
@@ -101,7 +101,7 @@ def test_convert_replaces_parts_from_tables(evrp):
     assert scenario["customers"] == [{"id": "007", "closes": 1020, "demand": 2.5, "service_min": 10}]
     assert scenario["stations"] == [{"id": "S9", "chargers": [{"type": "dc50", "plugs": 2, "queue": "busy"}]}]
     assert (scenario["travel"]["km"][1][0], scenario["travel"]["minutes"][1][0]) == (1.7, 6)
-    assert "not used: Weight, Phone" in errors
+    assert "not used: Weight, Colour" in errors
 
 
 @pytest.mark.parametrize(

@@ -177,6 +177,29 @@ def test_matrices_read_alike_and_rows_are_origins(matrix, text):
     assert travel.matrices(["D", "a", "007"])[0].tolist() == [[0, 1.5, 2], [1.75, 0, 3], [2, 3, 0]]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",D,a,007\nD,0,1,\na,2,0,3\n007,4,,0",
+        ",D,a,007\nD,0,1,No road\na,2,0,3\n007,4,inf,0",
+        "from,to,km\nD,a,1\na,D,2\nD,007,\n007,D,4\na,007,3\n007,a,null",
+    ],
+)
+def test_an_empty_cell_is_a_missing_road(matrix, text):
+    reading = matrix(text)
+    assert reading.checked()["travel"]["km"] == [[0, 1, None], [2, 0, 3], [4, None, 0]]
+    assert reading.warnings == ['Trips that have no road: 2, such as from "D" to "007".']
+    assert matrix("Minutes,D,a,007\nD,0,1,\na,2,0,3\n007,4,,0", reading.document).document["travel"]["km"][0][2] is None
+
+
+def test_half_a_matrix_holds_both_ways(matrix):
+    assert matrix(",D,a,007\nD,0,,\na,2,0,\n007,x,3,0").checked()["travel"]["km"] == [
+        [0, 2, None],
+        [2, 0, 3],
+        [None, 3, 0],
+    ]
+
+
 def test_travel_times_join_the_distances_in_any_order(matrix):
     times = "Seconds,007,D,a\n007,0,60,120\nD,180,0,240\na,300,360,0"
     with_km = matrix(",D,a,007\nD,0,1.5,2\na,1.75,0,3\n007,2,3,0").checked()
@@ -190,7 +213,7 @@ def test_travel_times_join_the_distances_in_any_order(matrix):
         (",D,a,007\nD,0,-1,2\na,1,0,3\n007,2,3,0", 'row 2, "a": "-1" is negative'),
         (",D,a,007\nD,0,1,2\na,1,0,NaN\n007,2,3,0", 'row 3, "007": "NaN" is not a number'),
         (",D,a,7\nD,0,1,2\na,1,0,3\n7,2,3,0", "needs a row and a column for: 007"),
-        (",D,a,007\nD,0,1,\na,1,0,3\n007,,3,0", 'no value between "D" and "007"'),
+        ("from,to,km\nD,a,1\na,007,3", 'no value between "D" and "007"'),
         ("from,to,km\nD,a,1\nD,a,2", 'row 3, "km": An earlier row gives another value'),
         ("name,age\nAl,3", "This is not a matrix"),
     ],

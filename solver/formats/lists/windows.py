@@ -1,0 +1,240 @@
+"""A row's times put together: windows, closed periods, shifts and breaks, each in the right half of the day."""
+
+import datetime
+from itertools import pairwise
+
+from solver.formats.lists.hours import ALL_DAY, EitherHalf, Hours, Period
+from solver.formats.lists.reading import Document
+from solver.formats.lists.rows import Rows
+from solver.model.clock import clock_time
+
+_DAY, _HALF_DAY = 1440.0, 720.0
+_DAWN, _EVENING = 360, 1020
+_LONGEST_BREAK_MIN = 90
+_HALF_DAYS = {"afternoon": "The afternoon: 1-3 is 13:00 to 15:00", "night": "As written: 1-3 is 01:00 to 03:00"}
+# The ways to give a period: in one cell, or by its two ends.
+_OPEN = (("window", "opens", "closes"), ("window_2", "opens_2", "closes_2"))
+_SHUT = (("closed", "closed_from", "closed_until"),)
+_SHIFT = (("shift", "shift_start", "shift_end"),)
+_BREAK = (("break_window", "break_opens", "break_closes"),)
+
+_Sources = tuple[tuple[str, str, str], ...]
+
+
+def settle_times(rows: Rows) -> None:
+    """Leave only the model's own fields of time in each row."""
+    if rows.part.is_places:
+        _places(rows)
+    elif rows.part.name == "vehicle_types":
+        _vehicles(rows)
+
+
+def weekday_of(document: Document) -> int | None:
+    return datetime.date.fromisoformat(document["date"]).weekday() if document.get("date") else None
+
+
+def _places(rows: Rows) -> None:
+    clock = _Clock(rows)
+    opened, shut = clock.periods(_OPEN), clock.periods(_SHUT)
+    shortened = 0
+    for index, values in enumerate(rows.values):
+        periods = opened.get(index)
+        if periods == ():
+            rows.leave_out(index, "they are closed on that day")
+            continue
+        if "ready" in values:
+            values["ready"] = float(values["ready"])
+        if periods and len(periods) > 1:
+            periods = _joined(periods)
+            if len(periods) > 1 and rows.part.name != "customers":
+                periods, shortened = (max(periods, key=_length),), shortened + 1
+        closures = [each for each in shut.get(index, ()) if each != ALL_DAY[0]]
+        if any(None in each for each in closures):
+            rows.fault(index, "closed", "needs both a start and an end, like 12:00-13:00.")
+            continue
+        if periods:
+            _put(values, opens=periods[0].start, closes=periods[-1].end)
+            closures += [Period(one.end, other.start) for one, other in pairwise(periods)]
+        if closures:
+            values["closed"] = [list(each) for each in (closures if rows.choices.literal else _joined(tuple(closures)))]
+    if shortened:
+        rows.reading.warnings.append(
+            f"A {rows.part.noun} has one period of opening, so {shortened:,} with several keep their longest."
+        )
+    clock.report()
+    _warn_of_night_windows(rows, clock.opens)
+
+
+def _vehicles(rows: Rows) -> None:
+    clock = _Clock(rows)
+    ends_given = "break_ends" in rows.reading.columns and "break_closes" not in rows.reading.columns
+    for values in rows.values:
+        if (end := values.pop("break_ends", None)) is not None and ends_given:
+            values["break_closes"] = end
+    shifts, breaks, fixed = clock.periods(_SHIFT), clock.periods(_BREAK), 0
+    for index, values in enumerate(rows.values):
+        for name, periods in (("shift_start", shifts.get(index)), ("break_opens", breaks.get(index))):
+            if periods and len(periods) > 1:
+                rows.fault(index, name, "has several periods. Give one, like 08:00-16:00.")
+        if shifts.get(index) == ():
+            rows.leave_out(index, "they have no shift on that day")
+        elif index in shifts:
+            _put(values, shift_start=shifts[index][0].start, shift_end=shifts[index][0].end)
+        start, end = (breaks.get(index) or ALL_DAY)[0]
+        length = values.get("break_min")
+        if start is not None and end is not None and end > start and not rows.choices.literal:
+            if length is None and end - start > _LONGEST_BREAK_MIN:
+                rows.require(index, "break_min", "is required: the times of the break are too far apart to give it.")
+            elif length is None or length == end - start:
+                values["break_min"], end, fixed = end - start, start, fixed + 1
+            elif ends_given:
+                end = max(start, end - length)
+        if length and end is None:
+            end = start
+            if start is None:
+                rows.require(index, "break_closes", "is required with a break: the latest time at which it begins.")
+        _put(values, break_opens=start, break_closes=end)
+    if fixed:
+        rows.reading.notes.append(
+            "Each break lasts from its start to its end, and begins at just that time. "
+            "To let the plan place it, give its length and the latest time at which it begins."
+        )
+    clock.report()
+
+
+def _put(values: Document, **times: float | None) -> None:
+    values.update({name: minute for name, minute in times.items() if minute is not None})
+
+
+def _length(period: Period) -> float:
+    return (_DAY if period.end is None else period.end) - (period.start or 0)
+
+
+def _joined(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+    """In rising order, with those that touch or overlap as one."""
+    joined: list[Period] = []
+    for period in sorted(periods, key=lambda each: each.start or 0):
+        last = joined[-1] if joined else None
+        if last is None or (last.end is not None and last.end < (period.start or 0)):
+            joined.append(period)
+        else:
+            joined[-1] = Period(
+                last.start, None if last.end is None or period.end is None else max(last.end, period.end)
+            )
+    return tuple(joined)
+
+
+class _Clock:
+    """Reads periods as their author meant them, going by the rest of the table and the depots' hours."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows, document = rows, rows.reading.document
+        depots = [] if rows.part.name == "depots" else document.get("depots") or []
+        self.opens: float = min((depot.get("opens") or 0 for depot in depots), default=0)
+        self.closes: float = max((depot.get("closes") or 2 * _DAY for depot in depots), default=2 * _DAY)
+        self.weekday = weekday_of(document)
+        self.moved: dict[str, tuple[int, Period]] = {}
+        self.by_weekday = False
+
+    def periods(self, sources: _Sources) -> dict[int, tuple[Period, ...]]:
+        """Takes these fields out of the rows that have them."""
+        if not any(self.rows.has(name) for source in sources for name in source):
+            return {}
+        written = {
+            index: periods
+            for index, values in enumerate(self.rows.values)
+            if (periods := self._take(values, sources)) is not None
+        }
+        # A time that could be in either half of the day equals one that could not, so the types count too.
+        keys = {
+            index: (periods, *(type(end) for each in periods for end in each)) for index, periods in written.items()
+        }
+        distinct = {key: index for index, key in reversed(keys.items())}
+        afternoon = self._means_afternoon([written[index] for index in distinct.values()], sources)
+        one_cell = self.rows.has(sources[0][0])
+        meant = {key: self._meant(index, written[index], afternoon, one_cell) for key, index in distinct.items()}
+        return {index: meant[key] for index, key in keys.items()}
+
+    def report(self) -> None:
+        notes = self.rows.reading.notes
+        for how, (index, (start, end)) in self.moved.items():
+            times = " ".join(
+                f"{word} {clock_time(at)}" for word, at in (("from", start), ("until", end)) if at is not None
+            )
+            notes.append(f"{how}, as in row {self.rows.table.rows[index].number}: {times}.")
+        if self.by_weekday:
+            day = "a usual working day, as the scenario has no date" if self.weekday is None else "the scenario's date"
+            notes.append(f"Hours that differ by weekday are those of {day}.")
+
+    def _take(self, values: Document, sources: _Sources) -> tuple[Period, ...] | None:
+        periods: tuple[Period, ...] | None = None
+        for whole, start, end in sources:
+            hours: Hours | None = values.pop(whole, None)
+            ends = Period(values.pop(start, None), values.pop(end, None))
+            if hours:
+                self.by_weekday |= len(hours.days) > 1
+                periods = (*(periods or ()), *hours.on(self.weekday))
+            elif ends != ALL_DAY[0] and not (periods and ends == (0, 0)):
+                periods = (*(periods or ()), ends)
+        return periods
+
+    def _is_early(self, periods: tuple[Period, ...]) -> bool:
+        """Whether it all lies before the working day as written, and within it twelve hours later."""
+        if not periods or not all(end is None or isinstance(end, EitherHalf) for end in periods[0]):
+            return False
+        start, end = periods[0]
+        if end is None:
+            return start is not None and start < _DAWN and start + _HALF_DAY < self.closes
+        early = end <= max(self.opens, _DAWN) and (start or 0) < end
+        return early and (end if start is None else start) + _HALF_DAY <= self.closes
+
+    def _means_afternoon(self, written: list[tuple[Period, ...]], sources: _Sources) -> bool:
+        early = [periods[0] for periods in written if self._is_early(periods)]
+        if not early or self.rows.choices.literal:
+            return False
+        times = [end for periods in written for each in periods for end in each if end]
+        full_clock = any(not isinstance(end, EitherHalf) for end in times)
+        unreachable = self.opens > 0 and all((each.end or each.start or 0) <= self.opens for each in early)
+        by_day = sources in (_SHUT, _BREAK) or any(end >= 480 for end in times)
+        likely = "afternoon" if unreachable else "night" if full_clock else "afternoon" if by_day else None
+        start, end = early[0]
+        doubt = f"A time like {clock_time(start or end or 0).lstrip('0')} may be at night or in the afternoon."
+        return self.rows.ask("small_hours", "Times from 1 to 6 mean", _HALF_DAYS, likely, doubt) == "afternoon"
+
+    def _meant(self, index: int, periods: tuple[Period, ...], afternoon: bool, one_cell: bool) -> tuple[Period, ...]:
+        meant: list[Period] = []
+        later = afternoon and self._is_early(periods)
+        for written in periods:
+            start, end = written
+            if isinstance(start, EitherHalf) and meant and start < (meant[0].start or 0) and start <= _DAWN:
+                later = True  # 8-12, 2-5
+            if later and isinstance(start, EitherHalf) and start < _HALF_DAY:
+                start += _HALF_DAY
+            if isinstance(end, EitherHalf) and (later or end <= (start or 0)) and end < _HALF_DAY:
+                # 9-5 ends in the afternoon, but 22-6 does not, and 9:00-9:00 is an appointment.
+                end = end + _HALF_DAY if end + _HALF_DAY > (start or 0) and end != start else end
+            how = "Times without am or pm were read as daytime" if (start, end) != written else ""
+            if end == 0 and not start and not self.rows.choices.literal:
+                start = end = None
+            elif end == 0 and start:
+                end = _DAY
+            elif self.rows.part.name == "stations" and not start and end in (1439, 1440) and one_cell:
+                start = end = None
+            elif start is not None and end is not None and end < start and self._may_pass_midnight(start, one_cell):
+                end, how = end + _DAY, "Hours that end before they begin run past midnight"
+            meant.append(Period(None if start is None else float(start), None if end is None else float(end)))
+            if how:
+                self.moved[how] = min(self.moved.get(how, (index, meant[-1])), (index, meant[-1]), key=lambda at: at[0])
+        return tuple(meant)
+
+    def _may_pass_midnight(self, start: float, one_cell: bool) -> bool:
+        return one_cell and (start >= _EVENING or self.rows.part.name != "customers")
+
+
+def _warn_of_night_windows(rows: Rows, depot_opens: float) -> None:
+    if rows.part.name != "customers":
+        return
+    if missed := [index for index, values in rows.kept() if values.get("closes", _DAY) < depot_opens]:
+        rows.reading.warnings.append(
+            f"Some windows close before any depot opens, at {clock_time(depot_opens)}: {rows.listed(missed)}."
+        )
