@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from scenarios.presenting import text
-from scenarios.presenting.places import map_data
-from solver.model import CustomerStop, Plan, Scenario
+from scenarios.presenting.places import map_data, route_paths
+from solver.model import Plan, Scenario
 from solver.model.scenario import Variation
 from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment, strands_too_often
 from solver.simulation.settings import SimulationSettings
@@ -55,6 +55,7 @@ def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any
             {"waits": stop, "name": names[stop.station], "charger": kinds[stop.charger]}
             for stop in report.charging_stops[:MOST_ROWS]
         ],
+        "late_breaks": any(route.late_break_probability for route in report.routes),
         "days": [("typical", "A typical day", report.typical_day), ("bad", "A bad day", report.bad_day)],
         "pictures": _pictures(report, scenario, plan, names),
     }
@@ -97,7 +98,11 @@ def _extra_cost(report: Report) -> str:
 
 
 def _near_misses(report: Report) -> str:
-    counts = (("diverted", report.diverted_days), ("below its reserve", report.below_reserve_days))
+    counts = (
+        ("diverted", report.diverted_days),
+        ("an unplanned charge", report.extra_charge_days),
+        ("below its reserve", report.below_reserve_days),
+    )
     return ", ".join(f"{what} on {days:,}" for what, days in counts if days) or f"out of {report.days:,}"
 
 
@@ -128,21 +133,10 @@ def _main_causes(report: Report, names: dict[str, str]) -> list[dict[str, Any]]:
 
 
 def _pictures(report: Report, scenario: Scenario, plan: Plan, names: dict[str, str]) -> dict[str, Any]:
-    depots = {vehicle.id: vehicle.depot for vehicle in scenario.vehicle_types}
     longest = sorted(report.charging_stops, key=lambda stop: -stop.mean_wait_min)[:_MOST_BARS]
     return {
         "map": map_data(scenario),
-        "routes": [
-            {
-                "number": number,
-                "path": [
-                    depots[route.vehicle_type],
-                    *(stop.customer if isinstance(stop, CustomerStop) else stop.station for stop in route.stops),
-                    depots[route.vehicle_type],
-                ],
-            }
-            for number, route in enumerate(plan.routes, 1)
-        ],
+        "routes": route_paths(scenario, plan),
         "customers": [
             {
                 "id": risk.id,
@@ -181,6 +175,8 @@ def _segment(segment: Segment, names: dict[str, str]) -> dict[str, Any]:
     lines = [f"{text.duration(segment.late_min)} late"] if segment.late_min else []
     if segment.instead_of:
         lines.append(f"Diverted from the planned charger at {names[segment.instead_of]}")
+    if segment.unplanned:
+        lines.append("Unplanned: the battery would not have lasted")
     prefix = {"drive": "to ", "stranded": "Stranded at or before "}.get(segment.kind, "")
     return {
         "kind": segment.kind,

@@ -9,9 +9,9 @@ import numpy as np
 from solver.model import Evaluator, Route, RouteSchedule, VehicleType
 from solver.model.evaluation import TOLERANCE_KWH, TOLERANCE_MIN
 from solver.on_time import kernels
+from solver.on_time.fallback import options, plugged_min
 from solver.on_time.kernels import Floats, Ints, Sample, Stops
-from solver.simulation.diversion import options, plugged_min
-from solver.simulation.itinerary import onward_km
+from solver.simulation.itinerary import onward
 from solver.simulation.network import ChargerKey, Site
 
 _MOST_DEPARTURES = 240
@@ -148,7 +148,7 @@ class Rater:
             self.world.vehicle_types[schedule.vehicle_type],
             schedule.visits[number : number + 2],
         )
-        rest_km = onward_km(schedule)[number]
+        rest_km = onward(vehicle, schedule)[number][0]
         if visit.arrive_kwh - rest_km * vehicle.kwh_per_km >= vehicle.min_kwh - TOLERANCE_KWH:
             return kernels.PASS_BY, 0, 0, 0, 0, 0, 1
         others = options(self.world, self._existing, vehicle, visit, following, rest_km, vehicle.kwh_per_km)

@@ -1,62 +1,101 @@
-"""Where a driver goes when the planned charger is dead, closed or crowded."""
+"""A driver's own decisions about charging: how much, where instead of a planned stop, and where besides."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from solver.model import Evaluator, VehicleType, Visit, charge_curve
-from solver.model.evaluation import TOLERANCE_KWH
+from solver.model import Stepper, VehicleType
+from solver.model.tolerances import TOLERANCE_KWH
+from solver.simulation.detours import Detour
+from solver.simulation.itinerary import Call, Fleet, last_resort_kwh
 from solver.simulation.network import Site
 
 
 class Option(NamedTuple):
-    """Charging at `site` in place of a planned stop."""
+    """Charging by `detour` on the leg that leads to `call`."""
 
-    site: Site
-    km: float
-    drive_min: float
+    shortfall_kwh: float  # how far the battery would fall below the level that the driver wants to keep
+    minutes: float  # the less the better
+    detour: Detour
+    call: Call
     level_kwh: float
-    shortfall_kwh: float  # how far the battery would dip into its reserve, before or after
-    ready_at: float  # expected arrival at the route's next stop
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        return self.shortfall_kwh, self.ready_at
 
 
-def plugged_min(vehicle: VehicleType, site: Site, from_kwh: float, to_kwh: float) -> float:
-    """How long a vehicle holds the plug."""
-    return site.kind.setup_min + max(0.0, charge_curve(vehicle, site.kind).minutes_between(from_kwh, to_kwh))
+def level_to_last(vehicle: VehicleType, site: Site, level_kwh: float, needed_kwh: float, floor_kwh: float) -> float:
+    """At least `level_kwh`; more to keep `floor_kwh` after using `needed_kwh`; past `max_soc` only as a last resort."""
+    if site.kind.swap:
+        return max(level_kwh, vehicle.max_kwh)
+    wanted_kwh = max(
+        min(vehicle.max_kwh, needed_kwh + floor_kwh), min(vehicle.battery_kwh, needed_kwh + last_resort_kwh(vehicle))
+    )
+    return wanted_kwh if wanted_kwh > level_kwh + TOLERANCE_KWH else level_kwh
 
 
-def options(
-    world: Evaluator,
-    sites: Iterable[Site],
-    vehicle: VehicleType,
-    visit: Visit,
-    following: Visit,
-    onward_km: float,
-    kwh_per_km: float,
-) -> Iterator[Option]:
-    """The other chargers that a driver can reach while they are open, on the reserve if need be.
-
-    `visit` is the planned stop, with the time and the battery level at which the driver really arrived.
-    """
-    leg, fills_up = world.travel.leg, world.scenario.rules.charging == "full"
-    for site in sites:
-        if site.key == (visit.place, visit.charger):
+def instead_of(fleet: Fleet, van: Stepper, call: Call, following: Call, works: Callable[[Site], bool]) -> Option | None:
+    """At a planned charging stop: the other charger that dips least into the reserve, and then the quickest."""
+    vehicle, options = van.vehicle, []
+    for detour in _in_reach(fleet, van, following, 0.0, van.minute, works):
+        if detour.site is call.site:
             continue
-        station = site.station
-        km, drive_min = (0.0, 0.0) if station.id == visit.place else leg(visit.place, station.id)
-        arrival_kwh = visit.arrive_kwh - km * kwh_per_km
-        if arrival_kwh < -TOLERANCE_KWH or not site.is_open(visit.arrive + drive_min):
-            continue
-        next_km, next_min = leg(station.id, following.place)
+        site, arrival_kwh = detour.site, van.kwh - detour.in_km * van.kwh_per_km
         # Enough to reach the next stop with the level that the plan has there.
-        extra_kwh = (next_km - following.km) * kwh_per_km
-        wanted_kwh = vehicle.max_kwh if fills_up or site.kind.swap else visit.leave_kwh + extra_kwh
+        extra_kwh = (detour.out_km - following.planned.km) * van.kwh_per_km
+        wanted_kwh = vehicle.max_kwh if van.rules.charging == "full" else call.planned.leave_kwh + extra_kwh
+        needed_kwh = extra_kwh + call.onward_km * van.kwh_per_km
         level_kwh = max(arrival_kwh, min(wanted_kwh, vehicle.max_kwh))
-        lowest_kwh = min(arrival_kwh, level_kwh - extra_kwh - onward_km * vehicle.kwh_per_km)
-        shortfall_kwh = max(0.0, vehicle.min_kwh - lowest_kwh - TOLERANCE_KWH)
-        joins = max(visit.arrive + drive_min, station.opens)
-        leaves = joins + site.usual_wait_min(joins) + plugged_min(vehicle, site, arrival_kwh, level_kwh)
-        yield Option(site, km, drive_min, level_kwh, shortfall_kwh, leaves + next_min)
+        level_kwh = level_to_last(vehicle, site, level_kwh, needed_kwh, call.onward_floor_kwh)
+        shortfall_kwh = max(0.0, van.min_kwh - min(arrival_kwh, level_kwh - needed_kwh) - TOLERANCE_KWH)
+        twin = van.copy()
+        twin.drive(site.station)
+        ready_at = next_stop_at(twin, site, site.usual_wait_min(twin.join()), level_kwh, following)
+        options.append(Option(shortfall_kwh, ready_at, detour, following, level_kwh))
+    return min(options, key=lambda option: option[:2], default=None)
+
+
+def next_stop_at(twin: Stepper, site: Site, wait_min: float, level_kwh: float, following: Call) -> float:
+    """When a vehicle that has joined this queue would reach the next stop. It moves `twin` on."""
+    twin.plug_in(site.kind.id, max(0.0, level_kwh - twin.kwh), wait_min)
+    twin.unplug()
+    if following.place:
+        twin.drive(following.place)
+    return twin.minute
+
+
+def besides(fleet: Fleet, van: Stepper, calls: tuple[Call, ...], works: Callable[[Site], bool]) -> Option | None:
+    """For a battery that will not last to the next planned charge: the quickest extra stop on the way that cures it.
+
+    `calls` are those still to be made. If no stop cures it, the one that helps most; if none helps, None.
+    """
+    vehicle, first, last_kwh = van.vehicle, calls[0], last_resort_kwh(van.vehicle)
+    behind_min = van.free_at - (first.planned.arrive - first.planned.drive_min)
+    best, rank = None, (last_kwh - van.kwh + first.ahead_km * van.kwh_per_km - TOLERANCE_KWH, -math.inf)
+    for call in calls:
+        leaves = call.planned.arrive - call.planned.drive_min + behind_min
+        for detour in _in_reach(fleet, van, call, first.ahead_km - call.ahead_km, leaves, works):
+            site, arrives = detour.site, leaves + detour.in_min
+            arrival_kwh = van.kwh - (first.ahead_km - call.ahead_km + detour.in_km) * van.kwh_per_km
+            needed_kwh = (detour.out_km + call.ahead_km - call.planned.km) * van.kwh_per_km
+            level_kwh = max(arrival_kwh, vehicle.max_kwh if van.rules.charging == "full" else 0.0)
+            floor_kwh = van.min_kwh if call.site else call.onward_floor_kwh
+            level_kwh = level_to_last(vehicle, site, level_kwh, needed_kwh, floor_kwh)
+            shortfall_kwh = max(0.0, last_kwh - min(arrival_kwh, level_kwh - needed_kwh) - TOLERANCE_KWH)
+            joins = max(arrives, site.station.opens)
+            minutes = detour.extra_min + joins - arrives + site.usual_wait_min(joins)
+            if level_kwh > arrival_kwh and (shortfall_kwh, minutes) < rank:
+                best, rank = Option(shortfall_kwh, minutes, detour, call, level_kwh), (shortfall_kwh, minutes)
+        if call.site:
+            break
+    return best
+
+
+def _in_reach(
+    fleet: Fleet, van: Stepper, call: Call, before_km: float, leaves: float, works: Callable[[Site], bool]
+) -> Iterator[Detour]:
+    """The detours on the leg to `call` that work, are open, and can be reached, on the reserve if need be."""
+    for detour in fleet.detours(van.vehicle, call):
+        if (
+            (before_km + detour.in_km) * van.kwh_per_km <= van.kwh + TOLERANCE_KWH
+            and detour.site.is_open(leaves + fleet.world.travel.driving_min(leaves, detour.in_min))
+            and works(detour.site)
+        ):
+            yield detour

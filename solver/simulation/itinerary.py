@@ -1,31 +1,62 @@
 """A plan as its drivers see it, worked out once for all days."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import count
 
-from solver.model import Customer, Depot, Evaluator, Plan, RouteSchedule, Scenario, VehicleType, Visit
+from solver.model import (
+    ChargingStop,
+    Customer,
+    Evaluator,
+    Place,
+    Plan,
+    Route,
+    RouteSchedule,
+    Scenario,
+    Stop,
+    VehicleType,
+    Visit,
+)
+from solver.simulation.detours import Detour, Detours
 from solver.simulation.network import ChargerKey, Site, charging_sites
+
+_LAST_RESORT_SHARE = 0.02
+_CHARGERS_IN_MIND = 12
+
+
+def last_resort_kwh(vehicle: VehicleType) -> float:
+    """The reserve is there for a bad day. Only a battery that would fall below this is worth an unplanned stop."""
+    return min(vehicle.min_kwh, _LAST_RESORT_SHARE * vehicle.battery_kwh)
 
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """One stop of a route, or the return to the depot, with the drive that leads to it."""
+    """One stop of a route, or its end, with the drive that leads to it."""
 
     planned: Visit
+    without_queues: Visit
     number: int  # within its route, from 1
-    column: int  # among all customer visits, or among all charging stops, in plan order
-    customer: Customer | None
+    column: int  # among all visits of its kind, in plan order
+    origin: str
+    place: Place | None  # None at the end of a route that does not return
+    stop: Stop | None  # None at the end
     site: Site | None
-    onward_km: float  # from here to the next charging stop or the depot
-    late_without_queues_min: float
+    next_trip: list[Customer]
+    onward_km: float  # from here to the next charging stop or the end
+    onward_floor_kwh: float  # the least that the plan may have left there
+
+    @property
+    def ahead_km(self) -> float:
+        """From the origin to the next charging stop, which may be this one, or to the end."""
+        return self.planned.km + (0.0 if self.site else self.onward_km)
 
 
 @dataclass(frozen=True)
 class Itinerary:
     vehicle: VehicleType
-    depot: Depot
     depart: float
+    first_trip: list[Customer]
     calls: tuple[Call, ...]
     overtime_after: float  # the earliest of the depot's closing, the shift's end and the longest route
 
@@ -41,32 +72,54 @@ class Fleet:
             for key, site in charging_sites(self.world).items()
             if site.charger.build_cost is None or key in self.evaluation.built
         }
-        self._columns = {"customer": count(), "station": count(), "depot": count()}
-        self.itineraries = tuple(self._itinerary(route) for route in self.evaluation.routes)
+        self._detours = Detours(self.world, self.sites.values(), _CHARGERS_IN_MIND, _CHARGERS_IN_MIND)
+        self._known_detours: dict[tuple[str, str, str | None], list[Detour]] = {}
+        self._columns: dict[str, count[int]] = defaultdict(count)
+        without_queues = Evaluator(scenario, {})
+        self.itineraries = tuple(
+            self._itinerary(route, schedule, without_queues.route(route))
+            for route, schedule in zip(plan.routes, self.evaluation.routes, strict=True)
+        )
         calls = [(route, call) for route, one in enumerate(self.itineraries, 1) for call in one.calls]
-        self.visits = [(route, call) for route, call in calls if call.customer]
+        self.visits = [(route, call) for route, call in calls if call.planned.kind == "customer"]
         self.charging_stops = [(route, call) for route, call in calls if call.site]
 
-    def _itinerary(self, route: RouteSchedule) -> Itinerary:
-        vehicle = self.world.vehicle_types[route.vehicle_type]
-        calls, minute_without_queues = [], route.depart
-        for number, (visit, rest_km) in enumerate(zip(route.visits, onward_km(route), strict=True), 1):
-            customer = self.world.customers[visit.place] if visit.kind == "customer" else None
-            site = self.sites[visit.place, visit.charger] if visit.charger else None
-            opens = customer.opens if customer else site.station.opens if site else 0.0
-            start = max(opens, minute_without_queues + visit.drive_min)
-            late_min = max(0.0, start - customer.closes) if customer and customer.closes is not None else 0.0
-            calls.append(Call(visit, number, next(self._columns[visit.kind]), customer, site, rest_km, late_min))
-            minute_without_queues = start + visit.leave - visit.start
+    def detours(self, vehicle: VehicleType, call: Call) -> list[Detour]:
+        """On the leg that leads to this call."""
+        key = vehicle.id, call.origin, call.place and call.place.id
+        if key not in self._known_detours:
+            self._known_detours[key] = self._detours.on(vehicle, *key[1:])
+        return self._known_detours[key]
+
+    def _itinerary(self, route: Route, schedule: RouteSchedule, without_queues: RouteSchedule) -> Itinerary:
+        world, calls, origin = self.world, [], schedule.origin
+        vehicle, trips = world.vehicle_types[route.vehicle_type], world.trips(route.stops)
+        rows = zip((*route.stops, None), schedule.visits, without_queues.visits, onward(vehicle, schedule), strict=True)
+        for number, (stop, visit, unhindered, (onward_km, floor_kwh)) in enumerate(rows, 1):
+            call = Call(
+                planned=visit,
+                without_queues=unhindered,
+                number=number,
+                column=next(self._columns[visit.kind]),
+                origin=origin,
+                place=world.place_of(stop) if stop else world.end_depot(vehicle),
+                stop=stop,
+                site=self.sites[stop.station, stop.charger] if isinstance(stop, ChargingStop) else None,
+                next_trip=trips[visit.trip - 1],
+                onward_km=onward_km,
+                onward_floor_kwh=floor_kwh,
+            )
+            calls.append(call)
+            origin = visit.place
         longest = None if vehicle.max_route_min is None else route.depart + vehicle.max_route_min
-        ends = [end for end in (self.world.due_back(vehicle), longest) if end is not None]
-        depot = self.world.depots[route.depot]
-        return Itinerary(vehicle, depot, route.depart, tuple(calls), min(ends, default=math.inf))
+        ends = [end for end in (world.due_back(vehicle), longest) if end is not None]
+        return Itinerary(vehicle, route.depart, trips[0], tuple(calls), min(ends, default=math.inf))
 
 
-def onward_km(route: RouteSchedule) -> list[float]:
-    """For each visit, the distance to the next charging stop or the depot."""
-    onward = [0.0]
+def onward(vehicle: VehicleType, route: RouteSchedule) -> list[tuple[float, float]]:
+    """For each visit, the distance to the next charging stop or the end, and the least level allowed there."""
+    stretches = [(0.0, vehicle.end_kwh)]
     for following in reversed(route.visits[1:]):
-        onward.append(following.km + (onward[-1] if following.kind == "customer" else 0.0))
-    return onward[::-1]
+        km, floor_kwh = (0.0, vehicle.min_kwh) if following.charger else stretches[-1]
+        stretches.append((following.km + km, floor_kwh))
+    return stretches[::-1]

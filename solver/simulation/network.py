@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from solver.model import Charger, ChargerType, Evaluator, InputError, QueueProfile, Station
-from solver.model.evaluation import TOLERANCE_MIN
+from solver.model.tolerances import TOLERANCE_MIN
 from solver.model.waits import occupancy, overloaded_queues, wait_curve
 from solver.simulation.traffic import ChargerQueue, Traffic, stream
 

@@ -25,17 +25,18 @@ class Outcomes:
         self.own_fleet_wait_min = [0.0] * stops
         self.diversions = [0] * stops
         self.strandings = [0] * routes
+        self.late_breaks = [0] * routes
         self.blame_min: dict[tuple[int, Blamed], float] = defaultdict(float)  # by visit and cause
-        self.stranded_days = self.diverted_days = self.below_reserve_days = 0
+        self.stranded_days = self.diverted_days = self.extra_charge_days = self.below_reserve_days = 0
 
     def extend(self, later: "Outcomes") -> None:
         """Append the days that follow ours."""
         rows = slice(self.days, self.days + later.days)
         for name in ("cost", "late_visits", "late_min", "wait_min", "back_after_min"):
             getattr(self, name)[rows] = getattr(later, name)
-        for name in ("late_days", "own_fleet_wait_min", "diversions", "strandings"):
+        for name in ("late_days", "own_fleet_wait_min", "diversions", "strandings", "late_breaks"):
             setattr(self, name, [a + b for a, b in zip(getattr(self, name), getattr(later, name), strict=True)])
-        for name in ("days", "stranded_days", "diverted_days", "below_reserve_days"):
+        for name in ("days", "stranded_days", "diverted_days", "extra_charge_days", "below_reserve_days"):
             setattr(self, name, getattr(self, name) + getattr(later, name))
         for key, minutes in later.blame_min.items():
             self.blame_min[key] += minutes

@@ -7,7 +7,8 @@ from contextlib import closing
 from functools import partial
 
 from solver.model import InputError, Plan, Problem, Scenario, limits
-from solver.simulation.day import Day
+from solver.simulation.conditions import Conditions
+from solver.simulation.day import run_day
 from solver.simulation.itinerary import Fleet
 from solver.simulation.outcomes import Outcomes
 from solver.simulation.report import Report
@@ -32,7 +33,7 @@ def simulate(
     stop: Callable[[], bool] | None = None,
     **settings: float | None,
 ) -> Report:
-    """Replay `plan` against random queues. The keywords of `settings` are the fields of `SimulationSettings`.
+    """Replay `plan` with random queues and variation. `settings` are the fields of `SimulationSettings`.
 
     `progress` hears the days done and the days asked for. Once `stop` is true, the days done so far are reported.
     """
@@ -85,9 +86,9 @@ def _batches(fleet: Fleet, plan: Plan, settings: SimulationSettings, processes: 
 
 
 def _run_days(fleet: Fleet, settings: SimulationSettings, days: range) -> Outcomes:
-    outcomes = Outcomes(fleet, len(days))
+    outcomes, variation = Outcomes(fleet, len(days)), settings.variation
     for number in days:
-        Day(fleet, settings, number, outcomes).run()
+        run_day(fleet, Conditions(settings, variation, number), outcomes)
     return outcomes
 
 

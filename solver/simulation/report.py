@@ -1,9 +1,10 @@
 """The report format. Stored reports must open for good: add fields with defaults, and never remove one."""
 
 from collections.abc import Mapping
+from operator import not_
 from typing import Any, Literal
 
-from pydantic import computed_field, model_validator
+from pydantic import Field, computed_field, model_validator
 
 from solver.model import InputError, Problem
 from solver.model.fields import Record
@@ -14,7 +15,7 @@ MOST_STRANDED_SHARE = 0.001
 """Of all days, under any on-time target."""
 
 CauseKind = Literal["charging", "plan", "variation", "battery"]
-SegmentKind = Literal["drive", "idle", "queue", "charge", "serve", "stranded"]
+SegmentKind = Literal["drive", "idle", "queue", "charge", "serve", "stranded", "park", "reload", "break"]
 
 
 class Cause(Record):
@@ -67,6 +68,7 @@ class RouteRisk(Record):
     mean_overtime_min: float
     p95_overtime_min: float
     stranded_probability: float
+    late_break_probability: float = Field(default=0.0, exclude_if=not_)
 
 
 class CostBin(Record):
@@ -82,6 +84,7 @@ class Segment(Record):
     place: str
     late_min: float = 0.0
     instead_of: str | None = None
+    unplanned: bool = Field(default=False, exclude_if=not_)
 
 
 class DayTimeline(Record):
@@ -110,6 +113,7 @@ class Report(Record):
     all_on_time_share: float
     stranded_days: int
     diverted_days: int
+    extra_charge_days: int = 0
     below_reserve_days: int
     customers: tuple[CustomerRisk, ...]
     charging_stops: tuple[StopWaits, ...]

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.model.evaluation import TOLERANCE_MIN
+from solver.model.tolerances import TOLERANCE_MIN
 from solver.simulation import estimates
-from solver.simulation.day import Day
+from solver.simulation.conditions import Conditions
+from solver.simulation.day import run_day
 from solver.simulation.itinerary import Fleet
 from solver.simulation.outcomes import Outcomes
 from solver.simulation.report import Cause, CostBin, CustomerRisk, DayTimeline, Report, RouteRisk, StopWaits
 from solver.simulation.settings import SimulationSettings
+from solver.simulation.timeline import segments
 from solver.simulation.wording import summary
 
 COST_BINS = 30
@@ -36,6 +38,7 @@ def make_report(fleet: Fleet, settings: SimulationSettings, outcomes: Outcomes) 
         all_on_time_share=float((late_visits == 0).mean()),
         stranded_days=outcomes.stranded_days,
         diverted_days=outcomes.diverted_days,
+        extra_charge_days=outcomes.extra_charge_days,
         below_reserve_days=outcomes.below_reserve_days,
         customers=customers,
         charging_stops=tuple(_charging_stops(fleet, outcomes, customers)),
@@ -113,6 +116,7 @@ def _routes(fleet: Fleet, outcomes: Outcomes) -> Iterator[RouteRisk]:
             mean_overtime_min=estimates.mean(overtime),
             p95_overtime_min=estimates.p95(overtime),
             stranded_probability=outcomes.strandings[index] / outcomes.days,
+            late_break_probability=outcomes.late_breaks[index] / outcomes.days,
         )
 
 
@@ -135,12 +139,11 @@ def _histogram(cost: estimates.Sample) -> tuple[CostBin, ...]:
 def _timeline(fleet: Fleet, settings: SimulationSettings, number: int) -> DayTimeline:
     """A day depends on the seed and its number alone, so it can be played again to be recorded."""
     outcomes = Outcomes(fleet, 1)
-    day = Day(fleet, settings, number, outcomes, recorded=True)
-    day.run()
+    drivers = run_day(fleet, Conditions(settings, settings.variation, number), outcomes)
     return DayTimeline(
         day=number + 1,
         cost=float(outcomes.cost[0]),
         late_visits=int(outcomes.late_visits[0]),
         late_min=round(float(outcomes.late_min.sum(dtype=np.float64)), estimates.DECIMALS),
-        routes=tuple(tuple(vehicle.segments or ()) for vehicle in day.vehicles),
+        routes=tuple(map(segments, drivers)),
     )

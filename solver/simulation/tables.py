@@ -45,6 +45,7 @@ def _summary(report: Report, scenario: Scenario) -> Sheet:
             ["95th percentile of cost", round(report.p95_cost, 2)],
             ["Days simulated", report.days],
             ["Days with a diversion", report.diverted_days],
+            ["Days with an unplanned charge", report.extra_charge_days],
             ["Days with a battery below its reserve", report.below_reserve_days],
             ["Days with a stranded vehicle", report.stranded_days],
             ["Seed", str(report.seed)],
@@ -112,7 +113,7 @@ def _routes(report: Report) -> Sheet:
     headers += ["Chance of overtime", "Mean overtime (min)", "95th percentile of overtime (min)", "Days stranded"]
     return Sheet(
         "Routes",
-        headers,
+        [*headers, "Days with a late or missed break"],
         [
             [
                 *(route.route, route.vehicle_type, None if route.due_back is None else Clock(route.due_back)),
@@ -120,6 +121,7 @@ def _routes(report: Report) -> Sheet:
                 Share(route.overtime_probability),
                 *_rounded(route.mean_overtime_min, route.p95_overtime_min),
                 Share(route.stranded_probability),
+                Share(route.late_break_probability),
             ]
             for route in report.routes
         ],

@@ -13,7 +13,7 @@ NO_VARIATION = "This forecast leaves out variation in driving, service and energ
 _OTHER_CAUSES = {
     "plan": "the plan itself, even with no queues",
     "variation": "slow traffic and long service",
-    "battery": "running out of energy",
+    "battery": "a battery that does not last as planned",
 }
 
 
