@@ -7,9 +7,8 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
-from solver.simulation.variation import TYPICAL
-
 from scenarios.presenting.units import KM_PER_MILE
+from solver.simulation.variation import TYPICAL
 
 Row = dict[str, Any]
 

@@ -3,21 +3,24 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from scenarios.presenting.plan import PlanView, RouteView, StopView
+from scenarios.presenting.plan import PlanView
+from scenarios.presenting.routes import RouteView, StopView
 from scenarios.presenting.text import clock
 from solver.formats.json_text import json_bytes
 from solver.formats.tables import CSV_TYPE, XLSX_TYPE, Clock, Share, Sheet, write_csv, write_xlsx
 from solver.formats.tables.writing import Cell
-from solver.model import InputError, Place, plan_document
+from solver.model import Customer, InputError, Place, plan_document
 
 _STOP_HEADERS = (
     *("Route", "Vehicle type", "Order", "Kind", "Id", "Name", "Arrive", "Start", "Leave", "Window", "Distance (km)"),
     *("Idle (min)", "Queue (min)", "Late (min)", "Charger", "Charge (kWh)", "Battery on arrival", "Battery on leaving"),
     *("Latitude", "Longitude", "Note"),
+    *("Driver", "Trip", "Address", "Phone", "Notes for the driver", "Parking (min)", "Break from", "Plug booked from"),
+    *("Unplug", "Load on leaving", "Volume on leaving"),
 )
 _ROUTE_HEADERS = (
     *("Number", "Type", "Depot", "Leaves", "Back", "Customers", "Load", "Distance (km)", "Charging stops"),
-    *("Charged (kWh)", "Queue (min)", "Late (min)", "Cost"),
+    *("Charged (kWh)", "Queue (min)", "Late (min)", "Cost", "Driver", "Trips", "Break from", "Ends at"),
 )
 
 
@@ -36,17 +39,19 @@ def _workbook(view: PlanView) -> bytes:
         Sheet("Routes", _ROUTE_HEADERS, map(_route_row, view.routes)),
         Sheet("Costs", ("Part", "Cost"), [(label, round(amount, 2)) for label, amount in costs]),
     ]
-    if faults := view.evaluation.violations:
-        sheets.append(Sheet("Broken rules", ("Rule",), [(str(fault),) for fault in faults]))
+    if faults := view.faults:
+        sheets.append(Sheet("Broken rules", ("Rule",), [(fault,) for fault in faults]))
     return write_xlsx(sheets)
 
 
 def _stop_rows(view: PlanView) -> Iterator[list[Cell]]:
     """The same table that the upload of hand-made routes reads."""
     for route in view.routes:
-        shared: dict[str, Cell] = {"Route": route.number, "Vehicle type": route.vehicle.id}
-        leaving = {"Leave": Clock(route.schedule.depart), "Battery on leaving": Share(round(route.start_soc, 3))}
-        yield _row(route.depot, shared | leaving | {"Order": 0, "Kind": "depot", "Note": " ".join(route.faults)})
+        shared: dict[str, Cell] = {"Route": route.number, "Vehicle type": route.vehicle.id, "Driver": route.driver}
+        schedule = route.schedule
+        leaving = {"Leave": Clock(schedule.depart), "Battery on leaving": Share(round(route.start_soc, 3)), "Trip": 1}
+        leaving |= _on_board(schedule.start_load, schedule.start_volume)
+        yield _row(route.origin, shared | leaving | {"Order": 0, "Kind": "depot", "Note": " ".join(route.faults)})
         for order, stop in enumerate(route.stops, 1):
             yield _row(stop.place, shared | {"Order": order} | _stop_cells(stop))
     for customer, reason in view.unserved:
@@ -55,7 +60,14 @@ def _stop_rows(view: PlanView) -> Iterator[list[Cell]]:
 
 def _row(place: Place, cells: dict[str, Any]) -> list[Cell]:
     cells |= {"Id": place.id, "Name": place.label, "Latitude": place.lat, "Longitude": place.lon}
+    cells["Address"] = place.address
+    if isinstance(place, Customer):
+        cells |= {"Phone": place.phone, "Notes for the driver": place.notes}
     return [cells.get(header) for header in _STOP_HEADERS]
+
+
+def _on_board(load: float, volume: float) -> dict[str, Cell]:
+    return {"Load on leaving": round(load, 6) + 0.0, "Volume on leaving": round(volume, 6) + 0.0}
 
 
 def _stop_cells(stop: StopView) -> dict[str, Cell]:
@@ -67,15 +79,18 @@ def _stop_cells(stop: StopView) -> dict[str, Cell]:
         "Distance (km)": round(visit.km, 2),
         "Idle (min)": round(visit.idle_min, 1),
         "Late (min)": round(visit.late_min, 1),
-        "Battery on arrival": Share(round(stop.arrive_soc, 3)),
+        "Battery on arrival": None if visit.plugged_in else Share(round(stop.arrive_soc, 3)),
         "Note": " ".join(stop.faults),
+        "Trip": visit.trip,
     }
-    if visit.kind != "depot":
-        cells |= {"Start": Clock(visit.start), "Leave": Clock(visit.leave)}
-        cells["Battery on leaving"] = Share(round(stop.leave_soc, 3))
+    if not stop.is_last:
+        cells |= {"Start": Clock(visit.start), "Leave": Clock(visit.leave), "Break from": Clock(visit.break_start)}
+        cells |= {"Battery on leaving": Share(round(stop.leave_soc, 3)), "Parking (min)": visit.parking_min or None}
+        cells |= _on_board(visit.load, visit.volume)
     if stop.charger:
         cells |= {"Charger": visit.charger, "Charge (kWh)": round(stop.charge_kwh, 2)}
-        cells["Queue (min)"] = round(visit.queue_min, 1)
+        cells |= {"Queue (min)": round(visit.queue_min, 1), "Unplug": Clock(visit.unplug)}
+        cells["Plug booked from"] = Clock(stop.booked, exact=True)
     return cells
 
 
@@ -85,6 +100,7 @@ def _route_row(route: RouteView) -> list[Cell]:
         *(route.number, route.vehicle_name, route.depot.label, Clock(schedule.depart), Clock(schedule.back)),
         *(route.customers, schedule.load, round(schedule.km, 1), len(route.charges), round(route.charge_kwh, 2)),
         *(round(schedule.queue_min, 1), round(schedule.late_min, 1), round(schedule.costs.total, 2)),
+        *(route.driver, schedule.trips, Clock(route.break_start), route.stops[-1].place.label),
     ]
 
 
@@ -94,7 +110,10 @@ def _geojson(view: PlanView) -> bytes:
     features = []
     for route in view.routes:
         schedule = route.schedule
-        line = [[place.lon, place.lat] for place in (route.depot, *(stop.place for stop in route.stops))]
+        line = [
+            [place.lon, place.lat]
+            for place in (route.origin, *(stop.place for stop in route.stops if stop.visit.kind != "end"))
+        ]
         about = {"kind": "route", "route": route.number, "vehicle_type": route.vehicle.id, "km": schedule.km}
         times = {"depart": clock(schedule.depart), "back": clock(schedule.back), "cost": schedule.costs.total}
         features.append(_feature("LineString", line, about | times))
@@ -106,6 +125,8 @@ def _geojson(view: PlanView) -> bytes:
                 "arrive": clock(visit.arrive),
                 "leave": clock(visit.leave),
             }
+            if stop.rest:
+                details["break_from"] = clock(visit.break_start)
             if stop.charger:
                 details |= {"charger": visit.charger, "kwh": stop.charge_kwh, "queue_min": visit.queue_min}
             features.append(_point(stop.place, visit.kind, details | {"late_min": visit.late_min}))
@@ -115,7 +136,8 @@ def _geojson(view: PlanView) -> bytes:
 
 
 def _point(place: Place, kind: str, details: dict[str, Any]) -> dict[str, Any]:
-    return _feature("Point", [place.lon, place.lat], {"kind": kind, "id": place.id, "name": place.label} | details)
+    about = {"kind": kind, "id": place.id, "name": place.label} | ({"address": place.address} if place.address else {})
+    return _feature("Point", [place.lon, place.lat], about | details)
 
 
 def _feature(shape: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:

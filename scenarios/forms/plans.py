@@ -12,7 +12,7 @@ class NameForm(forms.Form):
 
 
 class MoveForm(forms.Form):
-    """A customer goes to `route` (from 1), to a new route of `vehicle_type` or, with neither, off the plan."""
+    """A customer goes to route number `route`, to a new route of `vehicle_type` or, with neither, off the plan."""
 
     customer = forms.CharField(strip=False)
     route = forms.IntegerField(required=False, min_value=1)

@@ -11,6 +11,7 @@ from django.db.models.functions import Now
 from scenarios.jobs import queues, registry
 from scenarios.jobs.settings import simulation_queue
 from scenarios.models import Run
+from scenarios.planning import numbering
 from solver.model import Evaluation, Plan
 
 log = logging.getLogger("evrp.jobs")
@@ -100,6 +101,7 @@ def queue_follow_ups(run: Run) -> None:
     """A finished plan is simulated, and the sites that it could build are appraised. A study decides for itself."""
     if run.study_id is not None:
         return
+    numbering.settle(run)
     queue(simulation_of(run, run.settings.get("simulation", {})))
     stations = run.load_scenario().stations
     if not run.violations and any(charger.build_cost is not None for place in stations for charger in place.chargers):
@@ -125,7 +127,8 @@ def siting_of(plan_run: Run) -> Run:
 def _examination_of(plan_run: Run, kind: str) -> Run:
     """It has its own copy of the plan, since a running parent's may still improve."""
     shared = ("scenario_id", "snapshot_id", "digest", "revision", "study_id", "point", "created_by_id", *_PLAN_COLUMNS)
-    return Run(kind=kind, parent=plan_run, queue="short", **{name: getattr(plan_run, name) for name in shared})
+    copied = {name: getattr(plan_run, name) for name in (*shared, "route_numbers")}
+    return Run(kind=kind, parent=plan_run, queue="short", **copied)
 
 
 def advance_study(study_id: int) -> None:

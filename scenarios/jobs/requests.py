@@ -3,7 +3,7 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.conf import settings as project_settings
@@ -71,6 +71,8 @@ def start_simulation(
         snapshot = storage.snapshot(plan_run.scenario, scenario)
         run.snapshot, run.digest = snapshot, snapshot.digest
     if scenario is not None or plan is not None:
+        if plan is not None:
+            run.route_numbers = []
         plan = plan or plan_run.load_plan()
         for field, value in lifecycle.plan_columns(plan, evaluate(scenario or run.load_scenario(), plan)).items():
             setattr(run, field, value)
@@ -113,6 +115,7 @@ def store_plan(
     label: str = "",
     study: Study | None = None,
     point: int | None = None,
+    route_numbers: Sequence[int] = (),
 ) -> Run:
     """Keep a hand-made or edited plan, which may break rules, as a finished run. Its simulation follows.
 
@@ -122,7 +125,7 @@ def store_plan(
     columns = lifecycle.plan_columns(plan, evaluate(scenario, parse_plan(plan.to_dict(), scenario)))
     run = _new_run(stored, scenario, parent, study, current=False)
     run.kind, run.created_by, run.label, run.point = Run.Kind.MANUAL, user, label, point
-    run.state, run.finished_at = Run.State.DONE, timezone.now()
+    run.state, run.finished_at, run.route_numbers = Run.State.DONE, timezone.now(), list(route_numbers)
     for field, value in columns.items():
         setattr(run, field, value)
     with transaction.atomic():

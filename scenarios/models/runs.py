@@ -212,6 +212,11 @@ class Run(models.Model):
         return self.cost is not None
 
     @property
+    def numbers(self) -> list[int]:
+        """What people call each route of the plan. The number also gives the route's colour."""
+        return self.route_numbers or list(range(1, len((self.plan or {}).get("routes", ())) + 1))
+
+    @property
     def is_outdated(self) -> bool:
         """Whether the scenario has been edited since this run took its snapshot."""
         return self.revision != self.scenario.revision

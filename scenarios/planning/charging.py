@@ -3,20 +3,24 @@
 from collections.abc import Collection, Sequence
 
 import solver
-from solver.model import Plan, Route, Scenario, Station
+from scenarios.planning.booking import booked
+from solver.model import ChargingStop, CustomerStop, Evaluator, Plan, ReloadStop, Route, Scenario, Station, Stop
 
 
 def recharge(scenario: Scenario, plan: Plan, routes: Sequence[int], keep_departure: Collection[int] = ()) -> Plan:
     """The plan with the best charging on the routes at these indexes, which may still break rules."""
     result, chosen = list(plan.routes), set(routes)
     others = [route for index, route in enumerate(result) if index not in chosen]
+    world = Evaluator(scenario)
     for index, charged in zip(routes, best_charging(scenario, [result[at] for at in routes], others), strict=True):
-        result[index] = charged.replace(depart=result[index].depart) if index in keep_departure else charged
+        timed = charged.replace(depart=result[index].depart) if index in keep_departure else charged
+        result[index] = booked(world, timed, others)
+        others.append(result[index])
     return Plan(routes=tuple(result), unserved=plan.unserved)
 
 
 def best_charging(scenario: Scenario, routes: Sequence[Route], others: Sequence[Route]) -> tuple[Route, ...]:
-    """The routes with their best charging and departures, given the sites that the `others` already build."""
+    """The routes with their best charging, breaks, reloads and departures, given the sites that the `others` build."""
     if not routes:
         return ()
     visited = {customer for route in routes for customer in route.customers}
@@ -24,14 +28,30 @@ def best_charging(scenario: Scenario, routes: Sequence[Route], others: Sequence[
     # Setting the engine up takes time in step with the scenario's size, so it gets only the customers concerned.
     part = scenario.replace(
         customers=tuple(customer for customer in scenario.customers if customer.id in visited),
-        # An overloaded route is told so, and still needs its charging.
-        vehicle_types=tuple(vehicle.replace(capacity=None, count=None) for vehicle in scenario.vehicle_types),
+        vehicle_types=tuple(vehicle.replace(count=None) for vehicle in scenario.vehicle_types),
         stations=tuple(_as_built(station, used) for station in scenario.stations),
     )
-    bare = [
-        route.replace(stops=tuple(stop for stop in route.stops if stop not in route.charging_stops)) for route in routes
-    ]
-    return solver.charge(part, Plan(routes=tuple(bare))).routes
+    return solver.charge(part, Plan(routes=tuple(map(uncharged, routes)))).routes
+
+
+def uncharged(route: Route) -> Route:
+    return route.replace(stops=tuple(stop for stop in route.stops if not isinstance(stop, ChargingStop)))
+
+
+def tidied(route: Route, stops: Sequence[Stop]) -> Route:
+    """The route with these stops, less any reload that ends or begins a trip to nobody."""
+    kept: list[Stop] = []
+    reload_at, has_customers = None, False
+    for stop in stops:
+        if isinstance(stop, ReloadStop):
+            if not has_customers:
+                continue
+            reload_at, has_customers = len(kept), False
+        has_customers |= isinstance(stop, CustomerStop)
+        kept.append(stop)
+    if reload_at is not None and not has_customers:
+        del kept[reload_at]
+    return route.replace(stops=tuple(kept))
 
 
 def _as_built(station: Station, used: set[tuple[str, str]]) -> Station:

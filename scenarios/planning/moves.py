@@ -1,8 +1,7 @@
 """Moving one customer by hand. Only the routes that it leaves and joins are charged again."""
 
-from collections.abc import Sequence
-
-from scenarios.planning.charging import best_charging, recharge
+from scenarios.planning.booking import booked
+from scenarios.planning.charging import best_charging, recharge, tidied, uncharged
 from solver.model import Customer, CustomerStop, Depot, Evaluator, InputError, Plan, Route, Scenario, Unserved
 
 _POSITIONS_CHARGED = 4
@@ -21,7 +20,9 @@ def move_to_route(scenario: Scenario, plan: Plan, customer: str, route: int, pos
 
     world = Evaluator(scenario)
     positions = [position] if position is not None else _promising_positions(world, target, customer)
-    trials = (best_charging(scenario, [_inserted(target, customer, at)], before + after)[0] for at in positions)
+    others = [other for other in before + after if other.customers]
+    charged = (best_charging(scenario, [_inserted(target, customer, at)], others)[0] for at in positions)
+    trials = (booked(world, trial, others) for trial in charged)
     best = min(trials, key=lambda trial: _badness(world, trial))
     return _without_empty_routes(rest.replace(routes=(*before, best, *after)))
 
@@ -50,21 +51,24 @@ def _without(scenario: Scenario, plan: Plan, customer: str) -> tuple[Plan, list[
     routes = list(plan.routes)
     left = [index for index, route in enumerate(routes) if customer in route.customers]
     for index in left:
-        routes[index] = _serving(routes[index], [other for other in routes[index].customers if other != customer])
+        stops = [stop for stop in uncharged(routes[index]).stops if getattr(stop, "customer", None) != customer]
+        routes[index] = tidied(routes[index], stops)
     unserved = tuple(entry for entry in plan.unserved if entry.customer != customer)
     return Plan(routes=tuple(routes), unserved=unserved), left
 
 
 def _promising_positions(world: Evaluator, route: Route, customer: str) -> list[int]:
     """The few places in the route where the customer does the least harm, with charging left aside."""
-    early = route.replace(depart=world.earliest_departure(world.vehicle_types[route.vehicle_type]))
+    vehicle = world.vehicle_types[route.vehicle_type]
     timed: list[Customer | Depot] = [*world.scenario.customers, *world.scenario.depots]
     hard = {row.id for row in timed if row.late_cost_per_min is None}
 
-    def harm(position: int) -> tuple[float, float, float]:
-        schedule = world.route(_inserted(early, customer, position))
+    def harm(position: int) -> tuple[int, float, float, float]:
+        trial = _inserted(route, customer, position)
+        schedule = world.route(trial.replace(depart=world.earliest_departure(vehicle, world.trips(trial.stops)[0])))
+        impossible = sum(fault.rule in ("road", "capacity", "volume") for fault in schedule.violations)
         forbidden_min = sum(visit.late_min for visit in schedule.visits if visit.place in hard)
-        return forbidden_min, schedule.costs.lateness, schedule.km
+        return impossible, forbidden_min, schedule.costs.lateness, schedule.km
 
     return sorted(range(len(route.customers) + 1), key=harm)[:_POSITIONS_CHARGED]
 
@@ -75,11 +79,10 @@ def _badness(world: Evaluator, route: Route) -> tuple[int, float]:
 
 
 def _inserted(route: Route, customer: str, position: int) -> Route:
-    return _serving(route, (*route.customers[:position], customer, *route.customers[position:]))
-
-
-def _serving(route: Route, customers: Sequence[str]) -> Route:
-    return route.replace(stops=tuple(CustomerStop(customer=customer) for customer in customers))
+    """Straight after `position` customers, so on the same trip as the last of them."""
+    stops = uncharged(route).stops
+    after = [0, *(at + 1 for at, stop in enumerate(stops) if isinstance(stop, CustomerStop))][position]
+    return route.replace(stops=(*stops[:after], CustomerStop(customer=customer), *stops[after:]))
 
 
 def _without_empty_routes(plan: Plan) -> Plan:

@@ -1,9 +1,9 @@
 """Hand-made routes from a table with one row per stop."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from math import inf
 from typing import Generic, TypeVar
 
 from solver.formats.errors import shown
@@ -19,6 +19,7 @@ from solver.model import (
     Place,
     Plan,
     Problem,
+    ReloadStop,
     Route,
     Scenario,
     Station,
@@ -26,8 +27,8 @@ from solver.model import (
     Unserved,
     VehicleType,
     limits,
-    required_kwh,
 )
+from solver.model.battery import allowed_kwh, least_levels, with_amounts
 from solver.model.fields import suggestion
 from solver.model.scenario import Row
 
@@ -50,7 +51,11 @@ _HEADERS = {
     "depart": ("leave", "depart", "departure", "departure time", "start time"),
     "charger": ("charger", "charger type"),
     "kwh": ("charge", "kwh", "energy"),
+    "booked": ("plug booked from", "not before"),
+    "break": ("break", "break from", "lunch", "rest"),
+    "kind": ("kind",),
 }
+_NO_MARK = ("", "no", "n", "false", "0", "-", "–")
 _ROUNDING_KWH = 0.051  # Amounts in tables are rounded, and must not break a rule for that alone.
 _SUGGESTIONS = 20
 
@@ -113,7 +118,10 @@ class _Reader:
         self.places = _Lookup(scenario.places, "customer or station")
         self.vehicles = _Lookup(scenario.vehicle_types, "vehicle type")
         self.order, self.kwh = self._numbers("order"), self._numbers("kwh")
-        self.depart = self._values(table.clock_times(self.columns["depart"]) if "depart" in self.columns else None)
+        self.depart, self.booked = (
+            self._values(table.clock_times(self.columns[key]) if key in self.columns else None)
+            for key in ("depart", "booked")
+        )
 
     def read(self) -> HandMadePlan:
         for key, hint in (("route", '"Route"'), ("place", '"Customer" or "Id"')):
@@ -148,7 +156,7 @@ class _Reader:
         name = ""
         for index, row in enumerate(self.table.rows):
             name = loose_key(self._text(index, "route")) or name
-            if not self._text(index, "place") or name == "unserved":
+            if not self._text(index, "place") or name == "unserved" or loose_key(self._text(index, "kind")) == "end":
                 continue
             place = self._find(self.places, index, "place")
             if not name:
@@ -170,14 +178,13 @@ class _Reader:
     def _route(self, rows: list[tuple[int, Place]]) -> tuple[Route, bool]:
         vehicle = self._vehicle(rows)
         depart = self._departure(rows)
-        route = Route(
-            vehicle_type=vehicle.id,
-            depart=self.world.earliest_departure(vehicle) if depart is None else depart,
-            stops=tuple(self._stops(vehicle, [row for row in rows if not isinstance(row[1], Depot)])),
-        )
+        stops = dict(self._stops(rows))
+        earliest = self.world.earliest_departure(vehicle, self.world.trips(stops.values())[0])
+        route = Route(vehicle_type=vehicle.id, depart=earliest if depart is None else depart, stops=(*stops.values(),))
+        route = self._charged(route, [index for index, stop in stops.items() if isinstance(stop, ChargingStop)])
         if depart is not None and not self.problems:
             # A clock time stands for a whole minute, and a tight plan may hold in only a part of it.
-            nearby = (depart, max(depart - 0.5, self.world.earliest_departure(vehicle)), depart + 0.5)
+            nearby = (depart, max(depart - 0.5, earliest), depart + 0.5)
             trials = (route.replace(depart=minute) for minute in nearby if abs(minute - depart) <= 0.5)
             route = min(trials, key=lambda trial: len(self.world.route(trial).violations))
         return route, depart is not None
@@ -193,49 +200,71 @@ class _Reader:
         named = next((index for index, _ in rows if self._text(index, "vehicle")), None)
         if named is not None:
             return self._find(self.vehicles, named, "vehicle") or types[0]
+        # A route that is named after a van or its driver says which vehicle it is.
+        name = loose_key(self._text(rows[0][0], "route"))
+        own = [
+            van
+            for van in types
+            if van.count == 1 and name in map(loose_key, filter(None, (van.id, van.name, van.driver)))
+        ]
+        if len(own) == 1:
+            return own[0]
         if len(types) > 1:
             message = f'Say in a column "Vehicle type" which one drives this route: {_labels(types)}.'
             self._fault(rows[0][0], "vehicle", message)
         return types[0]
 
-    def _stops(self, vehicle: VehicleType, rows: list[tuple[int, Place]]) -> Iterable[Stop]:
-        path = [vehicle.depot, *(place.id for _, place in rows), vehicle.depot]
-        legs_kwh = [self.world.travel.leg(a, b)[0] * vehicle.kwh_per_km for a, b in pairwise(path)]
-        ends = [at for at, (_, place) in enumerate(rows) if isinstance(place, Station)] + [len(rows)]
-        level = vehicle.start_kwh
+    def _stops(self, rows: list[tuple[int, Place]]) -> Iterator[tuple[int, Stop]]:
+        """Each stop and its row, with nothing charged yet. A depot between two customers is a reload."""
+        served = [at for at, (_, place) in enumerate(rows) if isinstance(place, Customer)]
+        loaded = True
         for at, (index, place) in enumerate(rows):
-            level -= legs_kwh[at]
-            if not isinstance(place, Station):
-                yield CustomerStop(customer=place.id)
-                continue
-            ends.pop(0)
-            needed = vehicle.min_kwh + sum(legs_kwh[at + 1 : ends[0] + 1]) - level
-            stop = self._charging(index, place, vehicle, level, needed)
-            level += stop.kwh
-            yield stop
+            rests = self._takes_break(index)
+            if isinstance(place, Station):
+                charger, booked = self._charger(index, place), self.booked[index]
+                yield (
+                    index,
+                    ChargingStop(station=place.id, charger=charger, kwh=0, not_before=booked, takes_break=rests),
+                )
+            elif isinstance(place, Customer):
+                loaded = False
+                yield index, CustomerStop(customer=place.id, takes_break=rests)
+            elif not loaded and at < served[-1]:
+                loaded = True
+                yield index, ReloadStop(depot=place.id, takes_break=rests)
+            elif rests:
+                self._fault(index, "break", "A break is taken at a stop, not before the first or after the last.")
 
-    def _charging(
-        self, index: int, station: Station, vehicle: VehicleType, level: float, needed: float
-    ) -> ChargingStop:
-        """With no amount given, the driver takes what it needs to reach the next station or the depot."""
+    def _takes_break(self, index: int) -> bool:
+        """Any mark will do, such as yes, x, a time or a length."""
+        return self._text(index, "break").lower() not in _NO_MARK
+
+    def _charger(self, index: int, station: Station) -> str:
         offered = [self.world.charger_types[charger.type] for charger in station.chargers]
         kind = offered[0]
         if self._text(index, "charger"):
             kind = self._find(_Lookup(offered, f"charger at {station.label} called"), index, "charger") or kind
         elif len(offered) > 1:
             self._fault(index, "charger", f'Say in a column "Charger" which one is used here: {_labels(offered)}.')
-        room = max(vehicle.max_kwh - level, 0.0)
-        usual = required_kwh(self.scenario.rules, vehicle, kind, level)
-        if usual is None:
-            usual = min(max(needed, 0.0), room)
-        given = self.kwh[index]
-        if given is not None and not 0 <= given <= limits.MAX_AMOUNT:
-            self._fault(index, "kwh", f"{given:g} kWh cannot be charged. Write an amount from 0, or leave it empty.")
-            given = None
-        kwh = (
-            usual if given is None else next((one for one in (usual, room) if abs(one - given) < _ROUNDING_KWH), given)
-        )
-        return ChargingStop(station=station.id, charger=kind.id, kwh=kwh)
+        return kind.id
+
+    def _charged(self, route: Route, rows: list[int]) -> Route:
+        """With no amount in its row, the driver takes what it needs to reach the next station or the end."""
+        world, asked = self.world, zip(rows, least_levels(self.world, route), strict=True)
+
+        def amount(stop: ChargingStop, arrival_kwh: float) -> float:
+            index, level = next(asked)
+            usual, most = (allowed_kwh(world, route, stop, arrival_kwh, kwh) for kwh in (level - arrival_kwh, inf))
+            given = self.kwh[index]
+            if given is not None and not 0 <= given <= limits.MAX_AMOUNT:
+                self._fault(
+                    index, "kwh", f"{given:g} kWh cannot be charged. Write an amount from 0, or leave it empty."
+                )
+            elif given is not None:
+                return next((one for one in (usual, most) if abs(one - given) < _ROUNDING_KWH), given)
+            return usual
+
+        return with_amounts(world, route, amount)
 
     def _text(self, index: int, key: str) -> str:
         return self.table.rows[index].cells[self.columns[key]] if key in self.columns else ""

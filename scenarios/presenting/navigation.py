@@ -1,5 +1,6 @@
 """Links that open a navigation app on a driver's phone. They carry a position and nothing else."""
 
+import re
 from typing import NamedTuple
 
 from solver.model import Place
@@ -16,6 +17,12 @@ APPS = {
     "waze": App("Waze", "https://waze.com/ul?navigate=yes&ll={}"),
     "phone": App("The phone's own app (Android)", "geo:0,0?q={}"),
 }
+
+
+def dialled(phone: str) -> str:
+    """The first number in the text, as a phone dials it."""
+    found = re.search(r"\+?\d[\d\s()./-]*", phone.replace("(0)", ""))
+    return re.sub(r"[^+\d]", "", found[0]) if found else ""
 
 
 def navigation_link(place: Place, app: str) -> str:

@@ -1,9 +1,11 @@
 """Where a scenario's places are drawn."""
 
+from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 from solver.formats.layout import schematic_layout
-from solver.model import CustomerStop, Depot, Place, Plan, Scenario, Station, Travel
+from solver.model import Depot, Evaluator, Place, Plan, Scenario, Station, Travel
 
 _Points = dict[str, tuple[float, float]]
 
@@ -19,13 +21,13 @@ def map_data(scenario: Scenario, *, schematic: bool = False) -> dict[str, Any]:
     }
 
 
-def route_paths(scenario: Scenario, plan: Plan) -> list[dict[str, Any]]:
-    """Each route's number and the ids of its places, from depot to depot."""
-    depots = {vehicle.id: vehicle.depot for vehicle in scenario.vehicle_types}
-    paths = []
-    for number, route in enumerate(plan.routes, 1):
-        stops = [stop.customer if isinstance(stop, CustomerStop) else stop.station for stop in route.stops]
-        paths.append({"number": number, "path": [depots[route.vehicle_type], *stops, depots[route.vehicle_type]]})
+def route_paths(scenario: Scenario, plan: Plan, numbers: Sequence[int] = ()) -> list[dict[str, Any]]:
+    """Each route's number and the ids of its places, from its start to its end."""
+    world, paths = Evaluator(scenario), []
+    for number, route in zip(numbers or count(1), plan.routes, strict=False):
+        vehicle = world.vehicle_types[route.vehicle_type]
+        places = [world.start_place(vehicle), *map(world.place_of, route.stops), world.end_depot(vehicle)]
+        paths.append({"number": number, "path": [place.id for place in places if place]})
     return paths
 
 

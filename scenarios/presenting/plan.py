@@ -1,24 +1,18 @@
 """A plan with its names, times and battery shares: what pages, driver sheets and exports show."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from math import ceil
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from scenarios.presenting.text import clock, count, duration, money, number, percent
-from solver.model import (
-    ChargerType,
-    Customer,
-    Depot,
-    Evaluator,
-    Place,
-    Plan,
-    RouteSchedule,
-    Scenario,
-    VehicleType,
-    Visit,
-)
+from scenarios.models import Run
+from scenarios.presenting.route_picture import route_picture
+from scenarios.presenting.routes import RouteView, StopView
+from scenarios.presenting.text import clock, count, money
+from solver.model import ChargingStop, Customer, Evaluator, Plan, Route, RouteSchedule, Scenario
+from solver.model.plugs import crowds
 
 COST_LABELS = {
     "vehicles": "Vehicles",
@@ -39,107 +33,27 @@ class Answer(NamedTuple):
     detail: str = ""
 
 
-@dataclass(frozen=True)
-class StopView:
-    """`order` counts the route's customers from 1, and is None at a station or the depot."""
-
-    visit: Visit
-    place: Place
-    charger: ChargerType | None
-    order: int | None
-    battery_kwh: float
-    faults: list[str]
-
-    @property
-    def arrive_soc(self) -> float:
-        return self.visit.arrive_kwh / self.battery_kwh
-
-    @property
-    def leave_soc(self) -> float:
-        return self.visit.leave_kwh / self.battery_kwh
-
-    @property
-    def charge_kwh(self) -> float:
-        return self.visit.leave_kwh - self.visit.arrive_kwh
-
-    @property
-    def work_min(self) -> float:
-        return self.visit.leave - self.visit.start
-
-    @property
-    def window(self) -> str:
-        return window(self.place) if isinstance(self.place, Customer) else ""
-
-    @property
-    def task(self) -> str:
-        """The stop's heading on a driver's sheet. Levels are rounded up, so that a driver never takes too little."""
-        if self.charger is None:
-            return self.place.label if self.order else f"Back at {self.place.label}"
-        action = "Swap the battery" if self.charger.swap else f"Charge to {ceil(100 * self.leave_soc - 1e-6)}%"
-        return f"{action} at {self.place.label}"
-
-    @property
-    def instructions(self) -> list[str]:
-        visit, parts = self.visit, []
-        if self.window:
-            parts.append(f"due {self.window}" if self.place.closes is not None else f"open {self.window}")
-        if visit.idle_min >= 0.5:
-            parts.append(f"wait until {clock(self.place.opens)}")
-        if isinstance(self.place, Customer) and self.place.demand:
-            parts.append(f"deliver {number(self.place.demand, 2)}")
-        if self.charger:
-            parts.append(f"{self.charger.label}, {number(self.charge_kwh)} kWh in {duration(self.work_min)}")
-        if visit.queue_min >= 0.5:
-            parts.append(f"expect to queue for {duration(visit.queue_min)}")
-        if visit.late_min >= 0.5:
-            parts.append(f"planned {duration(visit.late_min)} late")
-        if visit.kind != "depot":
-            parts.append(f"leave at {clock(visit.leave)}")
-        parts.append(
-            f"arrive with {percent(self.arrive_soc)}" if self.charger else f"battery {percent(self.arrive_soc)}"
-        )
-        return [part[0].upper() + part[1:] for part in parts]
-
-
-@dataclass(frozen=True)
-class RouteView:
-    """The last stop is the return to the depot. `faults` are the broken rules that belong to no one stop."""
-
-    number: int
-    vehicle: VehicleType
-    vehicle_name: str
-    depot: Depot
-    schedule: RouteSchedule
-    stops: list[StopView]
-    faults: list[str]
-
-    @property
-    def customers(self) -> int:
-        return sum(stop.order is not None for stop in self.stops)
-
-    @property
-    def charges(self) -> list[StopView]:
-        return [stop for stop in self.stops if stop.charger]
-
-    @property
-    def charge_kwh(self) -> float:
-        return sum(stop.charge_kwh for stop in self.charges)
-
-    @property
-    def start_soc(self) -> float:
-        return self.schedule.start_kwh / self.vehicle.battery_kwh
-
-
 class PlanView:
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    """`numbers` are what people call the plan's routes: by default 1, 2, 3 and on."""
+
+    def __init__(self, scenario: Scenario, plan: Plan, numbers: Sequence[int] = ()) -> None:
         self.scenario, self.plan = scenario, plan
+        self.numbers = list(numbers or range(1, len(plan.routes) + 1))
         self._world = Evaluator(scenario)
-        self._places = {place.id: place for place in scenario.places}
         self.evaluation = self._world.plan(plan)
+
+    @classmethod
+    def of(cls, run: Run) -> "PlanView":
+        return cls(run.load_scenario(), run.load_plan(), run.numbers)
 
     @cached_property
     def routes(self) -> list[RouteView]:
-        return [self._route(at, schedule) for at, schedule in enumerate(self.evaluation.routes, 1)]
+        """In the order of their numbers."""
+        routes = map(self._route, self.numbers, self.plan.routes, self.evaluation.routes)
+        return sorted(routes, key=lambda route: route.number)
+
+    def route(self, number: int) -> RouteView | None:
+        return next((route for route in self.routes if route.number == number), None)
 
     @cached_property
     def vehicle_names(self) -> dict[str, str]:
@@ -176,7 +90,27 @@ class PlanView:
     @property
     def faults(self) -> list[str]:
         """Without the stop's number, which counts stations where pages count only customers. It is named anyway."""
-        return [str(replace(violation, stop=None)) for violation in self.evaluation.violations]
+        faults = [
+            str(replace(fault, route=fault.route and self.numbers[fault.route - 1], stop=None))
+            for fault in self.evaluation.violations
+            if fault.rule != "plugs"
+        ]
+        return faults + (self.crowded_plugs if self.scenario.rules.share_plugs else [])
+
+    @cached_property
+    def crowded_plugs(self) -> list[str]:
+        """Each private charger that the plan asks to hold more vehicles than it has plugs."""
+        world, sentences = self._world, []
+        for crowd in crowds(world, self.evaluation.routes):
+            routes = ", ".join(map(str, sorted({self.numbers[booking.route - 1] for booking in crowd.bookings})))
+            charger = f"{world.charger_types[crowd.charger].label} at {world.stations[crowd.station].label}"
+            when = clock(crowd.bookings[-1].start)
+            sentences.append(f"At {when}, routes {routes} all need {charger}, which has {count(crowd.plugs, 'plug')}.")
+        return sentences
+
+    @property
+    def was_not_searched(self) -> bool:
+        return (self.plan.search or {}).get("searched") is False
 
     @property
     def costs(self) -> list[tuple[str, float]]:
@@ -207,68 +141,30 @@ class PlanView:
     def picture(self) -> dict[str, Any]:
         """The routes for the browser to draw."""
         unserved = [{"id": customer.id, "name": customer.label, "reason": reason} for customer, reason in self.unserved]
-        return {"routes": [_route_picture(route) for route in self.routes], "unserved": unserved}
+        return {"routes": [route_picture(route) for route in self.routes], "unserved": unserved}
 
-    def _route(self, route_number: int, schedule: RouteSchedule) -> RouteView:
-        vehicle = self._world.vehicle_types[schedule.vehicle_type]
-        stops, served = [], 0
-        for at, visit in enumerate(schedule.visits, 1):
-            served += visit.kind == "customer"
+    def _route(self, route_number: int, route: Route, schedule: RouteSchedule) -> RouteView:
+        world = self._world
+        vehicle = world.vehicle_types[schedule.vehicle_type]
+        stops: list[StopView] = []
+        calls = 0
+        for at, (visit, stop) in enumerate(zip_longest(schedule.visits, route.stops), 1):
+            same_spot = bool(stops and stops[-1].order) and not (visit.km or visit.drive_min)
+            place = world.places[visit.place]
+            same_address = same_spot and len({place.address, stops[-1].place.address} - {None}) < 2
+            calls += visit.kind == "customer" and not same_address
             stops.append(
                 StopView(
                     visit,
-                    self._places[visit.place],
-                    self._world.charger_types[visit.charger] if visit.charger else None,
-                    served if visit.kind == "customer" else None,
+                    place,
+                    world.charger_types[visit.charger] if visit.charger else None,
+                    calls if visit.kind == "customer" else None,
                     vehicle.battery_kwh,
                     [fault.message for fault in schedule.violations if fault.stop == at],
+                    booked=stop.not_before if isinstance(stop, ChargingStop) else None,
+                    goes_home=visit.place == vehicle.depot,
                 )
             )
         faults = [fault.message for fault in schedule.violations if fault.stop is None]
-        depot = self._world.depots[schedule.depot]
-        return RouteView(route_number, vehicle, self.vehicle_names[vehicle.id], depot, schedule, stops, faults)
-
-
-def window(place: Place) -> str:
-    """When a place is open, or nothing if it always is."""
-    if place.closes is None:
-        return f"from {clock(place.opens)}" if place.opens else ""
-    return f"{clock(place.opens)}–{clock(place.closes)}" if place.opens else f"by {clock(place.closes)}"
-
-
-def _route_picture(route: RouteView) -> dict[str, Any]:
-    return {
-        "number": route.number,
-        "vehicle": route.vehicle_name,
-        "depot": route.depot.id,
-        "depart": route.schedule.depart,
-        "km": route.schedule.km,
-        "cost": route.schedule.costs.total,
-        "load": route.schedule.load,
-        "capacity": route.vehicle.capacity,
-        "startSoc": route.start_soc,
-        "minSoc": route.vehicle.min_soc,
-        "faults": route.faults,
-        "stops": [_stop_picture(stop) for stop in route.stops],
-    }
-
-
-def _stop_picture(stop: StopView) -> dict[str, Any]:
-    visit = stop.visit
-    picture = {
-        "id": visit.place,
-        "kind": visit.kind,
-        "name": stop.place.label,
-        "order": stop.order,
-        "window": stop.window,
-        "arrive": round(visit.arrive, 3),
-        "opens": round(visit.arrive + visit.idle_min, 3),
-        "start": round(visit.start, 3),
-        "leave": round(visit.leave, 3),
-        "late": round(visit.late_min),
-        "soc": round(stop.arrive_soc, 4),
-        "faults": stop.faults,
-    }
-    if stop.charger:
-        picture |= {"charger": stop.charger.label, "kwh": stop.charge_kwh, "leaveSoc": round(stop.leave_soc, 4)}
-    return picture
+        places = world.depots[schedule.depot], world.places[schedule.origin]
+        return RouteView(route_number, vehicle, self.vehicle_names[vehicle.id], *places, schedule, stops, faults)

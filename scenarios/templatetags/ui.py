@@ -16,7 +16,7 @@ from django.utils.timesince import timesince
 from scenarios import access
 from scenarios.models import Run, Scenario
 from scenarios.presenting import text, units
-from scenarios.presenting.navigation import navigation_link
+from scenarios.presenting.navigation import dialled, navigation_link
 
 register = template.Library()
 
@@ -24,6 +24,7 @@ for _filter in (text.clock, text.count, text.duration, text.money, text.number, 
     register.filter(_filter)
 register.filter(text.distance)
 register.filter(text.load)
+register.filter(dialled)
 register.simple_tag(units.current, name="units")
 
 _ROUTE_COLORS = 10

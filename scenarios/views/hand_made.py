@@ -3,6 +3,8 @@
 A plan that is being adjusted lives in the browser, and comes with every request. Nothing is stored until it is saved.
 """
 
+from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -15,12 +17,14 @@ from scenarios.forms.optimize import OptimizeForm
 from scenarios.forms.plans import MoveForm, RoutesForm
 from scenarios.models import Run, Scenario
 from scenarios.planning import moves
+from scenarios.planning.carrying_over import NOT_YET_PLANNED, carried_over, with_new_orders
+from scenarios.planning.numbering import number_routes
 from scenarios.planning.route_table import read_routes
 from scenarios.presenting.plan import PlanView
 from scenarios.views.plans import get_plan, picture
+from solver import model
 from solver.formats.plan import plan_from_bytes
-from solver.model import Evaluator, InputError, Plan
-from solver.model.plan import plan_problems
+from solver.model import InputError, Plan
 
 _PROBLEMS_SHOWN = 100
 
@@ -28,45 +32,49 @@ _PROBLEMS_SHOWN = 100
 @require_http_methods(["GET", "HEAD", "POST"])
 def plan_edit(request: HttpRequest, pk: int) -> HttpResponse:
     run, saved = get_plan(request, pk, write=True)
-    view, locked = saved, []
+    scenario, view, locked = _scenario_now(run), None, []
     form = OptimizeForm(request.POST if request.method == "POST" else None, initial=_same_target(run))
     if form.is_bound:
         try:
-            view = PlanView(saved.scenario, _posted_plan(request, saved))
-            locked = _posted_locks(request, view.plan)
+            view = PlanView(scenario, *_posted_draft(request, saved, scenario))
+            ticked = set(request.POST.getlist("locked"))
+            locked = [index for index, number in enumerate(view.numbers) if str(number) in ticked]
             if form.is_valid():
-                return redirect(_save(request, run, view.plan, locked, form))
+                return redirect(_save(request, run, view, locked, form))
         except InputError as error:
             form.add_error(None, str(error))
-    vehicle_types = [{"id": key, "name": name} for key, name in view.vehicle_names.items()]
+    view = view or PlanView(scenario, *_first_draft(saved, scenario))
     state = {
         "draft": _draft(view),
         "saved": _figures(saved),
-        "locked": locked,
-        "vehicleTypes": vehicle_types,
-        "unsaved": view.plan.routes != saved.plan.routes,
+        "locked": [view.numbers[index] for index in locked],
+        "unsaved": form.is_bound and view.plan.routes != saved.plan.routes,
+        "carriedOver": scenario != saved.scenario,
     }
     return render(request, "plans/edit.html", {"run": run, "form": form, "state": state, "picture": picture(run, view)})
 
 
 @require_POST
 def plan_move(request: HttpRequest, pk: int) -> JsonResponse:
-    _, saved = get_plan(request, pk)
-    form, scenario = MoveForm(request.POST), saved.scenario
+    run, saved = get_plan(request, pk)
+    form, scenario = MoveForm(request.POST), _scenario_now(run)
     try:
         if not form.is_valid():
             raise InputError("Choose a customer, and where it should go.")
-        plan, move = _posted_plan(request, saved), form.cleaned_data
-        if move["route"]:
-            plan = moves.move_to_route(scenario, plan, move["customer"], move["route"] - 1, move["position"])
+        (before, numbers), move = _posted_draft(request, saved, scenario), form.cleaned_data
+        customer = move["customer"]
+        if move["route"] in numbers:
+            plan = moves.move_to_route(scenario, before, customer, numbers.index(move["route"]), move["position"])
+        elif move["route"]:
+            raise InputError(f"The plan has no route {move['route']}.")
         elif move["vehicle_type"]:
-            plan = moves.move_to_new_route(scenario, plan, move["customer"], move["vehicle_type"])
+            plan = moves.move_to_new_route(scenario, before, customer, move["vehicle_type"])
         else:
-            plan = moves.leave_unserved(scenario, plan, move["customer"])
+            plan = moves.leave_unserved(scenario, before, customer)
     except InputError as error:
         return JsonResponse({"error": str(error)}, status=400)
-    view = PlanView(scenario, plan)
-    return JsonResponse(_draft(view) | view.picture())
+    view = PlanView(scenario, plan, number_routes(scenario, plan.routes, before.routes, numbers, moved=customer))
+    return JsonResponse(_draft(view) | (picture(run, view) if run.is_outdated else view.picture()))
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -96,36 +104,45 @@ def _store_routes(request: HttpRequest, stored: Scenario, given: dict[str, Any])
     return jobs.store_plan(stored, user, routes.plan, scenario=scenario, label=label)
 
 
-def _save(request: HttpRequest, run: Run, plan: Plan, locked: list[int], form: OptimizeForm) -> Run:
-    user, label = access.user_of(request), form.cleaned_data["label"]
+def _save(request: HttpRequest, run: Run, view: PlanView, locked: list[int], form: OptimizeForm) -> Run:
+    user, label, plan = access.user_of(request), form.cleaned_data["label"], view.plan
     if request.POST.get("action") != "optimize":
-        return jobs.store_plan(run.scenario, user, plan, parent=run, label=label or f"{str(run)[:180]}, adjusted")
-    _check_lockable(run.scenario, plan, locked)
+        label = label or f"{str(run)[:180].removesuffix(', adjusted')}, adjusted"
+        return jobs.store_plan(
+            run.scenario, user, plan, scenario=view.scenario, parent=run, label=label, route_numbers=view.numbers
+        )
+    for number in (view.numbers[index] for index in locked):
+        route = view.route(number)
+        if route and (faults := route.schedule.violations):
+            raise InputError(f"Route {number} cannot stay as it is. {faults[0].message} Unlock it, or mend it first.")
     settings, seed = form.settings() | {"locked": locked}, form.cleaned_data["seed"]
     return jobs.start_optimization(run.scenario, user, settings, seed=seed, start=plan, parent=run, label=label)
 
 
-def _check_lockable(stored: Scenario, plan: Plan, locked: list[int]) -> None:
-    """The search works on the scenario as it is now, in which a locked route must keep to the rules."""
-    if not locked:
-        return
-    world = Evaluator(storage.load(stored))
-    for index in locked:
-        route = plan.routes[index]
-        unknown = [problem.message for problem in plan_problems(world.scenario, Plan(routes=(route,)))]
-        if faults := unknown or [fault.message for fault in world.route(route).violations]:
-            raise InputError(f"Route {index + 1} cannot stay as it is. {faults[0]} Unlock it, or mend it first.")
+def _scenario_now(run: Run) -> model.Scenario:
+    """A plan is adjusted on its scenario's present data, unless that is not valid just now."""
+    if run.is_outdated:
+        with suppress(InputError):
+            return storage.load(run.scenario)
+    return run.load_scenario()
 
 
-def _posted_plan(request: HttpRequest, saved: PlanView) -> Plan:
+def _first_draft(saved: PlanView, scenario: model.Scenario) -> tuple[Plan, list[int]]:
+    if scenario == saved.scenario:
+        return _decisions(saved.plan), saved.numbers
+    plan = carried_over(saved.plan, scenario)
+    return plan, number_routes(scenario, plan.routes, saved.plan.routes, saved.numbers)
+
+
+def _posted_draft(request: HttpRequest, saved: PlanView, scenario: model.Scenario) -> tuple[Plan, list[int]]:
+    """The plan that the browser holds, and the numbers of its routes."""
     if "plan" not in request.POST:
-        return _decisions(saved.plan)
-    return _decisions(plan_from_bytes(request.POST["plan"].encode(), "The adjusted plan", saved.scenario))
-
-
-def _posted_locks(request: HttpRequest, plan: Plan) -> list[int]:
-    numbers = set(request.POST.getlist("locked"))
-    return [index for index in range(len(plan.routes)) if str(index + 1) in numbers]
+        return _first_draft(saved, scenario)
+    plan = _decisions(plan_from_bytes(request.POST["plan"].encode(), "The adjusted plan", scenario))
+    numbers = [int(word) for word in request.POST.get("numbers", "").split() if word.isdecimal() and len(word) < 7]
+    if 0 in numbers or not len(numbers) == len(set(numbers)) == len(plan.routes):
+        numbers = list(range(1, len(plan.routes) + 1))
+    return with_new_orders(plan, scenario), numbers
 
 
 def _decisions(plan: Plan) -> Plan:
@@ -139,7 +156,23 @@ def _same_target(run: Run) -> dict[str, float]:
 
 
 def _draft(view: PlanView) -> dict[str, Any]:
-    return {"plan": _decisions(view.plan).to_dict(), "figures": _figures(view), "faults": view.faults}
+    return {
+        "plan": _decisions(view.plan).to_dict(),
+        "numbers": view.numbers,
+        "figures": _figures(view),
+        "faults": view.faults,
+        "unplanned": [customer.id for customer, reason in view.unserved if reason == NOT_YET_PLANNED],
+        "freeVehicles": _free_vehicles(view),
+    }
+
+
+def _free_vehicles(view: PlanView) -> list[dict[str, str]]:
+    out = Counter(route.vehicle_type for route in view.plan.routes)
+    return [
+        {"id": van.id, "name": " · ".join(filter(None, (view.vehicle_names[van.id], van.driver)))}
+        for van in view.scenario.vehicle_types
+        if van.count is None or out[van.id] < van.count
+    ]
 
 
 def _figures(view: PlanView) -> dict[str, float]:

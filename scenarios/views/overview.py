@@ -12,7 +12,7 @@ from scenarios import access, jobs, storage
 from scenarios.forms.optimize import OptimizeForm
 from scenarios.models import Customer, Run, Scenario
 from scenarios.presenting.places import map_data, route_paths
-from scenarios.presenting.plan import window
+from scenarios.presenting.routes import window
 from scenarios.presenting.text import count, number
 from scenarios.views.searching import matching
 from solver.model import InputError

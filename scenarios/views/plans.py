@@ -12,11 +12,12 @@ from django.views.decorators.http import require_safe
 
 from scenarios import access
 from scenarios.exporting.plans import FORMATS, has_geography
-from scenarios.models import Run
-from scenarios.presenting import comparison
+from scenarios.models import Run, Scenario
+from scenarios.presenting import comparison, units
 from scenarios.presenting.navigation import APPS
 from scenarios.presenting.places import map_data
-from scenarios.presenting.plan import PlanView, RouteView
+from scenarios.presenting.plan import PlanView
+from scenarios.presenting.routes import RouteView
 from solver.model import InputError
 
 _RUNS_TO_CHOOSE_FROM = 50
@@ -26,7 +27,7 @@ def get_plan(request: HttpRequest, pk: int, *, write: bool | None = None) -> tup
     run = access.get_run(request, pk, write=write)
     if not run.has_plan or run.kind not in (Run.Kind.OPTIMIZE, Run.Kind.MANUAL):
         raise Http404("This run has no plan of its own.")
-    return run, PlanView(run.load_scenario(), run.load_plan())
+    return run, PlanView.of(run)
 
 
 def picture(run: Run, view: PlanView) -> dict[str, Any]:
@@ -127,6 +128,9 @@ def compare(request: HttpRequest) -> HttpResponse:
         *(one for one, _ in plans),
     }
     first, second = (comparison.Side(view, _latest_report(one)) for one, view in plans)
+    if run.scenario.currency != plans[1][0].scenario.currency:
+        messages.warning(request, "The two scenarios are not in the same currency, and nothing is converted.")
+        units.activate(Scenario(team=run.scenario.team))
     context = {
         "scenario": run.scenario,
         "sides": [{"letter": letter, "run": one} for letter, (one, _) in zip("AB", plans, strict=True)],
@@ -140,9 +144,9 @@ def compare(request: HttpRequest) -> HttpResponse:
 
 
 def _route(view: PlanView, number: int) -> RouteView:
-    if not 1 <= number <= len(view.routes):
+    if (route := view.route(number)) is None:
         raise Http404("The plan has no such route.")
-    return view.routes[number - 1]
+    return route
 
 
 def _latest_simulation(run: Run) -> Run | None:

@@ -18,9 +18,11 @@ def schematic_layout(ids: Sequence[str], km: ArrayLike) -> dict[str, tuple[float
         return dict.fromkeys(ids, (0.0, 0.0))
     matrix = np.array(km, dtype=float)
     np.fill_diagonal(matrix, 0.0)
-    # Matrices mark closed roads with a huge distance, which would swamp the picture.
-    both_ways = np.minimum(matrix, matrix.T)
-    if (apart := both_ways[both_ways > 0]).size:
+    # Matrices mark closed roads with no distance or a huge one, which would swamp the picture.
+    both_ways = np.fmin(matrix, matrix.T)
+    apart = both_ways[(both_ways > 0) & np.isfinite(both_ways)]
+    both_ways[~np.isfinite(both_ways)] = apart.max(initial=1.0)
+    if apart.size:
         both_ways = np.minimum(both_ways, 10 * np.quantile(apart, 0.75))
 
     landmarks = [0]

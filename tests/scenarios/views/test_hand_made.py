@@ -48,7 +48,7 @@ def test_a_route_that_breaks_a_rule_cannot_be_locked_and_the_draft_is_not_lost(p
     draft = move(planner_client, plan_run, customer="C1", route=2, position=0).json()["plan"]
     response = submit(planner_client, plan_run, draft, action="optimize", locked=2)
     assert "Route 2 cannot stay as it is." in response.text
-    assert (response.context["state"]["draft"]["plan"], response.context["state"]["locked"]) == (draft, [1])
+    assert (response.context["state"]["draft"]["plan"], response.context["state"]["locked"]) == (draft, [2])
     assert not Run.objects.filter(kind="optimize").exists()
 
 

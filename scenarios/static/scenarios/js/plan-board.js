@@ -1,6 +1,6 @@
 // The routes as lists whose customers can be dragged, or chosen to be moved.
 import { el } from "./dom.js";
-import { clock, duration, money, number } from "./format.js";
+import { clock, distance, duration, money, number } from "./format.js";
 
 const icon = (name) => el("i", { class: `bi bi-${name}`, "aria-hidden": "true" });
 const faultLines = (faults) => faults.map((fault) => el("div", { class: "fault" }, fault));
@@ -16,15 +16,17 @@ function customerItem(stop, { locked, moved }) {
     !locked && icon("grip-vertical"));
 }
 
+const plainItem = (style, minute, symbol, text) =>
+  el("div", { class: `board-stop ${style}` }, el("time", {}, clock(minute)), el("span", {}, icon(symbol), ` ${text}`));
+
 function stopItem(stop, options) {
-  const name = stop.charger ? [icon("lightning-charge-fill"), ` ${number(stop.kwh)} kWh at ${stop.name}`] : `Back at ${stop.name}`;
+  const charges = stop.kind === "station";
   const line = stop.kind === "customer" ? customerItem(stop, options)
-    : el("div", { class: `board-stop ${stop.charger ? "is-charging" : "text-secondary"}` }, el("time", {}, clock(stop.arrive)), el("span", {}, name));
-  return el("li", {}, line, faultLines(stop.faults));
+    : plainItem(charges ? "is-charging" : "text-secondary", stop.arrive, stop.icon, charges ? `${number(stop.kwh)} kWh at ${stop.name}` : stop.heading);
+  return el("li", {}, line, stop.rest && plainItem("is-break", stop.rest[0], "cup-hot-fill", `Break, ${duration(stop.rest[1])}`), faultLines(stop.faults));
 }
 
 function routeCard(route, locked, moved) {
-  const load = route.capacity === null ? "" : ` · load ${number(route.load, 1)}/${number(route.capacity, 1)}`;
   const lock = el("input", {
     type: "checkbox", class: "form-check-input", name: "locked", value: route.number, checked: locked, "aria-label": `Lock route ${route.number}`,
   });
@@ -36,17 +38,21 @@ function routeCard(route, locked, moved) {
     el("button", { type: "button", class: "route-button fw-semibold", "data-route": route.number },
       el("span", { class: "route-chip" }, route.number), route.vehicle),
     el("label", {}, lock, "Lock"),
-    el("span", { class: "hint" }, `${money(route.cost)} · ${number(route.km)} km${load}`)),
+    el("span", { class: "hint" }, [route.driver, money(route.cost), distance(route.km), route.fill].filter(Boolean).join(" · "))),
   faultLines(route.faults),
   el("ol", {}, route.stops.map((stop) => stopItem(stop, { locked, moved }))));
 }
 
-export function drawBoard(board, { routes, unserved }, isLocked, moved) {
+export function drawBoard(board, { routes, unserved: all, unplanned }, isLocked, moved) {
+  const [waiting, unserved] = [true, false].map((isNew) => all.filter((entry) => unplanned.includes(entry.id) === isNew));
+  const news = el("section", { class: "card has-unplanned", "aria-label": "Not yet planned" },
+    el("div", { class: "card-header fw-semibold" }, "Not yet planned", el("span", { class: "hint fw-normal" }, "Drag each to a route, or re-optimize.")),
+    el("ol", {}, waiting.map((entry) => el("li", {}, customerItem(entry, { moved })))));
   const aside = el("section", { class: "card", "data-target": "", "aria-label": "Not served" },
     el("div", { class: "card-header fw-semibold" }, "Not served"),
     el("ol", {}, unserved.map((entry) => el("li", {}, customerItem(entry, { moved }))),
       !unserved.length && el("li", { class: "hint p-1" }, "Drop a customer here to leave it out.")));
-  board.replaceChildren(...routes.map((route) => routeCard(route, isLocked(route), moved)), aside);
+  board.replaceChildren(...(waiting.length ? [news] : []), ...routes.map((route) => routeCard(route, isLocked(route), moved)), aside);
 }
 
 /** Calls `onChoose(customer)` on a click or key, and `onDrop({customer, route, position})` after a drag. */

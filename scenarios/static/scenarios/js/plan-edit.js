@@ -1,6 +1,6 @@
 // Adjusting a plan. The server recomputes each move; the drafts stay here until one is saved.
 import { csrfToken, el, readJson } from "./dom.js";
-import { duration, money, number } from "./format.js";
+import { distance, duration, money, number } from "./format.js";
 import { linkRoutes } from "./highlight.js";
 import { createMap } from "./map.js";
 import { customersOf, drawBoard, watchBoard } from "./plan-board.js";
@@ -16,10 +16,8 @@ const mover = new bootstrap.Modal(byId("mover"));
 const drafts = [{ ...state.draft, routes, unserved }];
 const draft = () => drafts.at(-1);
 
-// Routes are numbered afresh when one empties, so a lock names its route by the customers on it.
-const lockKey = (route) => JSON.stringify(customersOf(route).map((stop) => stop.id));
-const locks = new Set(state.locked.map((index) => lockKey(routes[index])));
-const isLocked = (route) => locks.has(lockKey(route));
+const locks = new Set(state.locked);
+const isLocked = (route) => locks.has(route.number);
 const routeOf = (customer) => draft().routes.find((route) => route.stops.some((stop) => stop.id === customer));
 const isChanged = () => state.unsaved || drafts.length > 1;
 const isBusy = () => form.getAttribute("aria-busy") === "true";
@@ -49,10 +47,10 @@ function announceDraft() {
 }
 
 function showFigures() {
-  const shown = [["Cost", "cost", money], ["Vehicles", "vehicles", number], ["Distance", "km", (km) => `${number(km)} km`],
+  const shown = [["Cost", "cost", money], ["Vehicles", "vehicles", number], ["Distance", "km", distance],
     ["Queueing", "queue_min", duration], ["Lateness", "late_min", duration], ["Not served", "unserved", number]];
   byId("figures").replaceChildren(...shown.map(([label, key, spell]) =>
-    figure(label, spell(draft().figures[key]), isChanged() ? change(state.saved[key], draft().figures[key], spell) : "As saved")));
+    figure(label, spell(draft().figures[key]), isChanged() || state.carriedOver ? change(state.saved[key], draft().figures[key], spell) : "As saved")));
 }
 
 function showBoard() {
@@ -65,8 +63,9 @@ function showBoard() {
 
 function show() {
   form.elements.plan.value = JSON.stringify(draft().plan);
+  form.elements.numbers.value = draft().numbers.join(" ");
   byId("undo").disabled = drafts.length === 1;
-  byId("save").disabled = !isChanged();
+  byId("save").disabled = !isChanged() && !state.carriedOver;
   byId("faults").hidden = !draft().faults.length;
   byId("faults").querySelector("ul").replaceChildren(...draft().faults.map((fault) => el("li", { class: "fault" }, fault)));
   announceDraft();
@@ -84,12 +83,13 @@ function focusCustomer(customer) {
 async function move(request) {
   if (isBusy()) return;
   form.setAttribute("aria-busy", "true");
-  const body = new URLSearchParams({ ...request, plan: form.elements.plan.value });
+  const body = new URLSearchParams({ ...request, plan: form.elements.plan.value, numbers: form.elements.numbers.value });
   const answer = await fetch(form.dataset.moveUrl, { method: "POST", body, headers: { "X-CSRFToken": csrfToken() } })
     .then((response) => response.json())
     .catch(() => ({ error: "The server did not answer. Check your connection, and that you are still logged in." }));
   form.setAttribute("aria-busy", "false");
   if (answer.error) return announce("bad", "The customer was not moved.", answer.error);
+  Object.assign(places, answer.places);
   drafts.push({ ...answer, moved: request.customer });
   show();
   focusCustomer(request.customer);
@@ -97,7 +97,7 @@ async function move(request) {
 
 function offerPositions() {
   const [action, key] = JSON.parse(byId("move-to").value);
-  const others = action === "route" ? customersOf(draft().routes[key - 1]).filter((stop) => stop.id !== chosen) : [];
+  const others = action === "route" ? customersOf(draft().routes.find((route) => route.number === key)).filter((stop) => stop.id !== chosen) : [];
   byId("move-position").disabled = action !== "route";
   byId("move-position").replaceChildren(new Option("Where it fits best", ""), new Option("First", 0),
     ...others.map((stop, index) => new Option(`After ${stop.name}`, index + 1)));
@@ -111,8 +111,8 @@ function openMover(customer) {
   byId("mover-title").textContent = `Move ${places[customer].name}`;
   byId("move-to").replaceChildren(
     ...draft().routes.filter((route) => !isLocked(route)).map((route) =>
-      option(`Route ${route.number}${route === current ? " (its own)" : ""}`, ["route", route.number], route === current)),
-    ...state.vehicleTypes.map(({ id, name }) => option(`A new route with ${name}`, ["vehicle_type", id])),
+      option(`Route ${route.number} · ${route.driver || route.vehicle}${route === current ? " (its own)" : ""}`, ["route", route.number], route === current)),
+    ...draft().freeVehicles.map(({ id, name }) => option(`A new route with ${name}`, ["vehicle_type", id])),
     option("No route: leave it out", ["leave_out", "yes"]));
   offerPositions();
   return mover.show();
@@ -133,7 +133,7 @@ byId("undo").addEventListener("click", () => {
   show();
 });
 byId("board").addEventListener("change", ({ target }) => {
-  locks[target.checked ? "add" : "delete"](lockKey(draft().routes[target.value - 1]));
+  locks[target.checked ? "add" : "delete"](Number(target.value));
   showBoard();
   byId("board").querySelector(`input[value="${target.value}"]`).focus();
 });

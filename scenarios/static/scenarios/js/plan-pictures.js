@@ -1,7 +1,7 @@
 // A plan's routes as a map, a timeline and a battery chart.
 import { drawChart } from "./chart.js";
 import { color, el } from "./dom.js";
-import { clock, duration, number, percent } from "./format.js";
+import { clock, duration, number } from "./format.js";
 import { drawTimeline } from "./timeline.js";
 
 const CROWDED = 150; // With more places than this, numbered pins would hide the routes.
@@ -29,9 +29,14 @@ export function drawPlaces(map, places) {
 }
 
 function stopLines(stop) {
-  const lines = [stop.window && `Window ${stop.window}`, stop.late > 0 && `${duration(stop.late)} late`];
-  if (stop.charger) lines.push(`${stop.charger}: ${number(stop.kwh, 1)} kWh, ${percent(stop.soc)} to ${percent(stop.leaveSoc)}`);
-  return [...lines, ...stop.faults].filter(Boolean);
+  return [stop.window && `Window ${stop.window}`, stop.late > 0 && `${duration(stop.late)} late`, ...stop.notes, ...stop.faults].filter(Boolean);
+}
+
+/** What to say of a customer's pin. Orders at one address share it. */
+function callLines(route, stop) {
+  const orders = route.stops.filter((other) => other.order === stop.order);
+  const about = orders.length > 1 ? orders.map((one) => `${one.name}: ${stopLines(one).join(" ")}`) : stopLines(stop);
+  return [`Route ${route.number}, stop ${stop.order}, at ${clock(orders[0].start)}`, ...about];
 }
 
 export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
@@ -41,17 +46,17 @@ export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
   const charges = new Map();
   map.clear();
   for (const route of routes) {
-    const points = [route.depot, ...route.stops.map((stop) => stop.id)].map((id) => places[id].at);
+    const points = [route.depot, ...route.stops.filter((stop) => stop.kind !== "end").map((stop) => stop.id)].map((id) => places[id].at);
     map.addRoute(points, { route: route.number });
     if (routes.length <= ROUTES_TAGGED) map.tagRoute(points, route.number);
     for (const stop of route.stops) {
       if (stop.kind === "station") {
-        const line = `Route ${route.number} at ${clock(stop.arrive)}: ${number(stop.kwh, 1)} kWh, queue ${duration(stop.start - stop.opens)}`;
+        const line = `Route ${route.number} at ${clock(stop.arrive)}: ${number(stop.kwh, 1)} kWh, queue ${duration(stop.queue)}`;
         charges.set(stop.id, [...(charges.get(stop.id) ?? []), line]);
       } else if (stop.kind === "customer") {
         map.addPlace({
           ...places[stop.id], route: route.number, text: crowded ? undefined : String(stop.order), size: crowded ? 9 : 17,
-          lines: [`Route ${route.number}, stop ${stop.order}, at ${clock(stop.start)}`, ...stopLines(stop)],
+          lines: callLines(route, stop),
           onClick: onCustomer && (() => onCustomer(stop.id)),
         });
       }
@@ -77,32 +82,29 @@ export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
 }
 
 function segments(route) {
-  let left = route.depart;
-  return route.stops.flatMap((stop) => {
-    const { name, arrive, opens, start, leave } = stop;
-    const parts = [{ kind: "drive", start: left, end: arrive, name: `to ${name}`, lines: stop.kind === "depot" ? stopLines(stop) : [] }];
-    left = leave;
-    if (stop.kind === "depot") return stop.late ? [...parts, { kind: "serve", start, end: leave, name, late: true, lines: stopLines(stop) }] : parts;
-    return [...parts,
-      { kind: "idle", start: arrive, end: opens, name },
-      { kind: "queue", start: opens, end: start, name },
-      { kind: stop.charger ? "charge" : "serve", start, end: leave, name, late: stop.late > 0, lines: stopLines(stop) }];
+  const all = route.stops.flatMap((stop) => {
+    const { name, start } = stop;
+    const lines = stopLines(stop);
+    const parts = stop.spans.map(([kind, from, end]) => ({
+      kind, start: from, end, name: kind === "drive" ? `to ${name}` : name, late: kind === "serve" && stop.late > 0,
+      lines: kind === "drive" && stop.kind !== "depot" ? [] : lines,
+    }));
+    // A visit of no length, and a late end, still get their mark.
+    const unmarked = (stop.kind === "customer" || stop.late > 0) && !parts.some((part) => part.kind === "serve");
+    return unmarked ? [...parts, { kind: "serve", start, end: start, name, late: stop.late > 0, lines }] : parts;
   });
+  const beside = route.stops.filter((stop) => stop.charged !== undefined
+    && all.some((one) => one.kind !== "charge" && one.start >= stop.start && one.start < stop.charged - 0.01));
+  return [...all, ...beside.map((stop) => ({ kind: "plugged", start: stop.start, end: stop.charged, name: stop.name, lines: stopLines(stop) }))];
 }
 
 export function drawPlanTimeline(element, routes, span) {
-  const rows = routes.map((route) => ({ route: route.number, label: route.vehicle, segments: segments(route) }));
+  const rows = routes.map((route) => ({ route: route.number, label: route.vehicle, note: route.driver, segments: segments(route) }));
   drawTimeline(element, rows, span);
 }
 
 export function drawBattery(element, routes) {
-  const series = routes.map((route) => ({
-    name: `Route ${route.number}`,
-    route: route.number,
-    points: [[route.depart, route.startSoc, "Leaves the depot"], ...route.stops.flatMap((stop) => [
-      [stop.arrive, stop.soc, stop.name], [stop.start, stop.soc, stop.name], [stop.leave, stop.leaveSoc ?? stop.soc, stop.name],
-    ].filter((point, index, all) => !index || point[0] !== all[index - 1][0] || point[1] !== all[index - 1][1]))],
-  }));
+  const series = routes.map((route) => ({ name: `Route ${route.number}`, route: route.number, points: route.battery }));
   const reserve = Math.min(...routes.map((route) => route.minSoc));
   const lowest = Math.min(0, ...series.map((one) => Math.min(...one.points.map((point) => point[1]))));
   drawChart(element, {

@@ -3,6 +3,11 @@ import { attachTip, el } from "./dom.js";
 import { clock, duration } from "./format.js";
 
 const KINDS = { drive: "Drive", idle: "Idle", queue: "Queue", charge: "Charge", serve: "Serve" };
+const OCCASIONAL = { park: "Park", reload: "Reload", break: "Break", plugged: "Charging meanwhile" };
+const WORDS = { ...KINDS, ...OCCASIONAL };
+
+/** The kinds to name for these segments: the usual ones, and any other that occurs. */
+const kindsOf = (segments) => Object.entries(WORDS).filter(([kind]) => kind in KINDS || segments.some((one) => one.kind === kind));
 
 function tickMinutes(span) {
   return [15, 30, 60, 120, 180, 360, 720].find((step) => span / step <= 14) ?? 1440 * Math.ceil(span / 1440 / 10);
@@ -13,12 +18,12 @@ function drawSegment(segment, share) {
   node.style.left = `${share(segment.start)}%`;
   node.style.width = `${share(segment.end) - share(segment.start)}%`;
   const when = `${clock(segment.start)}–${clock(segment.end)} (${duration(segment.end - segment.start)})`;
-  attachTip(node, [KINDS[segment.kind], segment.name].filter(Boolean).join(" · "), [when, ...(segment.lines ?? [])]);
+  attachTip(node, [WORDS[segment.kind], segment.name].filter(Boolean).join(" · "), [when, ...(segment.lines ?? [])]);
   return node;
 }
 
 function describe(segments) {
-  return Object.entries(KINDS).map(([kind, word]) => {
+  return kindsOf(segments).map(([kind, word]) => {
     const minutes = segments.reduce((sum, one) => sum + (one.kind === kind ? one.end - one.start : 0), 0);
     return `${word} ${duration(minutes)}`;
   }).join(", ");
@@ -50,7 +55,7 @@ export function drawTimeline(element, rows, { from, to } = {}) {
   for (let minute = start; minute <= end; minute += step) {
     ticks.appendChild(el("span", {}, clock(minute))).style.left = `${share(minute)}%`;
   }
-  const legend = Object.entries(KINDS).map(([kind, word]) => el("span", {}, el("span", { class: `span span-${kind}` }), word));
+  const legend = kindsOf(segments).map(([kind, word]) => el("span", {}, el("span", { class: `span span-${kind}` }), word));
   if (segments.some((segment) => segment.late)) legend.push(el("span", {}, el("span", { class: "span span-late" }), "Late"));
   element.style.setProperty("--tick", `${share(start + step)}%`);
   element.replaceChildren(

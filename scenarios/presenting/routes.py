@@ -1,0 +1,248 @@
+"""One route and its stops in words: what the table of stops, a driver's sheet and the exports say."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from math import ceil
+
+from scenarios.presenting.text import clock, duration, load, number, percent
+from solver.model import ChargerType, Customer, Depot, Place, RouteSchedule, VehicleType, Visit
+
+_WORTH_SAYING_MIN = 0.5
+_ICONS = {"station": "lightning-charge-fill", "reload": "box-seam-fill", "depot": "house-door-fill", "end": "flag-fill"}
+
+
+@dataclass(frozen=True)
+class StopView:
+    """`order` counts the route's calls on customers from 1, and is None anywhere else.
+
+    `booked` is the minute from which a plug is kept for the vehicle, if it has to wait its turn.
+    """
+
+    visit: Visit
+    place: Place
+    charger: ChargerType | None
+    order: int | None
+    battery_kwh: float
+    faults: list[str]
+    booked: float | None = None
+    goes_home: bool = True
+
+    @property
+    def is_last(self) -> bool:
+        return self.visit.kind in ("depot", "end")
+
+    @property
+    def icon(self) -> str:
+        return _ICONS.get(self.visit.kind, "")
+
+    @property
+    def arrive_soc(self) -> float:
+        """While the vehicle is still on an earlier stop's plug, this is the level that it will reach."""
+        return self.visit.arrive_kwh / self.battery_kwh
+
+    @property
+    def leave_soc(self) -> float:
+        return self.visit.leave_kwh / self.battery_kwh
+
+    @property
+    def charge_kwh(self) -> float:
+        return self.visit.leave_kwh - self.visit.arrive_kwh
+
+    @property
+    def charge_min(self) -> float:
+        """With the setup."""
+        return (self.visit.charged or self.visit.start) - self.visit.start
+
+    @property
+    def window(self) -> str:
+        return window(self.place) if isinstance(self.place, Customer) else ""
+
+    @property
+    def goods(self) -> str:
+        """What is handed over or taken on."""
+        place, visit = self.place, self.visit
+        if visit.kind == "reload":
+            return f"load {load(visit.load, visit.volume)}" if visit.load or visit.volume else ""
+        if not isinstance(place, Customer) or self.is_last:
+            return ""
+        amounts = (("deliver", place.demand, place.volume), ("collect", place.pickup, place.pickup_volume))
+        return " and ".join(f"{verb} {load(weight, volume)}" for verb, weight, volume in amounts if weight or volume)
+
+    @property
+    def rest(self) -> str:
+        """The break that is taken here, if any."""
+        visit = self.visit
+        if visit.break_start is None:
+            return ""
+        beside = visit.plugged_in or (visit.charged or 0) > visit.break_start
+        return f"Break of {duration(visit.break_min)} from {clock(visit.break_start)}" + ", while plugged in" * beside
+
+    @property
+    def wait(self) -> str:
+        """Why the driver stands idle here, if that is so."""
+        visit = self.visit
+        if visit.idle_min < _WORTH_SAYING_MIN:
+            return ""
+        until = visit.start - visit.queue_min
+        if visit.kind == "reload":
+            return f"until the goods are ready at {clock(until)}"
+        if self.booked is not None and self.booked >= self.place.opens:
+            return f"for the plug, booked from {clock(self.booked)}"
+        return f"until it {'reopens' if until > self.place.opens + 1e-6 else 'opens'} at {clock(until)}"
+
+    @property
+    def heading(self) -> str:
+        """The stop in a table or on the board."""
+        if self.visit.kind == "customer" or self.charger:
+            return self.place.label
+        verb = {"reload": "Reload", "depot": "Back" if self.goes_home else "Finish"}.get(self.visit.kind)
+        return f"{verb} at {self.place.label}" if verb else "The route ends here"
+
+    @property
+    def notes(self) -> list[str]:
+        """For the planner, in sentences."""
+        visit = self.visit
+        parts = [
+            self.goods,
+            f"parks for {duration(visit.parking_min)}" if visit.parking_min else "",
+            self.wait and f"waits {duration(visit.idle_min)} {self.wait}",
+            f"queues {duration(visit.queue_min)}" if visit.queue_min >= _WORTH_SAYING_MIN else "",
+            "still plugged in" if visit.plugged_in and not self.rest else "",
+        ]
+        if self.charger:
+            parts.append(
+                f"takes {number(self.charge_kwh, 1)} kWh in {duration(self.charge_min)} ({self.charger.label})"
+            )
+        return [f"{part}." for part in _capitalized([*parts, self.rest])]
+
+    @property
+    def task(self) -> str:
+        """The stop's heading on a driver's sheet. Levels are rounded up, so that a driver never takes too little."""
+        if self.charger is None:
+            return self.heading
+        action = "Swap the battery" if self.charger.swap else f"Charge to {ceil(100 * self.leave_soc - 1e-6)}%"
+        return f"{action} at {self.place.label}"
+
+    @property
+    def details(self) -> list[str]:
+        """For the driver: what to do here."""
+        visit, place, parts = self.visit, self.place, []
+        if visit.kind == "customer" and isinstance(place, Customer):
+            if self.window:
+                parts.append(f"due {self.window}" if place.closes is not None else f"open {self.window}")
+            parts += [f"closed {clock(start)}–{clock(end)}" for start, end in place.closed]
+        parts += [self.wait and f"wait {self.wait}", self.goods]
+        if isinstance(place, Customer) and place.needs and not self.is_last:
+            parts.append(f"needs {', '.join(place.needs)}")
+        if self.charger:
+            parts.append(f"{self.charger.label}, {number(self.charge_kwh)} kWh in {duration(self.charge_min)}")
+        if visit.queue_min >= _WORTH_SAYING_MIN:
+            parts.append(f"expect to queue for {duration(visit.queue_min)}")
+        if visit.late_min >= _WORTH_SAYING_MIN:
+            parts.append(f"planned {duration(visit.late_min)} late")
+        return _capitalized(parts)
+
+    @property
+    def parting(self) -> list[str]:
+        """For the driver: when to go on, and what the battery should show."""
+        visit = self.visit
+        battery = f"{'arrive with' if self.charger else 'battery'} {percent(self.arrive_soc)}"
+        leave = "" if self.is_last else f"leave at {clock(visit.leave)}"
+        if visit.unplug is not None and visit.unplug > visit.leave + 1e-6:
+            leave = f"leave it plugged in until {clock(visit.unplug)}, and carry on"
+        return _capitalized([leave, "the van charges meanwhile" if visit.plugged_in else battery])
+
+    @property
+    def instructions(self) -> list[str]:
+        return [*self.details, *filter(None, [self.rest]), *self.parting]
+
+
+@dataclass(frozen=True)
+class Call:
+    """One entry on a driver's sheet: a stop, or the orders that are served at one address in a row."""
+
+    stops: list[StopView]
+
+    @property
+    def first(self) -> StopView:
+        return self.stops[0]
+
+    @property
+    def last(self) -> StopView:
+        return self.stops[-1]
+
+    @property
+    def title(self) -> str:
+        names = list(dict.fromkeys(stop.task for stop in self.stops))
+        return names[0] if len(names) == 1 else f"{len(self.stops)} orders at one address"
+
+    @property
+    def address(self) -> str:
+        known = (stop.place.address for stop in self.stops if stop.visit.kind != "end")
+        return next(filter(None, known), "")
+
+
+@dataclass(frozen=True)
+class RouteView:
+    """The last stop is the end of the route. `faults` are the broken rules that belong to no one stop."""
+
+    number: int
+    vehicle: VehicleType
+    vehicle_name: str
+    depot: Depot
+    origin: Place
+    schedule: RouteSchedule
+    stops: list[StopView]
+    faults: list[str]
+
+    @property
+    def driver(self) -> str:
+        return self.vehicle.driver or ""
+
+    @property
+    def crew(self) -> str:
+        """The vehicle and its driver."""
+        return " · ".join(filter(None, (self.vehicle_name, self.driver)))
+
+    @cached_property
+    def calls(self) -> list[Call]:
+        runs = groupby(enumerate(self.stops), lambda entry: entry[1].order or -entry[0])
+        return [Call([stop for _, stop in entries]) for _, entries in runs]
+
+    @property
+    def customers(self) -> int:
+        return sum(stop.order is not None for stop in self.stops)
+
+    @property
+    def charges(self) -> list[StopView]:
+        return [stop for stop in self.stops if stop.charger]
+
+    @property
+    def charge_kwh(self) -> float:
+        return sum(stop.charge_kwh for stop in self.charges)
+
+    @property
+    def start_soc(self) -> float:
+        return self.schedule.start_kwh / self.vehicle.battery_kwh
+
+    @property
+    def first_load(self) -> str:
+        """What is on board at departure, if anything."""
+        schedule = self.schedule
+        return load(schedule.start_load, schedule.start_volume) if schedule.start_load or schedule.start_volume else ""
+
+    @property
+    def break_start(self) -> float | None:
+        return next((stop.visit.break_start for stop in self.stops if stop.rest), None)
+
+
+def window(place: Place) -> str:
+    """When a place is open, or nothing if it always is."""
+    if place.closes is None:
+        return f"from {clock(place.opens)}" if place.opens else ""
+    return f"{clock(place.opens)}–{clock(place.closes)}" if place.opens else f"by {clock(place.closes)}"
+
+
+def _capitalized(parts: list[str]) -> list[str]:
+    return [part[0].upper() + part[1:] for part in parts if part]

@@ -1,0 +1,134 @@
+"""Breaks, reloads, booked plugs and named vans on a plan's pages, and from one plan to the next."""
+
+import json
+import re
+from html import unescape
+
+import pytest
+from django.urls import reverse
+
+from scenarios import jobs, storage
+from scenarios.exporting.plans import FORMATS
+from scenarios.models import Run
+from scenarios.planning.booking import booked
+from scenarios.planning.numbering import number_routes, with_same_vans
+from scenarios.planning.route_table import read_routes
+from scenarios.presenting.places import route_paths
+from scenarios.presenting.plan import PlanView
+from solver.model import Evaluator, Plan, parse_plan, parse_scenario
+from tests.scenarios import working_day
+
+
+@pytest.fixture
+def view():
+    return PlanView(parse_scenario(working_day.document()), working_day.plan())
+
+
+@pytest.fixture
+def day(view, team, planner):
+    return jobs.store_plan(storage.create(view.scenario, team, load_unit="crates"), planner, view.plan)
+
+
+def words(response):
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", response.text)).split())
+
+
+def routes(*drives):
+    """From pairs of a vehicle type and a string of customers."""
+    listed = [
+        {"vehicle_type": van, "depart": 480, "stops": [{"customer": key} for key in keys.split()]}
+        for van, keys in drives
+    ]
+    return parse_plan({"routes": listed}).routes
+
+
+def test_a_sheet_tells_the_driver_the_whole_day(day, planner_client):
+    response = planner_client.get(reverse("driver-sheet", args=[day.pk, 2]))
+    expected = (
+        *("Route 2 V2 · Late shift", "Wed 31 Mar 2027", "2 trips · break at 09:30", "Load 6 crates"),
+        *("08:20 1 2 orders at one address 1 Market Street Order A1, Bakery Deliver 3 crates", "<b>Ring</b>"),
+        *("Order A2, Florist Deliver 3 crates and collect 1 crates Leave at 08:45", "Charge to 100% at Yard"),
+        *("Wait for the plug, booked from 09:10", "10 kWh in 1 h", "Leave it plugged in until 10:10"),
+        *("Reload at Depot Load 5 crates Break of 30 min from 09:30, while plugged in Leave at 10:10", "10:40 2 Farm"),
+        *("Closed 10:30–10:50 Wait until it reopens at 10:50", "11:00 The route ends here"),
+    )
+    assert re.search(".*".join(map(re.escape, expected)), words(response)), words(response)
+    assert 'href="tel:+442079460000"' in response.text and "<b>Ring" not in response.text
+    assert day.violations == 0 and planner_client.get(reverse("driver-sheet", args=[day.pk, 1])).status_code == 404
+
+
+def test_the_pictures_show_charging_beside_the_work_and_an_open_end(view):
+    route = view.picture()["routes"][0]
+    spans = [span for stop in route["stops"][2:4] for span in stop["spans"]]
+    assert spans == [
+        *(("drive", 525, 545), ("idle", 545, 550), ("reload", 550, 565)),
+        *(("idle", 565, 570), ("break", 570, 600), ("charge", 600, 610)),
+    ]
+    assert [point[:2] for point in route["battery"] if 545 <= point[0] <= 640] == [
+        (545, 0.5),
+        (550, 0.5),
+        (610, 1),
+        (640, 0.625),
+    ]
+    assert route_paths(view.scenario, view.plan, [2]) == [{"number": 2, "path": ["D", "A1", "A2", "Yard", "D", "B"]}]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_an_exported_day_uploads_as_the_same_plan(view, kind):
+    assert read_routes(FORMATS[kind].write(view), f"plan.{kind}", view.scenario).plan.routes == view.plan.routes
+
+
+def test_a_typed_table_has_reloads_breaks_and_routes_named_after_drivers(view):
+    cells = "Driver,Stop,Break\nlate shift,Depot,\n,Bakery,no\n,Florist,\n,Depot,x\n,Farm,\n,Depot,"
+    (route,) = read_routes(cells, "typed", view.scenario).plan.routes
+    assert (route.vehicle_type, route.stops) == ("V2", view.plan.routes[0].stops[:2] + view.plan.routes[0].stops[3:])
+
+
+def test_a_second_van_waits_for_the_plug_or_the_planner_is_warned(view, planner, planner_client, team):
+    first = view.plan.routes[0]
+    second = first.replace(vehicle_type="V1")
+    assert booked(Evaluator(view.scenario), second, [first]).charging_stops[0].not_before == 610
+
+    unbooked = storage.create(working_day.document() | {"rules": {}}, team)
+    run = jobs.store_plan(unbooked, planner, Plan(routes=(first, second), search={"searched": False}))
+    page = words(planner_client.get(reverse("plan-detail", args=[run.pk])))
+    assert "At 09:10, routes 1, 2 all need ac at Yard, which has 1 plug. To plan for it" in page
+    assert "This plan got no real search." in page
+
+
+def test_routes_keep_their_numbers_by_their_customers_and_vans_by_their_row(small_scenario, view):
+    before = routes(("van", "C1"), ("van", "C2"), ("van", "C3 C4"))
+    assert number_routes(small_scenario, routes(("van", "C4 C3 C2"), ("van", "C1")), before, [1, 2, 3]) == [3, 1]
+    assert number_routes(small_scenario, before, routes(("van", "C1"), ("van", "C3 C4")), [1, 3]) == [1, 2, 3]
+    assert number_routes(view.scenario, routes(("V2", "B"), ("V1", "A1"), ("V1", "A2"))) == [2, 1, 3]
+
+
+def test_drivers_of_identical_vans_keep_their_customers(view):
+    before, after = routes(("V1", "A1 A2"), ("V2", "B")), Plan(routes=routes(("V1", "B"), ("V2", "A2 A1")))
+    assert [route.vehicle_type for route in with_same_vans(view.scenario, after, before).routes] == ["V2", "V1"]
+    small, large = view.scenario.vehicle_types
+    unlike = view.scenario.replace(vehicle_types=(small, large.replace(capacity=9)))
+    assert with_same_vans(unlike, after, before) == after
+
+
+def test_plans_count_from_one_in_each_scenario(plan_run, day, planner):
+    again = jobs.store_plan(day.scenario, planner, day.load_plan())
+    assert [str(run) for run in (plan_run, day, again)] == ["Plan 1", "Plan 1", "Plan 2"]
+
+
+def test_adjust_brings_in_new_orders_and_offers_only_free_vans(day, planner_client):
+    storage.save_row(day.scenario, "customers", {"id": "Rush", "x": 5, "y": 0})
+    day.scenario.customers.filter(key="B").delete()
+    url = reverse("plan-edit", args=[day.pk])
+    draft = planner_client.get(url).context["state"]["draft"]
+    assert (draft["unplanned"], draft["freeVehicles"]) == (["Rush"], [{"id": "V1", "name": "V1 · Early shift"}])
+    assert draft["plan"]["routes"][0]["stops"] == [{"customer": "A1"}, {"customer": "A2"}]
+
+    held = {"plan": json.dumps(draft["plan"]), "numbers": "2"}
+    moved = planner_client.post(
+        reverse("plan-move", args=[day.pk]), held | {"customer": "Rush", "vehicle_type": "V1"}
+    ).json()
+    assert (moved["numbers"], moved["unplanned"], moved["freeVehicles"], moved["faults"]) == ([2, 1], [], [], [])
+    planner_client.post(url, {"plan": json.dumps(moved["plan"]), "numbers": "2 1", "action": "save"})
+    saved = Run.objects.plans().first()
+    assert (saved.numbers, saved.cost, saved.is_outdated) == ([2, 1], 25, False)
