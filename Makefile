@@ -39,4 +39,5 @@ $(BIN)/pip:
 .venv/installed-%: requirements/%.txt pyproject.toml | $(BIN)/pip
 	@echo "Installing the pinned packages of $< into .venv. The first time takes a minute or two."
 	$(BIN)/pip install --quiet --disable-pip-version-check -r $< -e .
+	@$(if $(filter run test,$*),$(BIN)/python -m solver.roads.osrm.programs || true)
 	@touch $@

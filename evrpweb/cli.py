@@ -11,6 +11,8 @@ FILE_COMMANDS = {
     "charge": "Find the best charging for a plan's customer sequences.",
     "simulate": "Replay a plan against random queues, and report who is late.",
     "convert": "Write any readable scenario as scenario JSON.",
+    "geocode": "Find the positions of a table's addresses.",
+    "region": "Prepare the map of an area, for addresses and roads.",
     "calibrate": "Learn queue profiles from a log of charging sessions.",
     "study": "Vary one thing in a scenario, and compare the plans.",
     "bench": "Solve benchmark files, and tabulate the gaps to reference values.",

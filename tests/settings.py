@@ -8,6 +8,7 @@ import tempfile
 for name in [name for name in os.environ if name.startswith("EVRP_")]:
     del os.environ[name]
 os.environ["EVRP_DATA_DIR"] = tempfile.mkdtemp(prefix="evrp-")
+os.environ["EVRP_REGION_LIST_URL"] = "off"  # A test that downloads names a server of its own.
 atexit.register(shutil.rmtree, os.environ["EVRP_DATA_DIR"], ignore_errors=True)
 
 from evrpweb.settings import *  # noqa: E402, F403

@@ -7,7 +7,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
-from scenarios.presenting.units import KM_PER_MILE
+from solver.formats.lists.fields import KM_PER
 from solver.simulation.variation import TYPICAL
 
 Row = dict[str, Any]
@@ -23,7 +23,7 @@ class Preset:
 
 
 def _van(label: str, battery_kwh: int, kwh_per_km: float, peak_kw: int, **costs: float) -> Preset:
-    km, miles = (round(0.8 * battery_kwh / kwh_per_km / unit, -1) for unit in (1, KM_PER_MILE))
+    km, miles = (round(0.8 * battery_kwh / kwh_per_km / unit, -1) for unit in (1, KM_PER["mi"]))
     return Preset(
         label,
         f"{battery_kwh} kWh, about {km:.0f} km ({miles:.0f} mi) a charge, up to {peak_kw} kW",

@@ -182,11 +182,13 @@ _VEHICLE_TYPES = {
         Column("end_depot", "Ends at", "choice", empty="its own depot", refers_to="depots"),
         Column("returns", "Drives to a depot at the end", "flag", usual=True, help="If not, it ends at its last stop."),
     ),
-    "Volume, equipment and connectors": _rare(
+    "Size, equipment and connectors": _rare(
         Column("volume_capacity", "Volume capacity", unit="{volume}", empty="no limit"),
         Column("skills", "Offers", "tags", help="Like: cold, tail lift. What customers may need."),
         replace(_CONNECTORS, help="Like: CCS, Type 2. It uses only chargers that have one of them."),
         Column("max_ac_kw", "AC limit", unit="kW", empty="no limit", help="The most it takes from an AC charger."),
+        Column("height_m", "Height", unit="m", empty="2 m", help="By road, all vehicles keep to the tallest's roads."),
+        Column("weight_t", "Gross weight", unit="t", empty="2 t", help="Fully loaded, in tonnes, like 3.5."),
     ),
 }
 _CHARGER_TYPES = {

@@ -1,4 +1,5 @@
 from scenarios.models.drafts import Draft
+from scenarios.models.roads import KnownAddress, MapSettings, RegionJob, RoadSettings, RoadShape
 from scenarios.models.rows import Charger, ChargerType, Customer, Depot, QueueProfile, Row, Station, VehicleType
 from scenarios.models.runs import Run, Snapshot, Study, Worker
 from scenarios.models.scenario import Matrix, Scenario
@@ -11,9 +12,14 @@ __all__ = [
     "Customer",
     "Depot",
     "Draft",
+    "KnownAddress",
+    "MapSettings",
     "Matrix",
     "Membership",
     "QueueProfile",
+    "RegionJob",
+    "RoadSettings",
+    "RoadShape",
     "Row",
     "Run",
     "Scenario",

@@ -133,7 +133,7 @@ class VehicleType(Row):
         *("battery_kwh", "kwh_per_km", "count", "capacity", "min_soc", "max_soc", "start_soc", "curve"),
         *("shift_start", "shift_end", "max_route_min", "fixed_cost", "cost_per_km", "cost_per_hour"),
         *("volume_capacity", "skills", "connectors", "max_ac_kw", "max_trips", "returns", "end_soc"),
-        *("break_min", "break_opens", "break_closes", "driver"),
+        *("break_min", "break_opens", "break_closes", "driver", "height_m", "weight_t"),
     )
     REFERENCES = {"depot": "depots", "end_depot": "depots"}
 
@@ -165,6 +165,8 @@ class VehicleType(Row):
     break_opens = models.FloatField(default=0)
     break_closes = _optional(empty="no break")
     driver = _text()
+    height_m = _optional("height (m)", "a car's")
+    weight_t = _optional("gross weight (t)", "a car's")
 
     class Meta(Row.Meta):
         constraints = [

@@ -53,13 +53,21 @@ _FORMATS = (
 VARIANTS = {form.name: form.variants for form in _FORMATS if form.variants}
 
 
-def read_scenario(path: str | Path, variant: str | None = None, notify: Notify | None = None) -> Scenario:
-    return scenario_from_bytes(read_bytes(path), str(path), variant, notify)
+# Is given a file's content before it is validated, and returns it with the positions that it lacks.
+_Complete = Callable[[Any], Any] | None
 
 
-def scenario_from_bytes(data: bytes, source: str, variant: str | None = None, notify: Notify | None = None) -> Scenario:
+def read_scenario(
+    path: str | Path, variant: str | None = None, notify: Notify | None = None, complete: _Complete = None
+) -> Scenario:
+    return scenario_from_bytes(read_bytes(path), str(path), variant, notify, complete)
+
+
+def scenario_from_bytes(
+    data: bytes, source: str, variant: str | None = None, notify: Notify | None = None, complete: _Complete = None
+) -> Scenario:
     if is_workbook(data):
-        return _from_workbook(data, source, variant, notify)
+        return _from_workbook(data, source, variant, notify, complete)
     text = decode(data, source, notify=notify)
     form = _recognise(text)
     if form is None:
@@ -74,14 +82,17 @@ def scenario_from_bytes(data: bytes, source: str, variant: str | None = None, no
     document = form.read(text, source, variant or None)
     if form is not _JSON:
         document = {"format": "evrp-scenario/1", "name": name_of(source), **document}
-    return parse_scenario(document, source)
+    return parse_scenario(complete(document) if complete else document, source)
 
 
-def _from_workbook(data: bytes, source: str, variant: str | None, notify: Notify | None) -> Scenario:
+def _from_workbook(
+    data: bytes, source: str, variant: str | None, notify: Notify | None, complete: _Complete
+) -> Scenario:
     if variant:
         raise refuse(source, f"A workbook has no variant {shown(variant)}. Leave it out.", field="variant")
-    reading = read_workbook(read_grids(data, source, most_rows=limits.MAX_CUSTOMERS), source, name_of(source))
-    scenario = parse_scenario(reading.checked(), source)
+    grids = read_grids(data, source, most_rows=limits.MAX_CUSTOMERS)
+    reading = read_workbook(grids, source, name_of(source), (lambda rows: {}) if complete else None)
+    scenario = parse_scenario(complete(reading.checked()) if complete else reading.checked(), source)
     if notify:
         for note in reading.notes:
             notify(note)

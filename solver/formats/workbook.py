@@ -16,7 +16,7 @@ from solver.formats.lists.cells import (
 from solver.formats.lists.fields import PARTS, Field, Part
 from solver.formats.lists.importer import read_list, unused_columns
 from solver.formats.lists.matrix import read_matrix
-from solver.formats.lists.reading import Document, Fault, Reading
+from solver.formats.lists.reading import Choices, Document, Fault, Placer, Reading
 from solver.formats.tables import Clock, Grid, Share, Sheet, header_key, table_of, write_xlsx
 from solver.formats.tables.numbers import CellError
 from solver.formats.tables.writing import Cell
@@ -73,7 +73,7 @@ def is_scenario_workbook(grids: list[Grid]) -> bool:
     return all(_sheet_of(PARTS[name], grids) for name in _ESSENTIAL)
 
 
-def read_workbook(grids: list[Grid], source: str, name: str) -> Reading:
+def read_workbook(grids: list[Grid], source: str, name: str, place: Placer | None = None) -> Reading:
     """The scenario in these sheets, with the faults of all of them. `name` is for a workbook that gives none."""
     for part in (PARTS[essential] for essential in _ESSENTIAL):
         if not _sheet_of(part, grids):
@@ -93,7 +93,13 @@ def read_workbook(grids: list[Grid], source: str, name: str) -> Reading:
         if grid := _sheet_of(part, grids):
             used.append(grid)
             table = table_of(grid, part.headers)
-            reading = read_list(table, part, whole.document, allow_empty=part.name not in ("depots", "vehicle_types"))
+            reading = read_list(
+                table,
+                part,
+                whole.document,
+                Choices(place=place),
+                allow_empty=part.name not in ("depots", "vehicle_types"),
+            )
             if unused := ", ".join(shown(table.headers[column]) for column in unused_columns(table, reading)):
                 reading.notes.append(f"These columns are not used: {unused}.")
             _absorb(whole, reading, grid)

@@ -250,6 +250,9 @@ class VehicleType(Row):
     break_opens: Minutes = 0.0
     break_closes: Minutes | None = None
     driver: Text | None = None
+    # These choose the roads when a matrix is made, and are no part of the rules.
+    height_m: Annotated[Number, Field(ge=0.5, le=6)] | None = None
+    weight_t: Annotated[Number, Field(ge=0.05, le=200)] | None = None
 
     @model_validator(mode="after")
     def _battery_window_and_shift(self) -> Self:

@@ -2,12 +2,15 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from scenarios.importing.catalogue import CATALOGUE
-from scenarios.management.base import FileCommand, add_out, add_scenario
+from scenarios.management.base import FileCommand, add_out, add_scenario, number
+from scenarios.management.by_road import ByRoad
+from scenarios.management.regions import add_region
 from scenarios.presenting.text import count
-from solver.formats import json_bytes, read_bytes
+from solver.formats import json_bytes, read_bytes, read_scenario
 from solver.formats.errors import refuse, shown
 from solver.formats.lists import matrix
 from solver.formats.lists.fields import PARTS, PLACE_LISTS, Part
@@ -53,6 +56,10 @@ class Command(FileCommand):
             "--matrix", metavar="FILE", help="distances: a square table, or columns from, to, km, minutes"
         )
         parser.add_argument("--minutes", metavar="FILE", help="travel times, as a second square table")
+        add_region(parser, "place the addresses and measure by road")
+        parser.add_argument(
+            "--time-factor", metavar="F", type=number(0.2, 5), help="multiplies --region's driving times (default: 1)"
+        )
         distances, times = (
             [unit for unit, (field, _) in matrix.UNITS.items() if field == each] for each in ("km", "minutes")
         )
@@ -71,9 +78,19 @@ class Command(FileCommand):
         for setting in (each for name in ("column", "unit", "set") for each in options[name] or []):
             if not options[setting.flag]:
                 raise InputError(f"{setting.flag}.{setting.field} needs --{setting.flag} FILE.")
-        scenario = self.scenario(options)
+        if options["region"] and any(options[flag] for flag in _MATRICES):
+            raise InputError("--region makes the matrix, so it does not go with --matrix or --minutes.")
+        if options["time_factor"] and not options["region"]:
+            raise InputError("--time-factor needs --region R.")
+        self.roads = roads = ByRoad(self, options["region"]) if options["region"] else None
+        replaced = [name for name in ("customers", "stations") if options[name]]
+        with self.blaming(options["scenario"]):
+            complete = (lambda document: roads.placed(document, replaced)) if roads else None
+            scenario = read_scenario(options["scenario"], options["variant"], self.note, complete)
         if any(options[flag] for flag in (*_LISTS, *_MATRICES)):
             scenario = parse_scenario(self._with_tables(scenario.to_dict(), options), options["scenario"])
+        if roads:
+            scenario = parse_scenario(roads.with_matrix(scenario.to_dict(), options["time_factor"] or 1))
 
         lists = ", ".join(count(len(getattr(scenario, part.name)), part.noun) for part in _LISTS.values())
         summary = f"{scenario.name or 'Scenario'}: {lists}."
@@ -112,7 +129,10 @@ class Command(FileCommand):
             read_bytes(path), path, known=part.headers, encoding=encoding, most_rows=limits.MAX_CUSTOMERS
         )
         table.decimal = options["decimal"]
-        reading = read_list(table, part, document, _choices(table, flag, part, document, options), CATALOGUE)
+        choices = replace(
+            _choices(table, flag, part, document, options), place=self.roads.place if self.roads else None
+        )
+        reading = read_list(table, part, document, choices, CATALOGUE)
         headers = {name: table.headers[column] for name, column in reading.columns.items()}
         if renamed := [
             f"{header} as {name}" for name, header in headers.items() if header_key(header) != header_key(name)

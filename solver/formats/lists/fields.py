@@ -44,6 +44,8 @@ GIVES = {
 }
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _MINUTES_PER = {"min": 1.0, "s": 1 / 60, "h": 60.0, "day": 1440.0}
+_METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_TONNES_PER = {"t": 1.0, "kg": 0.001, "lb": 0.00045359237}
 _KW_PER = {"kW": 1.0, "W": 0.001}
 # Distance per energy is the inverse of consumption: these factors give km per kWh.
 INVERSE_UNITS = {"km/kWh": 1.0, "mi/kWh": KM_PER["mi"]}
@@ -245,6 +247,8 @@ VEHICLES = Part(
         _minutes("break_min", "Break", "Its length. Empty: no break."),
         Field("break_opens", "Break begins from", "clock", hint="Like 11:30."),
         Field("break_closes", "Break begins by", "clock", hint="Like 13:30.", unlimited=True),
+        Field("height_m", "Height", "number", hint="For low bridges.", units=_METRES_PER),
+        Field("weight_t", "Gross weight", "number", hint="For weight limits.", units=_TONNES_PER),
         _extra("break_ends", "Break ends", "clock"),
         _extra("break_window", "Break window", "window"),
         _extra("shift", "Shift", "window"),

@@ -155,6 +155,8 @@ VEHICLES = {
     "start_soc": "initial soc,start charge",
     "end_soc": "final soc,end charge,return soc,end battery",
     "curve": f"{_CURVE},dc power,max dc,max dc power,dc charging,dc limit,dc",
+    "height_m": "vehicle height,overall height,fahrzeughöhe,höhe,hauteur",
+    "weight_t": "gross vehicle weight,gvw,gvwr,gvm,gesamtgewicht,zulässiges gesamtgewicht,zgg,ptac",
     "max_ac_kw": "max ac,ac power,max ac power,ac charging,ac charger,onboard charger,ac max,ac",
     "connectors": f"{_CONNECTORS},plugs",
     "shift_start": f"{_EARLIEST},{_clock('ready')}",

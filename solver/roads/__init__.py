@@ -1,0 +1,1 @@
+"""Addresses, roads and the street map, from OpenStreetMap extracts. docs/roads.md describes them for users."""

@@ -1,0 +1,1 @@
+"""Regions: extracts that are fetched, prepared and kept in a folder."""

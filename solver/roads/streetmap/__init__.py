@@ -1,0 +1,1 @@
+"""The street map, as tiles of shapes and names that the browser draws."""
