@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.signals import request_finished, request_started
 from django.dispatch import receiver
 
-from scenarios.models import Scenario
+if TYPE_CHECKING:  # The commands on files use this module, and run without Django's settings.
+    from scenarios.models import Scenario
 
 KM_PER_MILE = 1.609344
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "INR": "₹", "JPY": "¥"}
@@ -27,7 +28,7 @@ class Units:
     miles: bool = False
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Units":
+    def of(cls, scenario: "Scenario") -> "Units":
         return cls(scenario.currency, scenario.load_unit, scenario.volume_unit, scenario.team.uses_miles)
 
     @property
@@ -61,7 +62,7 @@ def current() -> Units:
     return _in_force.get()
 
 
-def activate(scenario: Scenario) -> None:
+def activate(scenario: "Scenario") -> None:
     """For the rest of this request."""
     _in_force.set(Units.of(scenario))
 
