@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
-from solver.diagnosis.explain import impossible_customers
+from solver.diagnosis.day_checks import fleet_too_small, odd_settings
+from solver.diagnosis.findings import Finding
+from solver.diagnosis.proofs import impossible_customers
 from solver.model import QueueProfile, Scenario, Travel, clock_time
 from solver.model.travel import EARTH_RADIUS_KM, Floats
 from solver.model.waits import overload
@@ -17,23 +18,10 @@ _LINES_PER_KIND = 5
 _ORDINARY_BACKLOG_MIN = 90  # A short rush beyond capacity is normal, and plans allow for it.
 
 
-@dataclass(frozen=True)
-class Finding:
-    """`table` is one of the scenario's lists, or "travel". Without a `row_id`, the finding is about all of it."""
-
-    kind: str
-    message: str
-    table: str
-    row_id: str | None = None
-
-    def __str__(self) -> str:
-        row = "" if self.row_id is None else f' "{self.row_id}"'
-        return f"{self.table}{row}: {self.message}"
-
-
 def check_scenario(scenario: Scenario) -> list[Finding]:
     """Every finding, grouped by kind. Likely causes come before their effects."""
-    checks = (_swapped, _degrees_as_km, _remote_stations, _matrix_units, _queues, _fleet, _impossible, _costs)
+    places = (_swapped, _degrees_as_km, _remote_stations, _matrix_units)
+    checks = (*places, _queues, odd_settings, fleet_too_small, _impossible, _costs)
     return [finding for check in checks for finding in check(scenario)]
 
 
@@ -104,7 +92,12 @@ def _degrees_as_km(scenario: Scenario) -> Iterator[Finding]:
 def _remote_stations(scenario: Scenario) -> Iterator[Finding]:
     """A vehicle's first charge is within one battery of its depot, unless a matrix offers short cuts."""
     electric = [vehicle for vehicle in scenario.vehicle_types if vehicle.kwh_per_km]
-    if not scenario.stations or not electric or scenario.travel.metric == "matrix":
+    if (
+        not scenario.stations
+        or not electric
+        or scenario.travel.metric == "matrix"
+        or any(van.start for van in electric)
+    ):
         return
     travel = Travel(scenario)
     nearest_km = {
@@ -121,7 +114,7 @@ def _matrix_units(scenario: Scenario) -> Iterator[Finding]:
         return
     sample = scenario.places[:: math.ceil(len(scenario.places) / _SAMPLED_PLACES)]
     km, minutes = Travel(scenario).matrices([place.id for place in sample])
-    legs = (km > 0) & (minutes > 0)
+    legs = (km > 0) & (minutes > 0) & np.isfinite(km)
     if not legs.any():
         return
     typical_km, typical_min = float(np.median(km[legs])), float(np.median(minutes[legs]))
@@ -163,6 +156,8 @@ def _queues(scenario: Scenario) -> Iterator[Finding]:
             if reason := overload(profile, charger.plugs, rules.wait_model, rules.day_minutes):
                 yield Finding("overload", f'Charger "{charger.type}": {reason}', "stations", station.id)
                 continue
+            if profile.max_waiting is not None:  # Drivers give up, so the queue stays short at any rate.
+                continue
             backlog_min, minute = _worst_backlog(profile, charger.plugs, rules.day_minutes)
             if backlog_min > _ORDINARY_BACKLOG_MIN:
                 message = (
@@ -183,33 +178,6 @@ def _worst_backlog(profile: QueueProfile, plugs: int, day_minutes: int) -> tuple
         backlog_min = max(0.0, backlog_min + (load - 1) * (end - start))
         worst = max(worst, (backlog_min, end))
     return worst
-
-
-def _fleet(scenario: Scenario) -> Iterator[Finding]:
-    """Two sums that no plan can get round: load against capacity, and service against working time."""
-    required = [customer for customer in scenario.customers if customer.skip_cost is None]
-    depots = {depot.id: depot for depot in scenario.depots}
-    capacity = working_min = 0.0
-    for vehicle in scenario.vehicle_types:
-        if vehicle.count == 0:
-            continue
-        depot, count = depots[vehicle.depot], vehicle.count or math.inf
-        ends = [end for end in (depot.closes, vehicle.shift_end) if end is not None and depot.late_cost_per_min is None]
-        day_min = min(ends, default=math.inf) - max(depot.opens, vehicle.shift_start or 0)
-        if vehicle.max_route_min is not None:
-            day_min = min(day_min, vehicle.max_route_min)
-        working_min += count * day_min if day_min > 0 else 0
-        if vehicle.capacity != 0:
-            capacity += count * (vehicle.capacity or math.inf)
-    row_id = scenario.vehicle_types[0].id if len(scenario.vehicle_types) == 1 else None
-    demand = math.fsum(customer.demand for customer in required)
-    service_min = math.fsum(customer.service_min for customer in required)
-    if demand > capacity + 1e-6:
-        message = f"Customers need {demand:,.10g} in all, and the whole fleet carries {capacity:,.10g}."
-        yield Finding("fleet", f"{message} Add vehicles or capacity.", "vehicle_types", row_id)
-    if service_min > working_min + 1e-6:
-        message = f"Service alone takes {service_min / 60:,.1f} h, and the whole fleet works {working_min / 60:,.1f} h."
-        yield Finding("fleet", f"{message} Add vehicles or lengthen the day.", "vehicle_types", row_id)
 
 
 def _impossible(scenario: Scenario) -> Iterator[Finding]:

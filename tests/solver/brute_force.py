@@ -1,22 +1,25 @@
 """The best plan of a tiny scenario by trying everything, sharing no code with the search or the MILPs.
 
-Every split into routes, order, vehicle type and choice of chargers is driven through a simulation of its own. With
-a fixed start and `full` or `fixed` charging nothing else is left to choose, so the result is the optimum. Otherwise
-a few amounts and departures are tried, and the result is a plan that an optimizer must match or beat.
+Every split into routes, order, vehicle type, choice of chargers, and place for the break and the reloads is driven
+through the plain stepper. With a fixed start and `full` or `fixed` charging nothing else is left to choose, so the
+result is the optimum. Otherwise a few amounts and departures are tried, and the result is a plan that an optimizer
+must match or beat. So it is with shared plugs, where a route only ever waits for those that come before it.
 """
 
 import itertools
 import math
 from collections import Counter
 
-from solver.model import ChargingStop, CustomerStop, Plan, Route, Travel, Unserved
-from solver.model.waits import expected_waits
+from solver.model import ChargingStop, CustomerStop, Evaluator, Plan, ReloadStop, Route, Stepper, Unserved, required_kwh
+from solver.model.booking import booked
+from solver.model.features import Feature, features_of
 
 
 def is_exhaustive(scenario, in_a_row=1):
     rules = scenario.rules
     short_chains = rules.max_stations_in_a_row is not None and rules.max_stations_in_a_row <= in_a_row
-    return rules.charging != "partial" and not rules.flexible_start and short_chains
+    books = features_of(scenario, among=[Feature.SHARED_PLUGS])
+    return rules.charging != "partial" and not rules.flexible_start and short_chains and not books
 
 
 def best_plan(scenario, in_a_row=1):
@@ -31,7 +34,22 @@ def best_plan(scenario, in_a_row=1):
                 for order in itertools.permutations(group):
                     search.drive(vehicle, order, found)
                 options[group] += [(cost, built, route) for built, (cost, route) in found.items()]
-    _, routes = min(_plans(scenario, search, options, names, []), key=lambda entry: entry[0])
+    best = None
+    for rank, routes in sorted(_plans(scenario, search, options, names, []), key=lambda entry: entry[0]):
+        if best and rank >= best[0]:
+            break
+        for order in itertools.permutations(routes) if scenario.rules.share_plugs else [routes]:
+            plan = _plan(search.world, order, names)
+            evaluation = search.world.plan(plan)
+            if evaluation.feasible and (not best or evaluation.rank < best[0]):
+                best = evaluation.rank, plan
+    return best[1]
+
+
+def _plan(world, unbooked, names):
+    routes = []
+    for route in unbooked:
+        routes.append(booked(world, route, map(world.route, routes)))
     served = {name for route in routes for name in route.customers}
     return Plan(routes=tuple(routes), unserved=tuple(Unserved(customer=name) for name in names if name not in served))
 
@@ -63,119 +81,97 @@ def _or_infinite(limit):
 
 class RouteSearch:
     def __init__(self, scenario, in_a_row=1):
-        self.rules, self.waits = scenario.rules, expected_waits(scenario)
+        self.world = Evaluator(scenario)
         self.in_a_row = min(in_a_row, _or_infinite(scenario.rules.max_stations_in_a_row))
-        self.places = {place.id: place for place in scenario.places}
-        travel = Travel(scenario)
-        self.legs = {pair: travel.leg(*pair) for pair in itertools.product(self.places, repeat=2)}
-        kinds = {kind.id: kind for kind in scenario.charger_types}
-        self.offers = {
-            (station.id, charger.type): (station, charger, kinds[charger.type])
-            for station in scenario.stations
-            for charger in station.chargers
-        }
 
     def build_cost(self, built):
-        return sum(self.offers[key][1].build_cost for key in built)
+        return sum(self.world.chargers[key].build_cost for key in built)
 
-    def best_route(self, vehicle, order):
-        """(cost with build costs, route), or None."""
+    def best_route(self, vehicle, order, reloads=None):
+        """(cost with build costs, route), or None. `reloads` fixes how many customers come before each reload."""
         found = {}
-        self.drive(vehicle, order, found)
+        self.drive(vehicle, order, found, reloads)
         priced = [(cost + self.build_cost(built), route) for built, (cost, route) in found.items()]
         return min(priced, key=lambda entry: entry[0], default=None)
 
-    def drive(self, vehicle, order, found):
+    def drive(self, vehicle, order, found, reloads=None):
         """Keep in `found` the cheapest (cost, route) for each set of candidate chargers used."""
-        if sum(self.places[name].demand for name in order) > _or_infinite(vehicle.capacity):
+        world = self.world
+        for cuts in _splits(vehicle, len(order)) if reloads is None else [sorted(reloads)]:
+            work = [CustomerStop(customer=name) for name in order]
+            for cut in reversed(cuts):
+                work.insert(cut, ReloadStop(depot=vehicle.depot))
+            trips = world.trips(work)
+            for depart in self._departures(vehicle, trips[0], world.place_of(work[0])):
+                van = Stepper(world, vehicle, depart, trips[0])
+                if not _overloaded(van.copy(), work, trips):
+                    _Day(self, trips, found).go_on(van, tuple(work), (), frozenset())
+
+    def _departures(self, vehicle, first_trip, place):
+        earliest, travel = self.world.earliest_departure(vehicle, first_trip), self.world.travel
+        just_in_time = travel.latest_departure(place.opens, travel.leg(vehicle.depot, place.id)[1])
+        later = [just_in_time, vehicle.break_closes or 0] if self.world.picks_departure(vehicle) else []
+        return [earliest, *(minute for minute in later if minute > earliest)]
+
+
+def _splits(vehicle, customers):
+    """Every choice of places for reloads. One before the first or after the last customer can be a place to rest."""
+    places = range(customers + 1)
+    for count in range(min(len(places), _or_infinite(vehicle.max_trips) - 1) + 1):
+        yield from itertools.combinations(places, count)
+
+
+def _overloaded(van, work, trips):
+    for stop in work:
+        van.make(stop, trips[min(van.trip, len(trips) - 1)])
+    van.finish()
+    return any(one.rule in ("capacity", "volume", "skills", "on_board") for one in van.violations)
+
+
+class _Day:
+    def __init__(self, search, trips, found):
+        self.search, self.world, self.trips, self.found = search, search.world, trips, found
+
+    def go_on(self, van, work, stops, built):
+        vehicle = van.vehicle
+        at_least = van.costs.total - self.world.depots[vehicle.depot].price_per_kwh * max(0, vehicle.max_kwh - van.kwh)
+        if van.violations or any(keys <= built and best <= at_least for keys, (best, _) in self.found.items()):
             return
-        depot = self.places[vehicle.depot]
-        departures = [max(depot.opens, vehicle.shift_start or 0)]
-        if self.rules.flexible_start:
-            just_in_time = self.places[order[0]].opens - self.legs[depot.id, order[0]][1]
-            departures += [just_in_time] if just_in_time > departures[0] else []
-        for depart in departures:
-            trip = _Trip(self, vehicle, depart, found)
-            trip.go_on(depot.id, order, depart, vehicle.start_kwh, vehicle.fixed_cost, (), 0, frozenset())
+        if work:
+            self.make(van, work[0], work[1:], stops, built)
+        else:
+            self.finish(van.copy(), stops, built)
+        for key, charger in self.world.chargers.items() if van.stations_in_a_row < self.search.in_a_row else ():
+            sites = built if charger.build_cost is None else built | {key}
+            if len(dict(sites)) == len(sites):
+                for kwh in self.amounts(van, *key, work):
+                    self.make(van, ChargingStop(station=key[0], charger=key[1], kwh=kwh), work, stops, sites)
 
+    def make(self, van, stop, work, stops, built):
+        van = van.copy()
+        van.make(stop, self.trips[min(van.trip, len(self.trips) - 1)])
+        self.go_on(van, work, (*stops, stop), built)
+        if van.vehicle.break_min and not van.breaks and not van.violations:
+            van.take_break()
+            self.go_on(van, work, (*stops, stop.replace(takes_break=True)), built)
 
-class _Trip:
-    def __init__(self, search, vehicle, depart, found):
-        self.search, self.vehicle, self.depart, self.found = search, vehicle, depart, found
-        self.depot = search.places[vehicle.depot]
+    def amounts(self, van, station, kind, work):
+        world, vehicle = self.world, van.vehicle
+        if (km := world.travel.leg(van.place.id, station)[0]) == math.inf:
+            return []
+        kwh = van.kwh - km * vehicle.kwh_per_km
+        if (required := required_kwh(van.rules, vehicle, world.charger_types[kind], kwh)) is not None:
+            return [required]
+        end = world.end_depot(vehicle)
+        places = [station, *(world.place_of(stop).id for stop in work), *([end.id] if end else [])]
+        km = min(1e9, sum(world.travel.leg(*leg)[0] for leg in itertools.pairwise(places)))
+        enough_for_home = max(kwh, vehicle.end_kwh + km * vehicle.kwh_per_km)
+        return sorted({min(enough_for_home, vehicle.max_kwh) - kwh, vehicle.max_kwh - kwh})
 
-    def arrive(self, here, there, minute, kwh, cost):
-        km, minutes = self.search.legs[here, there]
-        return minute + minutes, kwh - km * self.vehicle.kwh_per_km, cost + km * self.vehicle.cost_per_km
-
-    def go_on(self, here, order, minute, kwh, cost, stops, in_a_row, built):
-        vehicle = self.vehicle
-        wages = vehicle.cost_per_hour * (minute - self.depart) / 60
-        at_least = cost + wages + self.depot.price_per_kwh * (vehicle.start_kwh - max(kwh, vehicle.max_kwh))
-        if any(keys <= built and best <= at_least for keys, (best, _) in self.found.items()):
-            return
-        there = self.search.places[order[0]] if order else self.depot
-        arrival, left, spent = self.arrive(here, there.id, minute, kwh, cost)
-        if left >= vehicle.min_kwh - 1e-9:
-            if not order:
-                self.finish(arrival, left, spent, stops, built)
-            elif (spent := spent + _late_cost(there, max(arrival, there.opens), there.closes)) < math.inf:
-                leave = max(arrival, there.opens) + there.service_min
-                self.go_on(there.id, order[1:], leave, left, spent, (*stops, there.id), 0, built)
-        if in_a_row < self.search.in_a_row:
-            for key in self.search.offers:
-                self.charge(key, order, *self.arrive(here, key[0], minute, kwh, cost), stops, in_a_row, built)
-
-    def charge(self, key, order, minute, kwh, cost, stops, in_a_row, built):
-        vehicle, (station, charger, kind) = self.vehicle, self.search.offers[key]
-        built = built if charger.build_cost is None else built | {key}
-        in_range = vehicle.min_kwh - 1e-9 <= kwh <= vehicle.max_kwh + 1e-9
-        if not in_range or minute > _or_infinite(station.closes) or len(dict(built)) < len(built):
-            return
-        minute = max(minute, station.opens)
-        minute += kind.setup_min + (self.search.waits[key].at(minute) if key in self.search.waits else 0)
-        price = kind.price_per_kwh if charger.price_per_kwh is None else charger.price_per_kwh
-        for level in self.levels(kind, station.id, order, kwh):
-            leave = minute + (0 if kind.swap else _charge_minutes(vehicle, kind, kwh, level))
-            spent = cost + kind.session_fee + price * (level - kwh)
-            self.go_on(station.id, order, leave, level, spent, (*stops, (*key, level - kwh)), in_a_row + 1, built)
-
-    def levels(self, kind, here, order, kwh):
-        vehicle, rules = self.vehicle, self.search.rules
-        if kind.swap or rules.charging == "full":
-            return [vehicle.max_kwh]
-        if rules.charging == "fixed":
-            return [min(vehicle.max_kwh, kwh + rules.fixed_share * vehicle.battery_kwh)]
-        km = sum(self.search.legs[leg][0] for leg in itertools.pairwise([here, *order, self.depot.id]))
-        enough_for_home = max(kwh, vehicle.min_kwh + km * vehicle.kwh_per_km)
-        return sorted({min(enough_for_home, vehicle.max_kwh), vehicle.max_kwh})
-
-    def finish(self, minute, kwh, cost, stops, built):
-        vehicle, depot = self.vehicle, self.depot
-        cost += _late_cost(depot, minute, min(_or_infinite(depot.closes), _or_infinite(vehicle.shift_end)))
-        cost += vehicle.cost_per_hour * (minute - self.depart) / 60 + depot.price_per_kwh * (vehicle.start_kwh - kwh)
-        if minute - self.depart <= _or_infinite(vehicle.max_route_min) and cost < self.found.get(built, [math.inf])[0]:
-            route = Route(vehicle_type=vehicle.id, depart=float(self.depart), stops=tuple(map(_stop, stops)))
-            self.found[built] = cost, route
-
-
-def _stop(stop):
-    if isinstance(stop, str):
-        return CustomerStop(customer=stop)
-    return ChargingStop(station=stop[0], charger=stop[1], kwh=stop[2])
-
-
-def _late_cost(place, minute, due):
-    if minute <= _or_infinite(due):
-        return 0
-    return math.inf if place.late_cost_per_min is None else place.late_cost_per_min * (minute - due)
-
-
-def _charge_minutes(vehicle, kind, kwh, level):
-    curves = [curve for curve in (kind.curve, vehicle.curve) if curve]
-    steps = {soc * vehicle.battery_kwh for curve in curves for soc, _ in curve}
-    minutes = 0
-    for low, high in itertools.pairwise(sorted({kwh, level, *(step for step in steps if kwh < step < level)})):
-        middle = max(0, (low + high) / 2 / vehicle.battery_kwh)
-        minutes += 60 * (high - low) / min([kw for soc, kw in curve if soc <= middle][-1] for curve in curves)
-    return minutes
+    def finish(self, van, stops, built):
+        van.finish()
+        if not van.violations and van.costs.total < self.found.get(built, [math.inf])[0]:
+            self.found[built] = (
+                van.costs.total,
+                Route(vehicle_type=van.vehicle.id, depart=float(van.depart), stops=stops),
+            )

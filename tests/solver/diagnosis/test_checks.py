@@ -159,3 +159,51 @@ def test_a_terminal_gets_the_first_five_of_a_kind_and_a_count(small_document):
 def test_stations_beyond_the_range_of_80_km_are_out_of_reach(small_document, km, warned):
     small_document["stations"][0]["x"] = km
     assert (("remote", "stations", None) in found(small_document)) == warned
+
+
+@pytest.mark.parametrize(
+    ("van", "each", "too_small"),
+    [
+        ({"count": 1, "max_trips": 2}, {}, False),
+        ({"count": 2}, {"pickup": 4}, True),
+        ({"count": 2, "volume_capacity": 1.9}, {"volume": 1}, True),
+        ({"count": 1, "capacity": None, "returns": False}, {"service_min": 151}, False),
+    ],
+)
+def test_the_fleet_is_measured_by_all_its_loads_and_trips(small_document, van, each, too_small):
+    small_document["vehicle_types"][0] |= van
+    small_document["customers"] = [customer | each for customer in small_document["customers"]]
+    assert found(small_document) == [("fleet", "vehicle_types", "van")] * too_small
+
+
+def test_the_vehicles_with_a_skill_must_carry_the_orders_that_need_it(small_document):
+    van = small_document["vehicle_types"][0]
+    small_document["vehicle_types"].append(van | {"id": "fridge", "count": 1, "skills": ["cold"]})
+    small_document["customers"] = [customer | {"needs": ["cold"]} for customer in small_document["customers"]]
+    assert found(small_document) == [("fleet", "vehicle_types", None)]
+
+
+@pytest.mark.parametrize(
+    ("van", "words"),
+    [
+        ({"break_min": 30, "break_closes": 60}, "No break is ever planned: it must begin by 01:00"),
+        ({"break_min": 30, "break_closes": 1400}, "No break is ever planned: it may wait until 23:20"),
+        ({"break_min": 90, "break_opens": 1000, "break_closes": 1010}, "cannot be over by 18:00"),
+        ({"connectors": ["CSS"]}, "it has CSS, and they have CCS"),
+        ({"end_soc": 0.95, "max_soc": 0.9}, "never charges past 90%"),
+        ({"end_depot": "D", "returns": False}, "end depot has no effect"),
+        ({"max_trips": 2}, "a drive of 40 m from Depot"),
+    ],
+)
+def test_a_setting_that_cannot_do_its_job_is_named(small_document, van, words):
+    small_document["rules"] = {"charge_during_work": True}
+    small_document["charger_types"][0]["connectors"] = ["CCS"]
+    small_document["stations"].append({"id": "yard", "x": 0.04, "y": 0, "chargers": [{"type": "dc50"}]})
+    assert found(small_document) == []
+    small_document["vehicle_types"][0] |= van
+    assert words in check_scenario(parse_scenario(small_document))[0].message
+
+
+def test_drivers_who_give_up_keep_a_rush_short(small_document):
+    small_document["queue_profiles"][0] |= {"arrivals_per_hour": [[0, 9.0]], "max_waiting": 2}
+    assert found(small_document) == []
