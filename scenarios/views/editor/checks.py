@@ -35,6 +35,8 @@ _KINDS = {
     "hours": ("Matrix probably in hours", "Convert to minutes"),
     "overload": ("Queues beyond capacity", ""),
     "rush": ("Rush hours beyond capacity", ""),
+    "day": ("Settings that will not work as meant", ""),
+    "traffic": ("Unlikely rush hours", ""),
     "fleet": ("Fleet too small", ""),
     "impossible": ("Customers that no vehicle can serve", ""),
     "costs": ("Driving costs nothing", ""),
@@ -66,7 +68,8 @@ def _findings(scenario: Scenario) -> list[Finding]:
 
 def _shown(scenario: Scenario, finding: Finding) -> _Shown:
     if finding.table not in TABLES:
-        where, name = ("Matrix", "edit-matrix") if finding.kind != "invalid" else ("Travel and rules", "edit-settings")
+        in_settings = finding.kind in ("invalid", "traffic")
+        where, name = ("Travel and rules", "edit-settings") if in_settings else ("Matrix", "edit-matrix")
         return _Shown(where, reverse(name, args=[scenario.pk]), finding.message)
     table = TABLES[finding.table]
     if finding.row_id is None:
