@@ -13,11 +13,17 @@ from scenarios.editing.tables import TABLES, Table
 from scenarios.models import Row, Scenario
 from scenarios.models.scenario import RULE_FIELDS, TOP_FIELDS, TRAVEL_FIELDS, UNIT_FIELDS
 from solver import model
+from solver.formats.lists.tags import Spellings
 from solver.model import InputError, Problem, limits, scenario_problems
 
 Values = dict[str, Any]
 SETTING_FIELDS = ("name", *TOP_FIELDS, *UNIT_FIELDS, *TRAVEL_FIELDS, *RULE_FIELDS)
 _LONGEST_UNIT = 20
+_TAG_SOURCES = {
+    "needs": [("vehicle_types", "skills")],
+    "skills": [("vehicle_types", "skills"), ("customers", "needs")],
+    "connectors": [("vehicle_types", "connectors"), ("charger_types", "connectors")],
+}
 _MISSING_POSITION = {"x": "x and y", "lat": "latitude and longitude"}
 
 
@@ -39,7 +45,7 @@ def refuse_if_changed(scenario: Scenario, revision: str | None) -> None:
 @transaction.atomic
 def save_row(scenario: Scenario, table: Table, values: Values, row: Row | None, twin: str | None = None) -> Row:
     """Add or overwrite a row. A place that is new to the matrix takes the distances of `twin`."""
-    parsed = table.row_class.parse(values)
+    parsed = _with_known_spellings(scenario, table.row_class.parse(values), row)
     most = getattr(limits, f"MAX_{table.name.upper()}")
     if row is None and getattr(scenario, table.name).count() >= most:
         raise InputError(f"A scenario holds at most {most:,} {table.title.lower()}.")
@@ -59,6 +65,20 @@ def save_row(scenario: Scenario, table: Table, values: Values, row: Row | None, 
                 raise InputError(Problem("must be the id of a place in the matrix.", field="twin"))
             matrix.add_places(scenario, {parsed.id: twin})
     return storage.save_row(scenario, table.name, parsed.model_dump(mode="json"), row)
+
+
+def _with_known_spellings(scenario: Scenario, parsed: Any, row: Row | None) -> Any:
+    """Skills and connectors match by their exact text, so "ccs" gives way to the other rows' "CCS"."""
+    for field, sources in _TAG_SOURCES.items():
+        if getattr(parsed, field, None):
+            known: list[str] = []
+            for name, column in sources:
+                rows = getattr(scenario, name).all()
+                others = rows.exclude(pk=row.pk) if isinstance(row, rows.model) else rows
+                known += [tag for tags in others.values_list(column, flat=True) for tag in tags or ()]
+            spelled = Spellings(known, connectors=field == "connectors").spell(getattr(parsed, field))
+            parsed = parsed.replace(**{field: tuple(spelled)})
+    return parsed
 
 
 def _surroundings(scenario: Scenario, table: Table, parsed: Any, row: Row | None) -> model.Scenario:

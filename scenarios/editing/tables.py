@@ -200,7 +200,7 @@ _CHARGER_TYPES = {
     ),
     "Charging curve": (replace(_CURVE, help="The most it gives. Each power holds until the next line's level."),),
     "Connectors and AC": _rare(
-        replace(_CONNECTORS, help="Like: CCS, CHAdeMO. Spell them as for the vehicles."),
+        replace(_CONNECTORS, help="Like: CCS, CHAdeMO."),
         Column("ac", "Alternating current (AC)", "flag", help="Each vehicle's own AC limit then caps the power."),
     ),
 }

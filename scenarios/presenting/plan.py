@@ -131,7 +131,7 @@ class PlanView:
         headline = f"{count(evaluation.vehicles, 'vehicle')} {serve} {who} for {money(evaluation.cost)}."
         if evaluation.violations:
             return Answer("bad", f"This plan breaks {count(len(evaluation.violations), 'rule')}.", headline)
-        detail = "Every stop is on time at the expected queue waits."
+        detail = "Every stop is on time if driving, visits and queues take as long as expected."
         if late := self.late_customers:
             detail = f"It reaches {count(late, 'customer')} late even at the expected waits. The cost includes that."
         if evaluation.missed:

@@ -150,8 +150,8 @@ class StopView:
         battery = f"{'arrive with' if self.charger else 'battery'} {percent(self.arrive_soc)}"
         leave = "" if self.is_last else f"leave at {clock(visit.leave)}"
         if visit.unplug is not None and visit.unplug > visit.leave + 1e-6:
-            leave = f"leave it plugged in until {clock(visit.unplug)}, and carry on"
-        return _capitalized([leave, "the van charges meanwhile" if visit.plugged_in else battery])
+            leave = f"leave it plugged in until {clock(visit.unplug)}"
+        return _capitalized(["the van charges meanwhile" if visit.plugged_in else battery, leave])
 
     @property
     def instructions(self) -> list[str]:

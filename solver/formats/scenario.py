@@ -94,7 +94,7 @@ def _from_workbook(
     reading = read_workbook(grids, source, name_of(source), (lambda rows: {}) if complete else None)
     scenario = parse_scenario(complete(reading.checked()) if complete else reading.checked(), source)
     if notify:
-        for note in reading.notes:
+        for note in (*reading.warnings, *reading.notes):
             notify(note)
     return scenario
 

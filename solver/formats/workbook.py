@@ -1,5 +1,6 @@
 """A whole scenario as one workbook, with a sheet for each list, in clock times and percentages."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,8 +21,8 @@ from solver.formats.lists.reading import Choices, Document, Fault, Placer, Readi
 from solver.formats.tables import Clock, Grid, Share, Sheet, header_key, table_of, write_xlsx
 from solver.formats.tables.numbers import CellError
 from solver.formats.tables.writing import Cell
-from solver.model import InputError, Problem, Rules, TravelSettings
-from solver.model.fields import suggestion
+from solver.model import InputError, Problem, Rules, Scenario, TravelSettings, Variation
+from solver.model.fields import Record, suggestion
 
 # A larger matrix would not fit the limits on reading a workbook.
 MAX_WORKBOOK_MATRIX_PLACES = 1200
@@ -42,7 +43,23 @@ _SETTINGS = (
     ),
     Field("wait_model", "Wait model", "text", hint="transient, steady or none"),
     Field("day_minutes", "Arrival rates repeat after (min)", "whole", hint="1440 for a day"),
+    Field("date", "Date", "text", hint="Like 2027-03-31"),
+    Field("currency", "Currency", "text", hint="Three letters, like EUR"),
+    Field("traffic", "Rush hours", "rates", hint="Factors on driving time, like 00:00 = 1; 07:00 = 1.3; 09:00 = 1"),
+    Field("charge_during_work", "Charge during work", "flag", hint="yes: while delivering or reloading at a charger"),
+    Field("share_plugs", "Book own plugs", "flag", hint="yes: never more vans than plugs where there is no queue"),
+    Field("travel", "Variation of each leg", "number", hint="Standard deviation of driving time: 0.15 is typical"),
+    Field("travel_day", "Variation of the day's traffic", "number", hint="Of all legs at once: 0.08 is typical"),
+    Field("service", "Variation of visits", "number", hint="Of their length: 0.25 is typical"),
+    Field("consumption", "Variation of consumption", "number", hint="For each vehicle and day: 0.08 is typical"),
 )
+_SECTIONS: dict[str, type[Record]] = {"rules": Rules, "travel": TravelSettings, "variation": Variation}
+_NO_ROAD = "no road"
+_STAND_INS: Document = {  # For the lists, while only the settings are checked.
+    "depots": [{"id": "D"}],
+    "customers": [],
+    "vehicle_types": [{"id": "V", "depot": "D", "battery_kwh": 1, "kwh_per_km": 0}],
+}
 _MATRICES = {
     "km": ("Distances (km)", "distance,distance matrix,matrix,km"),
     "minutes": ("Travel times (min)", "times,minutes"),
@@ -56,15 +73,18 @@ def write_workbook(document: Document) -> bytes:
     if len(ids := travel.get("ids") or []) > MAX_WORKBOOK_MATRIX_PLACES:
         raise InputError(f"A workbook holds a matrix of up to {MAX_WORKBOOK_MATRIX_PLACES:,} places. Use JSON instead.")
     settings = TravelSettings().model_dump() | Rules().model_dump() | travel | (document.get("rules") or {})
-    settings["name"] = document.get("name", "")
+    settings |= {name: document.get(name) for name in ("name", "date", "currency")}
+    if document.get("variation") is not None:
+        settings |= Variation().model_dump() | document["variation"]
     order = sorted(PARTS.values(), key=lambda part: part.name != "customers")
     sheets = [_list_sheet(part, document) for part in order]
-    rows = [[field.label, _cell(field, settings[field.name]), field.hint] for field in _SETTINGS]
+    rows = [[field.label, _cell(field, settings.get(field.name)), field.hint] for field in _SETTINGS]
     sheets.append(Sheet("Settings", ["Setting", "Value", "Meaning"], rows))
     for name, (title, _) in _MATRICES.items():
         if travel.get(name) is not None:
+            cells = ([_NO_ROAD if cell is None else cell for cell in row] for row in travel[name])
             sheets.append(
-                Sheet(title, ["From \\ to", *ids], [[key, *row] for key, row in zip(ids, travel[name], strict=True)])
+                Sheet(title, ["From \\ to", *ids], [[key, *row] for key, row in zip(ids, cells, strict=True)])
             )
     return write_xlsx(sheets)
 
@@ -97,7 +117,7 @@ def read_workbook(grids: list[Grid], source: str, name: str, place: Placer | Non
                 table,
                 part,
                 whole.document,
-                Choices(place=place),
+                Choices(place=place, literal=True),
                 allow_empty=part.name not in ("depots", "vehicle_types"),
             )
             if unused := ", ".join(shown(table.headers[column]) for column in unused_columns(table, reading)):
@@ -128,6 +148,7 @@ def _absorb(whole: Reading, part: Reading, grid: Grid) -> None:
     whole.faults += part.faults
     whole.lacks |= {f"{grid.sheet} {name}": problem for name, problem in part.lacks.items()}
     whole.notes += [f"{grid.sheet}: {note}" for note in part.notes]
+    whole.warnings += [f"{grid.sheet}: {warning}" for warning in part.warnings]
 
 
 def _named(grids: list[Grid], names: str) -> Grid | None:
@@ -169,19 +190,21 @@ def _read_settings(grid: Grid, whole: Reading) -> None:
             except CellError as error:
                 fault(index, values, str(error))
                 continue
-            if field.name == "name":
-                document["name"] = value
+            section = next((key for key, record in _SECTIONS.items() if field.name in record.model_fields), None)
+            if section is None:  # A date that was typed into a cell comes with a time.
+                document[field.name] = re.sub(r"(?<=\d)[ T]00:00.*", "", value) if field.name == "date" else value
             elif value is not None and value is not NoLimit:
-                section = "rules" if field.name in Rules.model_fields else "travel"
-                document[section][field.name] = value.lower().replace(" ", "_") if field.kind == "text" else value
+                document.setdefault(section, {})[field.name] = (
+                    value.lower().replace(" ", "_") if field.kind == "text" else value
+                )
     # The matrix comes from its own sheet; here the metric only has to be a known one.
-    for model, section, stand_in in ((Rules, "rules", {}), (TravelSettings, "travel", {"ids": [], "km": []})):
-        try:
-            model.parse(document[section] | stand_in)
-        except InputError as error:
-            for problem in error.problems:
-                fault(rows.get(problem.field or "", 0), values, f"{problem.field} {problem.message}")
-                document[section].pop(problem.field, None)
+    try:
+        Scenario.parse(document | _STAND_INS | {"travel": document["travel"] | {"ids": [], "km": []}})
+    except InputError as error:
+        for problem in error.problems:
+            name = (problem.field or "").partition("[")[0]
+            fault(rows.get(name, 0), values, f"{name} {problem.message}")
+            (document[problem.section] if problem.section else document).pop(name, None)
 
 
 def _list_sheet(part: Part, document: Document) -> Sheet:
@@ -197,12 +220,18 @@ def _list_sheet(part: Part, document: Document) -> Sheet:
         [f"{field.label} ({next(iter(field.units))})" if field.units else field.label for field in fields],
         [[_cell(field, row.get(field.name)) for field in fields] for row in rows],
         hints=[field.hint for field in fields],
-        text_columns=[index for index, field in enumerate(fields) if field.kind in ("text", "curve", "rates")],
+        text_columns=[
+            index
+            for index, field in enumerate(fields)
+            if field.kind in ("text", "curve", "rates", "tags", "periods", "numbers")
+        ],
     )
 
 
 def _flat_rows(rows: list[Document]) -> Iterator[Document]:
     for row in rows:
+        if row.get("max_trips", 1) is None:
+            row = row | {"max_trips": "unlimited"}
         for charger in row.get("chargers") or [{}]:
             yield row | charger | ({"plugs": charger.get("plugs", 1) or "unlimited"} if charger else {})
 
@@ -220,7 +249,7 @@ def _cell(field: Field, value: Any) -> Cell:
         case "rates":
             return rates_text(value)
         case "tags":
-            return tags_text(value)
+            return tags_text(value) or ("[]" if field.unlimited else None)  # Where an empty cell means "any".
         case "periods":
             return periods_text(value)
         case "numbers":

@@ -40,6 +40,14 @@ def test_rare_fields_are_folded_until_they_are_used(open_form, row):
     assert all(folds(open_form("edit-row", "vehicle_types", "van")).values())
 
 
+def test_skills_and_connectors_take_the_spelling_that_other_rows_have(open_form, row):
+    assert open_form("edit-row", "vehicle_types", "van").save(skills="Tail lift", connectors="CCS")
+    assert open_form("edit-row", "customers", "C1").save(needs="tail-lift")
+    assert open_form("edit-row", "charger_types", "dc50").save(connectors="ccs, CHAdeMO")
+    assert row("customers", "C1").needs == ("Tail lift",)
+    assert row("charger_types", "dc50").connectors == ("CCS", "CHAdeMO")
+
+
 def test_closed_periods_notes_and_session_lengths_are_read(open_form, row):
     form = open_form("edit-row", "customers", "C1")
     assert not form.save(closed__start=["12", "12:30"], closed__end=["13", "14"])

@@ -47,9 +47,16 @@ def test_a_sheet_tells_the_driver_the_whole_day(day, planner_client):
     expected = (
         *("Route 2 V2 · Late shift", "Wed 31 Mar 2027", "2 trips · break at 09:30", "Load 6 crates"),
         *("08:20 1 2 orders at one address 1 Market Street Order A1, Bakery Deliver 3 crates", "<b>Ring</b>"),
-        *("Order A2, Florist Deliver 3 crates and collect 1 crates Leave at 08:45", "Charge to 100% at Yard"),
+        *(
+            "Order A2, Florist Deliver 3 crates and collect 1 crates Battery 75% Leave at 08:45",
+            "Charge to 100% at Yard",
+        ),
         *("Wait for the plug, booked from 09:10", "10 kWh in 1 h", "Leave it plugged in until 10:10"),
-        *("Reload at Depot Load 5 crates Break of 30 min from 09:30, while plugged in Leave at 10:10", "10:40 2 Farm"),
+        *(
+            "Reload at Depot Load 5 crates Break of 30 min from 09:30, while plugged in",
+            "Leave at 10:10",
+            "10:40 2 Farm",
+        ),
         *("Closed 10:30–10:50 Wait until it reopens at 10:50", "11:00 The route ends here"),
     )
     assert re.search(".*".join(map(re.escape, expected)), words(response)), words(response)

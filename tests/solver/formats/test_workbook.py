@@ -1,4 +1,5 @@
 import io
+from datetime import date
 
 import openpyxl
 import pytest
@@ -40,6 +41,29 @@ def test_every_field_goes_out_and_comes_back_unchanged(small_document):
     document["travel"]["minutes"] = [[2 * cell for cell in row] for row in km]
     scenario = parse_scenario(document)
     assert scenario_from_bytes(write_workbook(scenario.to_dict()), "w.xlsx") == scenario
+
+
+def test_the_working_day_goes_out_and_comes_back_unchanged(every_field):
+    assert scenario_from_bytes(write_workbook(every_field), "w.xlsx").to_dict() == every_field
+
+
+def test_settings_typed_in_a_spreadsheet_are_read_or_refused_at_their_row(small_document):
+    def typing(**cells):
+        def change(workbook):
+            for label, value, _ in workbook["Settings"].rows:
+                value.value = cells.get(label.value.replace(" ", "_"), value.value)
+                value.number_format = "yyyy-mm-dd" if label.value == "Date" else "General"
+
+        return scenario_from_bytes(edited(small_document, change), "w.xlsx")
+
+    scenario = typing(
+        Date=date(2027, 3, 31), Currency="eur", Rush_hours="0:00 = 1; 7:30 = 1,4", Variation_of_visits=0.2
+    )
+    assert (scenario.date, scenario.currency, scenario.travel.traffic) == ("2027-03-31", "EUR", ((0, 1), (450, 1.4)))
+    assert scenario.variation.service == 0.2
+    with pytest.raises(InputError) as caught:
+        typing(Date="tomorrow", Rush_hours="00:00 = 0", Variation_of_visits=25)
+    assert sorted(problem.row for problem in caught.value.problems) == [13, 15, 20]
 
 
 def test_a_planner_sees_clock_times_and_no_json(small_document):
