@@ -46,7 +46,7 @@ class ScenarioForm(GuardedForm):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.initial |= (self.instance.variation or {}) if self.instance.pk else presets.VARIATION | presets.RULES
+        self.initial.update((self.instance.variation or {}) if self.instance.pk else presets.VARIATION | presets.RULES)
 
     def check(self) -> None:
         rehearse(self.apply)

@@ -117,7 +117,7 @@ class Column:
             return self.empty.capitalize()
         match self.kind:
             case "rush":
-                return "; ".join(f"{start}–{end or '24:00'} {more}% longer" for start, end, more in self.typed(value))
+                return "; ".join(f"{line[0]}–{line[1] or '24:00'} {line[2]}% longer" for line in self.typed(value))
             case "steps" if self.parts[1].kind == "clock":
                 return ", ".join(f"{clock_time(start)}–{clock_time(end)}" for start, end in value)
             case "steps" if self.parts[0].kind == "clock":

@@ -7,8 +7,8 @@ import numpy as np
 
 from scenarios import storage
 from scenarios.models import Matrix, Scenario
-from scenarios.presenting.units import KM_PER_MILE
 from solver import model
+from solver.formats.lists.fields import KM_PER
 from solver.model import InputError, Travel, limits
 from solver.model.travel import Floats
 
@@ -88,7 +88,7 @@ OPERATIONS: dict[str, tuple[str, Callable[[Matrices], bool]]] = {
 }
 _CONVERSIONS = {
     "metres": ("km", 1, 1000),
-    "miles": ("km", KM_PER_MILE, 1),
+    "miles": ("km", KM_PER["mi"], 1),
     "seconds": ("minutes", 1, 60),
     "hours": ("minutes", 60, 1),
 }

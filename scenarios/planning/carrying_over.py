@@ -1,7 +1,7 @@
 """A plan brought over to its scenario as that is now, after edits."""
 
 from scenarios.planning.charging import recharge, tidied
-from solver.model import ChargingStop, CustomerStop, Evaluator, Plan, Scenario, Stop, Unserved
+from solver.model import ChargingStop, CustomerStop, Evaluator, Plan, Route, Scenario, Stop, Unserved
 
 NOT_YET_PLANNED = "Not yet planned."
 
@@ -18,7 +18,8 @@ def carried_over(plan: Plan, scenario: Scenario) -> Plan:
             return (stop.station, stop.charger) in world.chargers
         return stop.customer in world.customers if isinstance(stop, CustomerStop) else stop.depot in world.depots
 
-    routes, stale = [], []
+    routes: list[Route] = []
+    stale = []
     for route in plan.routes:
         left = tidied(route, list(filter(exists, route.stops)))
         if route.vehicle_type in world.vehicle_types and left.customers:

@@ -53,7 +53,7 @@ def _battery(route: RouteView) -> list[tuple[float, float, str]]:
 
 def _stop_picture(stop: StopView) -> dict[str, Any]:
     visit = stop.visit
-    picture = {
+    picture: dict[str, Any] = {
         "id": visit.place,
         "kind": visit.kind,
         "name": stop.place.label,

@@ -15,8 +15,8 @@ from django.dispatch import receiver
 
 if TYPE_CHECKING:  # The commands on files use this module, and run without Django's settings.
     from scenarios.models import Scenario
+from solver.formats.lists.fields import KM_PER
 
-KM_PER_MILE = 1.609344
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "INR": "₹", "JPY": "¥"}
 
 
@@ -46,7 +46,7 @@ class Units:
     @property
     def km_each(self) -> float:
         """The length of one unit of distance."""
-        return KM_PER_MILE if self.miles else 1.0
+        return KM_PER["mi"] if self.miles else 1.0
 
     def spell(self, pattern: str) -> str:
         """A unit such as "{money} per {distance}"."""

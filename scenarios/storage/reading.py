@@ -48,8 +48,9 @@ def to_dict(stored: Scenario) -> Document:
     # Reading takes no lock. Every edit moves the revision, so an unmoved revision means a consistent read.
     while True:
         stored.refresh_from_db(fields=["name", "revision", *TRAVEL_FIELDS, *RULE_FIELDS, *TOP_FIELDS])
-        document = settings_dict(stored) | {name: list_dicts(stored, name) for name in LISTS}
+        document = settings_dict(stored)
         document["travel"] |= matrices(stored)
+        document.update({name: list_dicts(stored, name) for name in LISTS})
         if Scenario.objects.filter(pk=stored.pk, revision=stored.revision).exists():
             return document
 

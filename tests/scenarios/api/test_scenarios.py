@@ -3,6 +3,7 @@ import json
 import pytest
 
 from scenarios import storage
+from scenarios.api import documents
 from scenarios.models import Scenario, Team
 from solver import parse_scenario
 
@@ -13,6 +14,12 @@ def test_a_scenario_goes_in_and_comes_back_unchanged(api, small_document, team):
     assert (made["name"], made["team_id"]) == ("Two roads", team.pk)
     assert parse_scenario(api("get", f"/scenarios/{made['id']}/data")) == parse_scenario(small_document)
     assert api("get", "/scenarios") == {"count": 1, "items": [made]}
+
+
+def test_every_field_goes_through_and_the_description_has_it(api, every_field):
+    made = api("post", "/scenarios", every_field, expect=201)
+    assert api("get", f"/scenarios/{made['id']}/data") == every_field
+    assert {"depot", "break"} == documents.components()["ReloadStop"]["properties"].keys()
 
 
 def test_teams_come_with_the_role_and_a_scenario_goes_to_the_one_chosen(api, planner, team, outsider, small_document):
