@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 
 import solver
-from scenarios.planning.booking import booked
 from solver.model import ChargingStop, CustomerStop, Evaluator, Plan, ReloadStop, Route, Scenario, Station, Stop
+from solver.model.booking import booked
 
 
 def recharge(scenario: Scenario, plan: Plan, routes: Sequence[int], keep_departure: Collection[int] = ()) -> Plan:
@@ -14,7 +14,7 @@ def recharge(scenario: Scenario, plan: Plan, routes: Sequence[int], keep_departu
     world = Evaluator(scenario)
     for index, charged in zip(routes, best_charging(scenario, [result[at] for at in routes], others), strict=True):
         timed = charged.replace(depart=result[index].depart) if index in keep_departure else charged
-        result[index] = booked(world, timed, others)
+        result[index] = booked(world, timed, map(world.route, others))
         others.append(result[index])
     return Plan(routes=tuple(result), unserved=plan.unserved)
 

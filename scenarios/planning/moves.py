@@ -1,8 +1,8 @@
 """Moving one customer by hand. Only the routes that it leaves and joins are charged again."""
 
-from scenarios.planning.booking import booked
 from scenarios.planning.charging import best_charging, recharge, tidied, uncharged
 from solver.model import Customer, CustomerStop, Depot, Evaluator, InputError, Plan, Route, Scenario, Unserved
+from solver.model.booking import booked
 
 _POSITIONS_CHARGED = 4
 
@@ -22,7 +22,7 @@ def move_to_route(scenario: Scenario, plan: Plan, customer: str, route: int, pos
     positions = [position] if position is not None else _promising_positions(world, target, customer)
     others = [other for other in before + after if other.customers]
     charged = (best_charging(scenario, [_inserted(target, customer, at)], others)[0] for at in positions)
-    trials = (booked(world, trial, others) for trial in charged)
+    trials = (booked(world, trial, map(world.route, others)) for trial in charged)
     best = min(trials, key=lambda trial: _badness(world, trial))
     return _without_empty_routes(rest.replace(routes=(*before, best, *after)))
 

@@ -1,7 +1,7 @@
 """What the report page shows of a simulation."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from scenarios.presenting import text
@@ -19,7 +19,15 @@ _MOST_NAMED = 3
 _MOST_BARS = 20
 
 
-def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any]:
+def numbered(report: Report, numbers: Sequence[int]) -> Report:
+    """The report with its routes called as on the plan's pages, not counted in the plan's order."""
+    lists = ("customers", "charging_stops", "routes")
+    return report.replace(
+        **{name: tuple(row.replace(route=numbers[row.route - 1]) for row in getattr(report, name)) for name in lists}
+    )
+
+
+def report_page(report: Report, scenario: Scenario, plan: Plan, numbers: Sequence[int]) -> dict[str, Any]:
     names = labels(scenario)
     closes = {customer.id: customer.closes for customer in scenario.customers}
     kinds = {kind.id: kind.label for kind in scenario.charger_types}
@@ -57,7 +65,7 @@ def report_page(report: Report, scenario: Scenario, plan: Plan) -> dict[str, Any
         ],
         "late_breaks": any(route.late_break_probability for route in report.routes),
         "days": [("typical", "A typical day", report.typical_day), ("bad", "A bad day", report.bad_day)],
-        "pictures": _pictures(report, scenario, plan, names),
+        "pictures": _pictures(report, scenario, plan, names, numbers),
     }
 
 
@@ -132,11 +140,13 @@ def _main_causes(report: Report, names: dict[str, str]) -> list[dict[str, Any]]:
     return sorted(causes, key=lambda cause: -cause["share"])[:_MOST_CAUSES]
 
 
-def _pictures(report: Report, scenario: Scenario, plan: Plan, names: dict[str, str]) -> dict[str, Any]:
+def _pictures(
+    report: Report, scenario: Scenario, plan: Plan, names: dict[str, str], numbers: Sequence[int]
+) -> dict[str, Any]:
     longest = sorted(report.charging_stops, key=lambda stop: -stop.mean_wait_min)[:_MOST_BARS]
     return {
         "map": map_data(scenario),
-        "routes": route_paths(scenario, plan),
+        "routes": route_paths(scenario, plan, numbers),
         "customers": [
             {
                 "id": risk.id,
@@ -154,13 +164,13 @@ def _pictures(report: Report, scenario: Scenario, plan: Plan, names: dict[str, s
             "bins": [[one.low, one.high, one.days / report.days] for one in report.cost_histogram],
             "planned": report.planned_cost,
         },
-        "typical": list(_timeline(report.typical_day, names)),
-        "bad": list(_timeline(report.bad_day, names)),
+        "typical": list(_timeline(report.typical_day, names, numbers)),
+        "bad": list(_timeline(report.bad_day, names, numbers)),
     }
 
 
-def _timeline(day: DayTimeline, names: dict[str, str]) -> Iterator[dict[str, Any]]:
-    for number, segments in enumerate(day.routes, 1):
+def _timeline(day: DayTimeline, names: dict[str, str], numbers: Sequence[int]) -> Iterator[dict[str, Any]]:
+    for number, segments in sorted(zip(numbers, day.routes, strict=True), key=lambda route: route[0]):
         late = sum(segment.late_min > 0 for segment in segments)
         stranded = any(segment.kind == "stranded" for segment in segments)
         yield {

@@ -1,5 +1,6 @@
 """The filters and components that every page is made of."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -128,6 +129,12 @@ def icon(name: str) -> str:
 def run_status(run: Run) -> str:
     tone, symbol = _STATES[run.state]
     return format_html('<span class="tag tag-{}">{} {}</span>', tone, icon(symbol), run.get_state_display())
+
+
+@register.filter
+def route_numbers(counted: Iterable[int], run: Run) -> list[int]:
+    """What people call the routes at these places in a run's plan, counted from 1."""
+    return sorted(run.numbers[place - 1] for place in counted)
 
 
 @register.simple_tag

@@ -77,7 +77,7 @@ def _contents(stored: Scenario, latest: Run | None) -> dict[str, Any]:
         data = storage.load(stored)
     except InputError as error:
         return {"problems": error.problems}
-    routes = route_paths(data, latest.load_plan()) if latest and not latest.is_outdated else []
+    routes = route_paths(data, latest.load_plan(), latest.numbers) if latest and not latest.is_outdated else []
     counts = [vehicle.count for vehicle in data.vehicle_types if vehicle.count is not None]
     existing = [row for row in data.stations if any(charger.build_cost is None for charger in row.chargers)]
     sites = sum(any(charger.build_cost is not None for charger in row.chargers) for row in data.stations)

@@ -10,7 +10,7 @@ from scenarios import access, jobs
 from scenarios.analysis import reliability
 from scenarios.forms.risk import SaferPlanForm, SimulationForm
 from scenarios.models import Run
-from scenarios.presenting.report import assumptions, report_page
+from scenarios.presenting.report import assumptions, numbered, report_page
 from solver.formats import json_bytes
 from solver.formats.tables import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
 from solver.model import InputError
@@ -44,7 +44,9 @@ def report_detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {"run": run, "plan_run": plan_run, "can_write": access.can_write(request.user, run.scenario)}
     if not run.report:
         return render(request, "risk/no_report.html", context | {"note": jobs.waiting_note(run)})
-    page = report_page(parse_report(run.report), run.load_scenario(), run.load_plan())
+    page = report_page(
+        numbered(parse_report(run.report), run.numbers), run.load_scenario(), run.load_plan(), run.numbers
+    )
     page |= {"csv_tables": [(name, name.replace("-", " ")) for name in _CSV_TABLES], "others": _simulations_like(run)}
     return render(request, "risk/report.html", context | page)
 
@@ -55,7 +57,7 @@ def report_export(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     run = _simulation(request, pk)
     if not run.report:
         raise Http404("This simulation has no report.")
-    tables = report_tables(parse_report(run.report), run.load_scenario())
+    tables = report_tables(numbered(parse_report(run.report), run.numbers), run.load_scenario())
     if kind == "report.json":
         content, content_type = json_bytes(run.report), "application/json"
     elif kind == "report.xlsx":

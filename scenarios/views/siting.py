@@ -49,7 +49,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         and any(row.saving is None for row in built)
         and access.can_write(request.user, run.scenario),
         "map": map_data(scenario, schematic=run.scenario.schematic_map)
-        | {"routes": route_paths(scenario, plan), "built": site_markers(built)},
+        | {"routes": route_paths(scenario, plan, run.numbers), "built": site_markers(built)},
     }
     return render(request, "siting/detail.html", context)
 

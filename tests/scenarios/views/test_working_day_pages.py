@@ -10,12 +10,11 @@ from django.urls import reverse
 from scenarios import jobs, storage
 from scenarios.exporting.plans import FORMATS
 from scenarios.models import Run
-from scenarios.planning.booking import booked
 from scenarios.planning.numbering import number_routes, with_same_vans
 from scenarios.planning.route_table import read_routes
 from scenarios.presenting.places import route_paths
 from scenarios.presenting.plan import PlanView
-from solver.model import Evaluator, Plan, parse_plan, parse_scenario
+from solver.model import Plan, parse_plan, parse_scenario
 from tests.scenarios import working_day
 
 
@@ -91,11 +90,9 @@ def test_a_typed_table_has_reloads_breaks_and_routes_named_after_drivers(view):
     assert (route.vehicle_type, route.stops) == ("V2", view.plan.routes[0].stops[:2] + view.plan.routes[0].stops[3:])
 
 
-def test_a_second_van_waits_for_the_plug_or_the_planner_is_warned(view, planner, planner_client, team):
+def test_the_planner_is_warned_of_a_crowded_plug_and_of_no_search(view, planner, planner_client, team):
     first = view.plan.routes[0]
     second = first.replace(vehicle_type="V1")
-    assert booked(Evaluator(view.scenario), second, [first]).charging_stops[0].not_before == 610
-
     unbooked = storage.create(working_day.document() | {"rules": {}}, team)
     run = jobs.store_plan(unbooked, planner, Plan(routes=(first, second), search={"searched": False}))
     page = words(planner_client.get(reverse("plan-detail", args=[run.pk])))
@@ -116,6 +113,13 @@ def test_drivers_of_identical_vans_keep_their_customers(view):
     small, large = view.scenario.vehicle_types
     unlike = view.scenario.replace(vehicle_types=(small, large.replace(capacity=9)))
     assert with_same_vans(unlike, after, before) == after
+
+
+def test_the_lateness_report_calls_a_route_what_the_plan_does(day, planner, planner_client, work):
+    simulation = work(jobs.start_simulation(day, planner, {"days": 2}))
+    page = planner_client.get(reverse("report-detail", args=[simulation.pk]))
+    assert set(re.findall(r'(?:data-route="|"route": |"number": )(\d+)', page.text)) == {"2"}
+    assert simulation.report["routes"][0]["route"] == 1
 
 
 def test_plans_count_from_one_in_each_scenario(plan_run, day, planner):
