@@ -30,7 +30,10 @@ assert client.post("/login/", {"username": "admin", "password": "stored for test
 plans = list(Run.objects.finished_plans())
 pages = [row.get_absolute_url() for row in (*Scenario.objects.all(), *Run.objects.all())]
 pages += [f"/plans/{run.pk}/" for run in plans] + [f"/studies/{study.pk}/" for study in Study.objects.all()]
+pages += [f"/plans/{run.pk}/{part}" for run in plans for part in ("adjust/", "drivers/all/", "export.xlsx")]
+current = [run for run in plans if not run.is_outdated]
 print(json.dumps({
+    "same_snapshots": [storage.snapshot(run.scenario, storage.load(run.scenario)) == run.snapshot for run in current],
     "failed_pages": [page for page in pages if client.get(page, follow=True).status_code != 200],
     "scenario": storage.load(Scenario.objects.earliest("pk")).to_dict(),
     "costs": [[run.cost, evaluate(run.load_scenario(), run.load_plan()).cost] for run in plans],
@@ -104,6 +107,7 @@ def test_a_stored_database_goes_through_restore_and_backup_and_still_works(folde
     assert (seen["failed_pages"], seen["running"]) == ([], 0)
     assert seen["scenario"] == json.loads((folder / "scenario.json").read_text())
     assert seen["costs"] and all(stored == pytest.approx(now) for stored, now in seen["costs"])
+    assert seen["same_snapshots"] and all(seen["same_snapshots"])
     assert seen["keys"][0] < seen["keys"][1]
 
 

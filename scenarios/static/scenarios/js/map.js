@@ -42,7 +42,8 @@ function addBackground(leaflet, kind) {
   if (kind === "schematic") {
     addControl(leaflet, "topright", el("div", { class: "map-note" }, "Schematic: laid out from distances, not a real map"));
   } else {
-    L.control.scale({ imperial: false, position: "topright" }).addTo(leaflet);
+    const miles = document.documentElement.dataset.distance === "mi";
+    L.control.scale({ imperial: miles, metric: !miles, position: "topright" }).addTo(leaflet);
   }
 }
 
