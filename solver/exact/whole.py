@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -13,8 +14,15 @@ from solver.charging.milp.program import Program, Term
 from solver.charging.milp.settle import Effort, focus_on, queue_arrivals, settle
 from solver.milp import highs
 from solver.model import ChargingStop, Evaluator, InputError, Plan, Problem, Route, Scenario, Unserved, VehicleType
+from solver.model.features import Feature, features_of
 from solver.model.waits import WaitCurve
 
+COVERED = frozenset(
+    {
+        *(Feature.VOLUMES, Feature.PICKUPS, Feature.SKILLS, Feature.CLOSED, Feature.PARKING, Feature.OTHER_ENDS),
+        *(Feature.END_LEVEL, Feature.CONNECTORS, Feature.AC_LIMIT, Feature.MISSING_ROADS),
+    }
+)
 MAX_CUSTOMERS = 25
 MAX_CHARGERS = 40
 MAX_ARCS = 1_300  # Two vehicle types at the most customers.
@@ -27,7 +35,14 @@ _NOTHING_PROVEN = {"missed": 0.0, "vehicles": 0.0, "cost": -math.inf}
 
 
 def check_size(scenario: Scenario) -> None:
-    """Refuse a scenario whose MILP would be too large to say anything useful."""
+    """Refuse a scenario whose MILP would be too large to say anything useful, or would lack one of its rules."""
+    _refuse_large(scenario)
+    if rules := features_of(scenario, among=frozenset(Feature) - COVERED):
+        names = " or ".join(filter(None, (", ".join(rules[:-1]), rules[-1])))
+        raise InputError(f"The exact method cannot prove a plan with {names}. Optimize without it.")
+
+
+def _refuse_large(scenario: Scenario) -> None:
     customers, fleet = len(scenario.customers), len(_fleet(scenario))
     chargers = sum(len(station.chargers) for station in scenario.stations)
     if customers > MAX_CUSTOMERS:
@@ -123,7 +138,7 @@ class _WholeProblem:
     def _minimise(self, aim: str, share: float) -> None:
         """Solve with waits from below, and sharpen them where the solution queues, until the bound meets the plan."""
         now = time.monotonic()
-        effort = Effort(now + share * (self.effort.deadline - now), self.effort.nodes, self.effort.stop)
+        effort = replace(self.effort, deadline=now + share * (self.effort.deadline - now))
         while not self._proven(aim) and not effort.spent:
             program = Program()
             fleet = self._formulate(program, aim, effort)
@@ -230,6 +245,8 @@ class _WholeProblem:
         if self.fewest_vehicles:
             verdict = "No plan needs fewer." if self._proven("vehicles") else "A plan with fewer may exist."
             assumptions.append(f"Vehicles used: at most {evaluation.vehicles}. {verdict}")
+        if self.effort.failures:
+            assumptions.append(f"The MILP solver failed, so less is proven than could be. {self.effort.failures[0]}")
         aims = ["missed", "cost", *(["vehicles"] if self.fewest_vehicles else [])]
         bound = min(self.bounds["cost"], cost) if math.isfinite(self.bounds["cost"]) else None
         return {

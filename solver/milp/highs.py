@@ -10,6 +10,8 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from importlib.metadata import version
 from typing import Any, Literal
 
 import highspy
@@ -64,6 +66,7 @@ def solve(
     `seconds` includes translating the model; `nodes` alone gives the same result on every machine. `start` has
     (variable, value) pairs, and HiGHS completes a start that gives only the integers. `stop` is polled in the
     calling thread. `relax` drops integrality. After an LP, import suffixes named `dual` and `rc` are filled.
+    `options` only tune, so those that this version of HiGHS lacks are left out. A failure is also logged.
     """
     if seconds is None and nodes is None:
         raise ValueError("Give HiGHS a limit: seconds, nodes or both.")
@@ -76,20 +79,25 @@ def solve(
     if not matrix.variables:
         return Result("optimal", matrix.offset, matrix.offset)
 
-    settings: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": gap, **(options or {})}
+    settings: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": gap}
     if seconds is not None:
         settings["time_limit"] = max(deadline - time.monotonic(), 1e-3)
     if nodes is not None:
         settings["mip_max_nodes"] = nodes
-    run = _Run(matrix, settings, start)
+    run = _Run(matrix, settings, options or {}, start)
     result, values = run.watch(deadline, stop)
     if values is not None:
         matrix.load(values)
     if result.status == "optimal" and not matrix.has_integers:
         matrix.load_duals(run.solution)
     if result.status == "failed":
-        logger.info("HiGHS failed: %s", result.message)
+        _report(result.message)
     return result
+
+
+@lru_cache(maxsize=64)  # A search may meet the same failure hundreds of times.
+def _report(message: str) -> None:
+    logger.warning("A MILP failed in highspy %s, so plans may be dearer. %s", version("highspy"), message)
 
 
 def _interruption(deadline: float, stop: Callable[[], bool] | None) -> Status | None:
@@ -186,8 +194,10 @@ def _finite_or_infinite(lower: float | None, upper: float | None) -> tuple[float
 class _Run:
     """One HiGHS solve in a thread of its own, so that the caller stays free to answer `stop`."""
 
-    def __init__(self, matrix: _Matrix, settings: dict[str, Any], start: Iterable[tuple[Any, float]]) -> None:
-        self.matrix, self.settings = matrix, settings
+    def __init__(
+        self, matrix: _Matrix, settings: dict[str, Any], tuning: Mapping[str, Any], start: Iterable[tuple[Any, float]]
+    ) -> None:
+        self.matrix, self.settings, self.tuning = matrix, settings, tuning
         self.start = {matrix.column[id(variable)]: value for variable, value in start if not variable.fixed}
         self.cancelled = False
         self.solution: Any = None
@@ -220,6 +230,8 @@ class _Run:
         for name, value in self.settings.items():
             if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
                 return self._fail(f"HiGHS refused the option {name} = {value}.")
+        for name, value in self.tuning.items():
+            highs.setOptionValue(name, value)
         if self.matrix.pass_to(highs) == highspy.HighsStatus.kError:
             return self._fail("HiGHS refused the model.")
         if self.matrix.has_integers:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model import ChargeCurve, Evaluator, Station, VehicleType, charge_curve
+from solver.model import ChargeCurve, Evaluator, Station, VehicleType, charge_curve, may_use
 from solver.model.waits import WaitCurve
 
 Flags = NDArray[np.bool_]
@@ -28,7 +28,7 @@ class Supply:
 
 
 class Chargers:
-    """One entry for each charger of `stations`. `built` names the candidates already paid for, by station."""
+    """One entry for each charger of `stations` that fits. `built` names the candidates already paid for, by station."""
 
     def __init__(
         self, world: Evaluator, vehicle: VehicleType, stations: Iterable[Station], built: Mapping[str, str]
@@ -38,6 +38,7 @@ class Chargers:
             for station in stations
             for charger in station.chargers
             if charger.build_cost is None or built.get(station.id, charger.type) == charger.type
+            if may_use(vehicle, world.charger_types[charger.type])
         ]
         self.keys = [(station.id, charger.type) for station, charger, _ in offers]
         self.index = {key: number for number, key in enumerate(self.keys)}
@@ -54,6 +55,7 @@ class Chargers:
         wait_range = {wait: _wait_range(wait) for wait in set(self.waits)}
         self.shortest_stop_min = self.setup_min + [wait_range[wait][0] for wait in self.waits]
         fill_min = [sum(kwh * pace for kwh, pace in supply.steps) for supply in self.supplies]
+        self.longest_charge_min = max(fill_min, default=0.0)
         self.longest_stop_min = self.setup_min + [wait_range[wait][1] for wait in self.waits] + fill_min
         self.fastest_pace = min((pace for usable in steps.values() for _, pace in usable), default=0.0)
         self.lowest_price = min((supply.price_per_kwh for supply in self.supplies), default=math.inf)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.charging.milp.chargers import Flags
-from solver.charging.milp.network import SLACK, Network
+from solver.charging.milp.network import NO_ROAD, SLACK, Network
 from solver.model import ChargingStop, Route
 from solver.model.travel import Floats
 
@@ -30,6 +30,10 @@ class Detour:
     km: tuple[float, ...]
     minutes: tuple[float, ...]
 
+    @property
+    def ends_on_the_spot(self) -> bool:
+        return self.km[-1] == 0 and self.minutes[-1] == 0
+
 
 def detour(network: Network, origin: int, node: int, chargers: Sequence[int]) -> Detour:
     km, minutes = (
@@ -42,7 +46,13 @@ def detour(network: Network, origin: int, node: int, chargers: Sequence[int]) ->
         ]
         for legs in (network.km, network.minutes)
     )
-    return Detour(origin, node, tuple(chargers), tuple(map(float, km)), tuple(map(float, minutes)))
+    return Detour(
+        origin,
+        node,
+        tuple(chargers),
+        tuple(map(float, km)),
+        tuple(float(leg) * network.paces[origin] for leg in minutes),
+    )
 
 
 def detours_of(network: Network, route: Route) -> Iterator[Detour]:
@@ -53,7 +63,7 @@ def detours_of(network: Network, route: Route) -> Iterator[Detour]:
         if isinstance(stop, ChargingStop):
             chargers.append(network.chargers.index[stop.station, stop.charger])
         else:
-            node = origin + 1 if network.in_order else nodes[stop.customer]
+            node = origin + 1 if network.in_order else nodes[network.world.place_of(stop).id]
             yield detour(network, origin, node, chargers)
             origin, chargers = node, []
     yield detour(network, origin, network.home, chargers)
@@ -91,7 +101,7 @@ class ArcDetours:
         curved = any(len(supply.steps) > 1 for supply in network.chargers.supplies)
         self._shorter_is_better = not (fixed_share and curved) and network.highest_kwh[origin] <= network.top_kwh
         self._stops_merge = self._shorter_is_better and not fixed_share
-        if math.isfinite(network.km_before[origin] + network.km_after[node]):
+        if network.km_before[origin] + network.km_after[node] < NO_ROAD:
             self._search(widths, max(longest, len(widths)))
 
     def _search(self, widths: Sequence[int], longest: int) -> None:
@@ -118,7 +128,7 @@ class ArcDetours:
         )
         arrive = chains.leave[:, None] + minutes
         usable = km * network.vehicle.kwh_per_km <= self._leaving_kwh(length) + SLACK
-        usable &= arrive <= chargers.closes + SLACK
+        usable &= (arrive <= chargers.closes + SLACK) & (km < NO_ROAD)
         if length and self._stops_merge:
             skip_km, skip_minutes = (
                 legs.between[chains.chargers[:, -2]] if length > 1 else legs.to_charger[[self.origin]]
@@ -154,6 +164,7 @@ class ArcDetours:
             for legs in (network.km, network.minutes)
         )
         usable = km * network.vehicle.kwh_per_km + network.needed_kwh[self.node] <= self._leaving_kwh(length) + SLACK
+        usable &= km < NO_ROAD
         if length > 1 and self._stops_merge:
             before = chains.chargers[:, -2]
             usable &= ~(
@@ -168,10 +179,7 @@ class ArcDetours:
         kept = np.flatnonzero(self._undominated(chargers, all_km, all_minutes, np.ones((len(order),) * 2, dtype=bool)))
         if len(kept) > width:
             self.complete_to = min(self.complete_to, length - 1)
-        self.found += [
-            Detour(self.origin, self.node, *(tuple(table[row].tolist()) for table in (chargers, all_km, all_minutes)))
-            for row in kept[:width]
-        ]
+        self.found += [detour(network, self.origin, self.node, chargers[row].tolist()) for row in kept[:width]]
 
     def _leaving_kwh(self, stations_passed: int) -> float:
         return self.network.top_kwh if stations_passed else self.network.highest_kwh[self.origin]
@@ -187,12 +195,12 @@ class ArcDetours:
         km = chains.km.sum(axis=1) + onward_km
         busy = chains.minutes.sum(axis=1) + chargers.shortest_stop_min[chains.chargers].sum(axis=1) + onward_min
         short_kwh = km * network.vehicle.kwh_per_km + network.needed_kwh[node] - network.highest_kwh[origin]
-        with_charging = network.earliest_leave[origin] + busy + chargers.fastest_pace * np.maximum(0.0, short_kwh)
+        with_charging = network.earliest_leave[origin] + busy + network.fastest_pace * np.maximum(0.0, short_kwh)
         start = np.maximum(np.maximum(chains.leave + onward_min, with_charging), network.opens[node])
         route_km = network.km_before[origin] + km + network.km_after[node]
         route_busy = network.busy_before[origin] + busy + network.busy_after[node]
         cost = network.least_cost(route_km, route_busy) + chargers.fee[chains.chargers].sum(axis=1)
-        fits = (start <= network.latest_start[node] + SLACK) & (cost <= network.budget + SLACK)
+        fits = (route_km < NO_ROAD) & (start <= network.latest_start[node] + SLACK) & (cost <= network.budget + SLACK)
         fits &= network.least_duration(route_km, route_busy) <= network.longest_min + SLACK
         quality = chargers.as_good.sum(axis=1)[chains.chargers].sum(axis=1)
         order = np.lexsort((-quality, km, busy, cost))

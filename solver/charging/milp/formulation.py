@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import pyomo.environ as pyo
 
 from solver.charging.milp.detours import Detour, detours_of
-from solver.charging.milp.network import Arc, Network
+from solver.charging.milp.network import LOADS, Arc, Network, stop_at
 from solver.charging.milp.passage import Passage
 from solver.charging.milp.program import Program, Term, total, weighted
+from solver.charging.milp.rests import Rests
 from solver.charging.milp.wait_pieces import Focus, WaitPieces
-from solver.model import ChargingStop, CustomerStop, Evaluator, Route, Stop, required_kwh
+from solver.model import ChargingStop, Route, Stop, charged_to
 from solver.model.waits import WaitCurve
 
 
@@ -35,14 +36,18 @@ class Routes:
         due = network.last_opening + network.rules.day_minutes if due is None else due
         self._waits = WaitPieces(network.opens[0], network.latest_start[network.home], due, above=cautious, focus=focus)
 
+        self._rests = Rests(program, network)
+        # Without these, a vehicle leaves a stop as soon as its work there is done.
+        self._lingers = network.overlaps or network.vehicle.break_min > 0
+        self._charging_on: dict[int, Term] = {}
         self.driven: dict[Arc, Term] = {}
         self._leave: dict[Arc, Term] = {}
         self._kwh: dict[Arc, Term] = {}
         self._passages: dict[Arc, Passage] = {}
         for arc in self._ways:
             self._add_arc(arc)
-        for node in network.customers:
-            self._add_customer(node)
+        for node in network.work:
+            self._add_work(node)
         returns = {arc: self._add_return(arc) for arc in self._into[network.home]}
         self.vehicles = total(self.driven[arc] for arc in self._out_of[0])
         self.departures = total(self._leave[arc] for arc in self._out_of[0])
@@ -54,6 +59,7 @@ class Routes:
             self._limit_duration(returns, vehicle.max_route_min)
         if network.in_order:
             program.require(self.vehicles == 1)
+            self._rests.require_one(self.departures, total(returns.values()))
         else:
             self._carry_loads()
 
@@ -71,7 +77,7 @@ class Routes:
             stops_min = sum(network.chargers.longest_stop_min[charger] for charger in detour.chargers)
             longest[detour.node] = max(longest[detour.node], float(sum(detour.minutes) + stops_min))
         all_open = max(network.latest_departure, network.last_opening)
-        slowest = all_open + sum(longest.values()) + sum(network.service_min)
+        slowest = all_open + sum(longest.values()) + sum(network.service_min) + network.vehicle.break_min
         network.end_by(min(slowest + 1, network.latest_departure + network.longest_min))
 
     def _add_arc(self, arc: Arc) -> None:
@@ -80,6 +86,8 @@ class Routes:
         program.require(driven == total(ways.values()))
         leave = self._leave[arc] = program.amount()
         last_chance = network.latest_start[origin] + network.service_min[origin]
+        if origin and self._lingers:
+            last_chance = network.latest_start[node]
         latest = ((min(last_chance, network.latest_start[node] - sum(way.minutes)), ways[way]) for way in ways)
         program.require(leave >= network.earliest_leave[origin] * driven)
         program.require(leave <= weighted(latest))
@@ -92,19 +100,45 @@ class Routes:
     def _add_passage(self, arcs: Sequence[Arc]) -> Passage:
         taken = {detour: choice for arc in arcs for detour, choice in self._ways[arc].items()}
         minute, kwh = total(self._leave[arc] for arc in arcs), total(self._kwh[arc] for arc in arcs)
-        passage = Passage(self.program, self.network, self._waits, taken, minute, kwh)
+        passage = Passage(self.program, self.network, self._waits, self._rests, taken, minute, kwh)
         self._passages |= dict.fromkeys(arcs, passage)
         return passage
 
-    def _add_customer(self, node: int) -> None:
+    def _add_work(self, node: int) -> None:
         program, onward, visits = self.program, self._out_of[node], self.visits(node)
         program.require(visits == total(self.driven[arc] for arc in onward))
         if self._into[node]:
-            passage = self._add_passage(self._into[node])
-            start = total(self._leave[arc] for arc in onward) - self.network.service_min[node] * visits
+            passage, leave = self._add_passage(self._into[node]), total(self._leave[arc] for arc in onward)
+            start = leave - self.network.service_min[node] * visits
+            if self._lingers:
+                start = self._linger(node, passage, leave)
             program.require(start >= passage.minute)
             program.require(total(self._kwh[arc] for arc in onward) == passage.kwh)
             self._price_lateness(node, start, visits)
+            self._avoid_closed_periods(node, start)
+
+    def _linger(self, node: int, passage: Passage, leave: Term) -> Term:
+        """The start of the work at a stop of one route, which is left after any break and any charging."""
+        program, network = self.program, self.network
+        start = program.amount()
+        program.require((network.opens[node], start, max(network.opens[node], network.latest_start[node])))
+        program.require(leave >= self._rests.offer((node, None), start + network.service_min[node], 1))
+        if network.overlaps:
+            ways = self._ways.get((node, node + 1), {}) if node + 1 < network.home else {}
+            stays = [choice for way, choice in ways.items() if not way.chargers and way.ends_on_the_spot]
+            left = self._charging_on[node] = program.amount()
+            program.require(left <= network.chargers.longest_charge_min * total(stays))
+            charged = passage.minute + passage.charging_on + self._charging_on.get(node - 1, 0.0)
+            program.require(leave + left >= charged)
+        return start
+
+    def _avoid_closed_periods(self, node: int, start: Term) -> None:
+        program, network = self.program, self.network
+        for shuts, reopens in network.customers[node].closed if node in network.customers else ():
+            if shuts < (latest := network.latest_start[node]):
+                afterwards = program.choice()
+                program.require(start >= reopens * afterwards)
+                program.require(start <= shuts + (latest - shuts) * afterwards)
 
     def _add_return(self, arc: Arc) -> Term:
         program, network, passage = self.program, self.network, self._add_passage([arc])
@@ -127,8 +161,8 @@ class Routes:
         program = self.program
         flow = {arc: program.amount() for arc in self._ways}
         for (origin, node), amount in flow.items():
-            program.require(amount <= (most - added.get(node, 0.0)) * self.driven[origin, node])
-            if added.get(origin):
+            program.require(amount <= (most - max(0.0, added.get(node, 0.0))) * self.driven[origin, node])
+            if added.get(origin, 0.0) > 0:
                 program.require(amount >= added[origin] * self.driven[origin, node])
         for node in self.network.customers:
             before, after = (total(flow[arc] for arc in arcs[node]) for arcs in (self._into, self._out_of))
@@ -146,12 +180,21 @@ class Routes:
                 self.program.require(back - departed[arc] <= max_route_min * self.driven[arc])
 
     def _carry_loads(self) -> None:
-        demands = {node: customer.demand for node, customer in self.network.customers.items()}
-        capacity = self.network.vehicle.capacity
-        if capacity is not None and sum(demands.values()) > capacity:
-            self._flow(demands, capacity)
+        customers = self.network.customers
+        for limit, delivered, collected in LOADS:
+            demands = {node: getattr(customer, delivered) for node, customer in customers.items()}
+            pickups = {node: getattr(customer, collected) for node, customer in customers.items()}
+            most = getattr(self.network.vehicle, limit)
+            if most is None or sum(demands.values()) + sum(pickups.values()) <= most:
+                continue
+            if not any(pickups.values()):
+                self._flow(demands, most)
+                continue
+            to_deliver = self._flow({node: -demand for node, demand in demands.items()}, most)
+            for arc, on_board in self._flow(pickups, most).items():
+                self.program.require(to_deliver[arc] + on_board <= most * self.driven[arc])
         # Counting the customers ties every cycle to the depot, also one that takes no time.
-        self._flow(dict.fromkeys(demands, 1.0), len(demands))
+        self._flow(dict.fromkeys(customers, 1.0), len(customers))
         # That flow implies these rows only for whole choices; stated outright, they raise the bound.
         for (origin, node), driven in self.driven.items():
             if 0 < origin < node and (node, origin) in self.driven:
@@ -173,12 +216,14 @@ class Routes:
             levels = []
             way: Detour | None = first
             while way is not None:
-                for charger, kwh in zip(way.chargers, self._passages[way.origin, way.node].leaving_kwh, strict=False):
-                    station, kind = network.chargers.keys[charger]
-                    stops.append(ChargingStop(station=station, charger=kind, kwh=0.0))
-                    levels.append(network.vehicle.min_kwh + pyo.value(kwh))
+                leaving_kwh = self._passages[way.origin, way.node].leaving_kwh
+                for position, charger in enumerate(way.chargers):
+                    (station, kind), rests = network.chargers.keys[charger], self._rests.is_at((way.node, position))
+                    stops.append(ChargingStop(station=station, charger=kind, kwh=0.0).replace(takes_break=rests))
+                    levels.append(network.vehicle.min_kwh + pyo.value(leaving_kwh[position]))
                 if way.node != network.home:
-                    stops.append(CustomerStop(customer=network.customers[way.node].id))
+                    rests = self._rests.is_at((way.node, None))
+                    stops.append(stop_at(network.work[way.node]).replace(takes_break=rests))
                 way = onward.get(way.node)
             depart = min(max(self._leave[0, first.node].value, network.opens[0]), network.latest_departure)
             route = Route(vehicle_type=network.vehicle.id, depart=float(depart), stops=tuple(stops))
@@ -190,19 +235,3 @@ class Routes:
             for charger, joins in zip(way.chargers, self._passages[way.origin, way.node].joins, strict=False):
                 if (curve := self.network.chargers.waits[charger]) is not None:
                     yield curve, joins.value
-
-
-def charged_to(world: Evaluator, route: Route, levels_kwh: Iterable[float]) -> Route:
-    """The route with amounts that leave its stations at these levels, as far as the charging policy allows."""
-    vehicle, levels = world.vehicle_types[route.vehicle_type], iter(levels_kwh)
-    place, kwh, stops = vehicle.depot, vehicle.start_kwh, []
-    for stop in route.stops:
-        previous, place = place, stop.customer if isinstance(stop, CustomerStop) else stop.station
-        kwh -= world.travel.leg(previous, place)[0] * vehicle.kwh_per_km
-        if isinstance(stop, ChargingStop):
-            wanted = min(next(levels), vehicle.max_kwh) - kwh
-            required = required_kwh(world.scenario.rules, vehicle, world.charger_types[stop.charger], kwh)
-            stop = stop.replace(kwh=max(0.0, wanted if required is None else required))
-            kwh += stop.kwh
-        stops.append(stop)
-    return route.replace(stops=tuple(stops))

@@ -8,11 +8,19 @@ from typing import Any
 import numpy as np
 
 from solver.charging.milp.chargers import Chargers
-from solver.model import Customer, Evaluator, Station, VehicleType
+from solver.charging.milp.traffic import HeldTraffic
+from solver.model import Customer, CustomerStop, Depot, Evaluator, ReloadStop, Station, VehicleType, may_serve
+from solver.model.tolerances import TOLERANCE_LOAD
 from solver.model.travel import Floats
 
 Arc = tuple[int, int]
 SLACK = 1e-6  # Keeps rounding from pruning a route that just fits.
+NO_ROAD = 1e15  # Longer than any route, yet finite, since a vehicle may use no energy or cost nothing for each km.
+LOADS = (("capacity", "demand", "pickup"), ("volume_capacity", "volume", "pickup_volume"))
+
+
+def stop_at(place: Customer | Depot) -> CustomerStop | ReloadStop:
+    return CustomerStop(customer=place.id) if isinstance(place, Customer) else ReloadStop(depot=place.id)
 
 
 class Legs:
@@ -32,44 +40,49 @@ class Legs:
 
 
 class Network:
-    """Node 0 is the departure, then come the customers, and node `home` is the return.
+    """Node 0 is the departure, then comes the `work`, and node `home` is the end.
 
-    With `in_order`, one route serves the customers as listed; without, any number of routes serve any of them.
-    Battery levels count from `min_soc`. Routes that cost more than `budget` are of no interest.
+    With `in_order`, one route does the work as listed, where a depot is a reload. Without, any number of routes
+    serve any of the customers. Battery levels count from `min_soc`. Minutes are those of the quickest traffic, with
+    parking. Routes that cost more than `budget` are of no interest.
     """
 
     def __init__(
         self,
         world: Evaluator,
         vehicle: VehicleType,
-        customers: Sequence[Customer],
+        work: Sequence[Customer | Depot],
         stations: Sequence[Station],
         *,
         in_order: bool,
         budget: float = math.inf,
         built: Mapping[str, str] | None = None,
+        traffic: HeldTraffic | None = None,
     ) -> None:
         self.world, self.vehicle, self.rules = world, vehicle, world.scenario.rules
         self.depot, self.in_order, self.budget = world.depots[vehicle.depot], in_order, budget
-        self.customers = dict(enumerate(customers, 1))
-        self.home = len(customers) + 1
+        self.work = dict(enumerate(work, 1))
+        self.customers = {node: place for node, place in self.work.items() if isinstance(place, Customer)}
+        self.home = len(work) + 1
+        self.paces = traffic.paces if traffic else [1.0] * self.home
         self.chargers = Chargers(world, vehicle, stations, built or {})
         self.top_kwh, self.start_kwh = vehicle.max_kwh - vehicle.min_kwh, vehicle.start_kwh - vehicle.min_kwh
-        self.service_min = [0.0, *(customer.service_min for customer in customers), 0.0]
-        self.opens = [world.earliest_departure(vehicle), *(customer.opens for customer in customers), 0.0]
-        self.due = [None, *(customer.closes for customer in customers), world.due_back(vehicle)]
-        self.late_cost = [None, *(customer.late_cost_per_min for customer in customers), self.depot.late_cost_per_min]
-
-        tables = world.travel.matrices([place.id for place in (self.depot, *customers, self.depot, *stations)])
-        rows = {station.id: row for row, station in enumerate(stations)}
-        charger_rows = [rows[station] for station, _ in self.chargers.keys]
-        metric = world.scenario.travel.metric != "matrix"
-        self.km, self.minutes = (Legs(table, self.home + 1, charger_rows, metric) for table in tables)
+        self._set_times()
+        held_depart = traffic.depart if traffic else None
+        if held_depart is not None:
+            self.opens[0] = held_depart
+        self._set_legs(stations)
         self.arcs = list(pairwise(range(self.home + 1)) if in_order else self._open_arcs())
+        at_the_door = (self.km.from_charger == 0) & (self.minutes.from_charger == 0)
+        self.overlaps = in_order and self.rules.charge_during_work and bool(at_the_door[:, 1 : self.home].any())
+        # Charging beside other work may take no time of its own.
+        self.fastest_pace = 0.0 if self.overlaps else self.chargers.fastest_pace
 
         self._bound_from_departure()
         self._bound_to_return()
-        self.last_opening = max([*self.opens, *self.chargers.opens.tolist()])
+        reopenings = [end for customer in self.customers.values() for _, end in customer.closed]
+        last_break = (vehicle.break_closes or 0.0) if vehicle.break_min else 0.0
+        self.last_opening = max([*self.opens, *self.chargers.opens.tolist(), *reopenings, last_break])
         least_km, least_min = self.km_before[self.home], self.busy_before[self.home]
         self.spare_cost = max(0.0, budget - float(self.least_cost(least_km, least_min)))
         self.longest_min = math.inf if vehicle.max_route_min is None else vehicle.max_route_min
@@ -78,17 +91,55 @@ class Network:
             self.longest_min = min(self.longest_min, affordable + SLACK)
         # Once everything is open, leaving later gains nothing but other queues, and those repeat daily.
         self.latest_departure = self.opens[0]
-        if self.rules.flexible_start:
+        if world.picks_departure(vehicle) and held_depart is None:
             self.latest_departure = self.last_opening + self.rules.day_minutes * any(self.chargers.waits)
         self.end_by(self.latest_departure + self.longest_min)
 
+    def _set_times(self) -> None:
+        world, vehicle = self.world, self.vehicle
+        trips = iter(world.trips(map(stop_at, self.work.values())) if self.in_order else [[]])
+        rows: list[tuple[float, float, float | None, float | None]]
+        rows = [(world.earliest_departure(vehicle, next(trips)), 0.0, None, None)]
+        for place in self.work.values():
+            if isinstance(place, Customer):
+                rows.append((place.opens, place.service_min, place.closes, place.late_cost_per_min))
+            else:
+                ready = max((customer.ready for customer in next(trips)), default=0.0)
+                rows.append((ready, place.reload_min, place.closes, None))
+        rows.append((0.0, 0.0, world.due_back(vehicle), world.overtime_cost_per_min(vehicle)))
+        self.opens, self.service_min = [row[0] for row in rows], [row[1] for row in rows]
+        self.due, self.late_cost = [row[2] for row in rows], [row[3] for row in rows]
+
+    def _set_legs(self, stations: Sequence[Station]) -> None:
+        world, end = self.world, self.world.end_depot(self.vehicle)
+        places = (world.start_place(self.vehicle), *self.work.values(), end or self.depot, *stations)
+        km, minutes = world.travel.matrices([place.id for place in places])
+        if end is None:
+            km[:, self.home] = minutes[:, self.home] = 0.0
+        parking_min = np.array([place.parking_min if isinstance(place, Customer) else 0.0 for place in places])
+        minutes = min(world.travel.factors) * minutes + parking_min * ((km > 0) | (minutes > 0))
+        rows = {station.id: row for row, station in enumerate(stations)}
+        charger_rows = [rows[station] for station, _ in self.chargers.keys]
+        # A charger at the door saves the parking, which makes it a shortcut.
+        metric = world.scenario.travel.metric != "matrix" and not parking_min.any()
+        self.km, self.minutes = (
+            Legs(np.minimum(table, NO_ROAD), self.home + 1, charger_rows, metric) for table in (km, minutes)
+        )
+
     def _open_arcs(self) -> Iterable[Arc]:
-        capacity = math.inf if self.vehicle.capacity is None else self.vehicle.capacity + 1e-9
-        demand = {node: customer.demand for node, customer in self.customers.items()}
-        for origin in range(self.home):
-            for node in range(1, self.home + (origin > 0)):
-                if node != origin and demand.get(origin, 0) + demand.get(node, 0) <= capacity:
+        able = [node for node, customer in self.customers.items() if may_serve(self.vehicle, customer)]
+        for origin in (0, *able):
+            for node in (*able, self.home) if origin else able:
+                if node != origin and self._fit_together([self.customers.get(origin), self.customers.get(node)]):
                     yield origin, node
+
+    def _fit_together(self, customers: Sequence[Customer | None]) -> bool:
+        return all(
+            sum(getattr(customer, load) for customer in customers if customer) <= most + TOLERANCE_LOAD
+            for limit, *loads in LOADS
+            if (most := getattr(self.vehicle, limit)) is not None
+            for load in loads
+        )
 
     def _spread(self, forward: bool, first: float, step: Callable[[float, int, int], float]) -> list[float]:
         """The least value at each node, from `first` at the departure (or the return), by Bellman and Ford."""
@@ -124,8 +175,9 @@ class Network:
         self.km_after = self._spread(False, 0.0, lambda value, i, j: value + km.least[i, j])
         self.busy_after = self._spread(False, 0.0, lambda value, i, j: value + minutes[i, j] + service[i])
         to_charger = (rate * km.to_charger).min(axis=1, initial=math.inf)
+        reserve_kwh = self.vehicle.end_kwh - self.vehicle.min_kwh
         self.needed_kwh = self._spread(
-            False, 0.0, lambda value, i, j: min(value + rate * km.direct[i, j], to_charger[i])
+            False, reserve_kwh, lambda value, i, j: min(value + rate * km.direct[i, j], to_charger[i])
         )
 
     def end_by(self, minute: float) -> None:
@@ -148,7 +200,7 @@ class Network:
 
     def least_duration(self, km: Any, busy_min: Any) -> Any:
         """No route of `km` that is busy for `busy_min`, charging aside, is shorter. Takes numbers or arrays."""
-        return busy_min + self.chargers.fastest_pace * np.maximum(0.0, km * self.vehicle.kwh_per_km - self.start_kwh)
+        return busy_min + self.fastest_pace * np.maximum(0.0, km * self.vehicle.kwh_per_km - self.start_kwh)
 
     def least_cost(self, km: Any, busy_min: Any) -> Any:
         """No such route is cheaper, fees and build costs aside."""

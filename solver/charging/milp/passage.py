@@ -13,6 +13,7 @@ from solver.charging.milp.chargers import Supply
 from solver.charging.milp.detours import Detour
 from solver.charging.milp.network import Network
 from solver.charging.milp.program import Program, Term, total, weighted
+from solver.charging.milp.rests import Rests
 from solver.charging.milp.wait_pieces import WaitPieces
 from solver.model.waits import WaitCurve
 
@@ -29,19 +30,24 @@ class _Way(NamedTuple):
 
 
 class Passage:
-    """Starts at `minute` with `kwh`; afterwards those two are the values on arrival at the node."""
+    """Starts at `minute` with `kwh`; afterwards those two are the values on arrival at the node.
+
+    `charging_on` is for how long the vehicle then still charges, beside the work there.
+    """
 
     def __init__(
         self,
         program: Program,
         network: Network,
         waits: WaitPieces,
+        rests: Rests,
         taken: Mapping[Detour, Term],
         minute: Term,
         kwh: Term,
     ) -> None:
         self.program, self.network, self.waits = program, network, waits
-        self.minute, self.kwh = minute, kwh
+        self.minute, self.kwh, self.rests = minute, kwh, rests
+        self.charging_on: Term = 0.0
         self.leaving_kwh: list[Term] = []
         self.joins: list[Term] = []
         self.charged_kwh: list[Term] = []
@@ -51,7 +57,10 @@ class Passage:
             if stopping := [way for way in ways if position < len(way.detour.chargers)]:
                 passing = [way for way in ways if position >= len(way.detour.chargers)]
                 self._queue(stopping, passing, position)
+                plugged_in = self.minute
                 self._charge(stopping, passing, position)
+                if network.overlaps or network.vehicle.break_min:
+                    self._free_the_driver(stopping, position, plugged_in)
 
     def _spans(self, detour: Detour) -> tuple[list[float], list[float]]:
         network, chargers = self.network, self.network.chargers
@@ -131,6 +140,19 @@ class Passage:
             program.costs.append(weighted((float(chargers.fee[charger]), way.taken) for way in ways))
             if (build_cost := chargers.build_cost[charger]) is not None:
                 program.require(total(way.taken for way in ways) <= program.build(chargers.keys[charger], build_cost))
+
+    def _free_the_driver(self, stopping: Sequence[_Way], position: int, plugged_in: Term) -> None:
+        """A break runs beside the charging. So does the node's work, if the way to it ends at this charger."""
+        program, network, node, charged = self.program, self.network, stopping[0].detour.node, self.minute
+        self.minute = program.amount()
+        program.require(self.minute >= self.rests.offer((node, position), plugged_in, total(w.taken for w in stopping)))
+        last = [way for way in stopping if len(way.detour.chargers) == position + 1 and way.detour.ends_on_the_spot]
+        left: Term = 0.0
+        if network.overlaps and node != network.home and last:
+            left = program.amount()
+            program.require(left <= weighted((network.chargers.longest_charge_min, way.taken) for way in last))
+            self.charging_on = self.charging_on + left
+        program.require(self.minute + left >= charged)
 
     def _follow_curve(self, supply: Supply, ways: Sequence[_Way], position: int) -> tuple[list[Term], list[Term]]:
         """For each step of the curve, the energy held there on arrival and the energy added there."""

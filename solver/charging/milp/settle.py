@@ -3,16 +3,17 @@
 import math
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from solver.charging.milp.detours import detours_of
-from solver.charging.milp.formulation import Routes, charged_to
+from solver.charging.milp.formulation import Routes
 from solver.charging.milp.network import Network
 from solver.charging.milp.program import Program, Term
+from solver.charging.milp.traffic import HeldTraffic
 from solver.charging.milp.wait_pieces import Focus
 from solver.milp import highs
-from solver.model import ChargingStop, Evaluator, Route
+from solver.model import ChargingStop, Customer, Depot, Evaluator, Route, charged_to
 from solver.model.waits import WaitCurve
 
 # Among equally cheap routes, prefer the short, the early and the one that charges least. Too small to buy anything.
@@ -34,11 +35,15 @@ _OPTIONS = {
 
 @dataclass(frozen=True)
 class Effort:
-    """The limits that a series of solves shares: a moment on the monotonic clock, and nodes for each solve."""
+    """The limits that a series of solves shares: a moment on the monotonic clock, and nodes for each solve.
+
+    `failures` collects what HiGHS said whenever it failed.
+    """
 
     deadline: float = math.inf
     nodes: int | None = None
     stop: Callable[[], bool] | None = None
+    failures: list[str] = field(default_factory=list)
 
     @property
     def spent(self) -> bool:
@@ -48,7 +53,15 @@ class Effort:
         """Solve within a `share` of the time that is left."""
         seconds = None if self.deadline == math.inf else share * (self.deadline - time.monotonic())
         limits: dict[str, Any] = {"seconds": seconds, "nodes": self.nodes, "stop": self.stop}
-        return highs.solve(program.model, start=start, options=_OPTIONS, **limits)
+        result = highs.solve(program.model, start=start, options=_OPTIONS, **limits)
+        if result.status == "failed":
+            self.failures.append(result.message)
+        return result
+
+
+def work_of(world: Evaluator, route: Route) -> list[Customer | Depot]:
+    """The route's customers, and its depot for each reload."""
+    return [place for stop in route.stops if isinstance(place := world.place_of(stop), Customer | Depot)]
 
 
 def route_cost(world: Evaluator, route: Route) -> float:
@@ -70,14 +83,13 @@ def focus_on(arrivals: Iterable[tuple[WaitCurve, float]]) -> Focus:
     return focus
 
 
-def settle(world: Evaluator, route: Route, effort: Effort) -> Route:
+def settle(world: Evaluator, route: Route, effort: Effort, traffic: HeldTraffic | None = None) -> Route:
     """The best departure and amounts for the route's stops, with waits never underestimated; or the route as it is."""
     cost = route_cost(world, route)
     if not effort.spent:
         stations = [world.stations[name] for name in dict.fromkeys(stop.station for stop in route.charging_stops)]
-        customers = [world.customers[name] for name in route.customers]
-        vehicle = world.vehicle_types[route.vehicle_type]
-        network = Network(world, vehicle, customers, stations, in_order=True, budget=cost + 1e-3)
+        vehicle, work = world.vehicle_types[route.vehicle_type], work_of(world, route)
+        network = Network(world, vehicle, work, stations, in_order=True, budget=cost + 1e-3, traffic=traffic)
         program, focus = Program(), focus_on(queue_arrivals(world, [route]))
         routes = Routes(program, network, detours_of(network, route), focus, cautious=True)
         preferences = routes.departures + 3 * routes.duration_min + routes.charged_kwh

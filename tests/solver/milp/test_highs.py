@@ -88,10 +88,15 @@ def test_node_limit_repeats_exactly_and_keeps_a_start_of_integers_alone():
     assert highs.solve(third, nodes=0, start=start).objective <= result.objective + 1e-6
 
 
-def test_solver_crash_is_a_result(monkeypatch):
+def test_solver_crash_is_a_result_and_is_logged(monkeypatch, caplog):
     def crash(self):
         raise MemoryError("std::bad_alloc")
 
     monkeypatch.setattr(highspy.Highs, "run", crash)
     result = highs.solve(knapsack(), seconds=30)
     assert result.status == "failed" and not result.has_solution and "bad_alloc" in result.message
+    assert [record.levelname for record in caplog.records if "bad_alloc" in record.message] == ["WARNING"]
+
+
+def test_a_tuning_option_of_another_version_is_left_out():
+    assert highs.solve(knapsack(), seconds=30, options={"mip_option_of_the_future": True}).status == "optimal"
