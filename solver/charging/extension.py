@@ -2,12 +2,25 @@
 
 from math import inf
 
-from solver.charging.labels import add_charge, drive, keep, limit_delay, next_kink, plug_in, with_extra
-from solver.charging.network import EPSILON, NONE, Network
+from solver.charging.labels import (
+    add_charge,
+    drive,
+    keep,
+    limit_delay,
+    next_kink,
+    plug_in,
+    take_break,
+    unplug,
+    with_extra,
+    work,
+)
 from solver.charging.options import list_options, site_cost
-from solver.charging.physics import drive_min, step_at
-from solver.charging.workspace import LABELLED, MOST_OPTIONS, SEQUENCE, WIDEST_BEAM, Workspace
+from solver.charging.workspace import LABELLED, MOST_OPTIONS, SEQUENCE, WIDEST_BEAM, Workspace, begin_like
 from solver.compiled.compiler import Row, kernel
+from solver.compiled.energy import least_charge, pace_at
+from solver.compiled.network import END, EPSILON, NONE, Network, is_charger
+from solver.compiled.time import latest_start, least_parking_min, next_reopening, owes_break
+from solver.compiled.travel import before_drive, drive_min, shortest_leg
 
 QUICK, THOROUGH, EXHAUSTIVE = 1, 2, 3
 _QUICK_STATIONS, _THOROUGH_STATIONS, _EXHAUSTIVE_STATIONS = 5, 10, 24
@@ -20,39 +33,27 @@ _CUSTOMER_BUCKETS = 2
 
 @kernel
 def look_ahead(net: Network, ws: Workspace) -> None:
-    """Bounds on what remains from the arrival at each stop of SEQUENCE, which hold whatever stations are used."""
+    """Bounds on what remains from the start of each stop of SEQUENCE, which hold whatever stations are used."""
     head, stops = ws.heads[SEQUENCE], ws.stops[SEQUENCE]
     vehicle = net.vehicles[head.vehicle]
-    km = minutes = back = 0.0
+    km = minutes = back = overlap = 0.0
     latest = inf
     for position in range(head.size - 1, -1, -1):
         node = net.nodes[stops[position].node]
-        stops[position].place = node.place
         if position < head.size - 1:
-            leg_km, leg_min = _shortest_leg(net, node.place, stops[position + 1].place)
+            following = net.nodes[stops[position + 1].node]
+            leg_km, leg_min = shortest_leg(net, node.place, following.place)
+            parking = least_parking_min(following, leg_km, leg_min)
             km += leg_km
-            minutes += leg_min + node.service
-            latest -= leg_min + node.service
-        if node.late_cost == inf:
-            latest = min(latest, node.closes)
-        back = max(back, node.opens + minutes)
+            minutes += leg_min * net.least_factor + parking + node.service
+            latest = before_drive(net.traffic, latest - parking, leg_min) - node.service
+        latest = latest_start(net, node, latest)
+        back = max(back, stops[position].opens + minutes)
+        overlap += node.service if net.works_plugged_in and node.shares_spot else 0.0
         ahead = ws.ahead[position]
-        ahead.km, ahead.minutes, ahead.latest, ahead.back = km, minutes, latest, back
+        ahead.km, ahead.minutes, ahead.latest, ahead.back, ahead.overlap = km, minutes, latest, back, overlap
         # With this much energy, stopping again cannot pay, unless it is a shortcut or cheaper than the depot.
-        ahead.enough = vehicle.min_kwh + km * vehicle.kwh_per_km if net.metric and vehicle.return_price == 0 else inf
-
-
-@kernel
-def _shortest_leg(net: Network, origin: int, destination: int) -> tuple[float, float]:
-    km, minutes = net.km[origin, destination], drive_min(net, origin, destination)
-    if net.metric:
-        return km, minutes
-    km_out = km_in = min_out = min_in = inf
-    for station in range(len(net.stations)):
-        place = net.stations[station].place
-        km_out, km_in = min(km_out, net.km[origin, place]), min(km_in, net.km_into[destination, place])
-        min_out, min_in = min(min_out, drive_min(net, origin, place)), min(min_in, drive_min(net, place, destination))
-    return min(km, km_out + km_in), min(minutes, min_out + min_in)
+        ahead.enough = vehicle.end_kwh + km * vehicle.kwh_per_km if net.metric and vehicle.return_price == 0 else inf
 
 
 @kernel
@@ -65,7 +66,8 @@ def label_sequence(net: Network, ws: Workspace, depart: float, deadline: float, 
     start = ws.labels[0]
     start.minute, start.kwh, start.cost, start.level, start.filled = depart, vehicle.start_kwh, 0.0, 0.0, 0.0
     start.top, start.free, start.slack, start.soft, start.late_at = 0.0, 0.0, inf, inf, inf
-    start.curve, start.node, start.parent = NONE, vehicle.home, NONE
+    start.curve, start.node, start.parent = NONE, vehicle.start, NONE
+    start.charged, start.plugged, start.rests, start.owes = depart, False, False, owes_break(vehicle, depart, inf)
     ledger.labels, ws.buckets[0, 0], ws.bucket_sizes[0] = 1, 0, 1
     if _hopeless(ws, vehicle, start, 0, 0.0, 0.0):
         return False
@@ -88,10 +90,14 @@ def _hopeless(ws: Workspace, vehicle: Row, label: Row, position: int, km: float,
     if label.minute + minutes > ahead.latest + EPSILON:
         return True
     km += ahead.km
-    surplus = label.kwh - km * vehicle.kwh_per_km - vehicle.min_kwh
-    short = max(0.0, -surplus)
-    charging_min = max(0.0, short * vehicle.least_pace - (label.free if label.top > 0 else 0.0))
-    back = max(ahead.back, label.minute + minutes + ahead.minutes + charging_min)
+    short = least_charge(vehicle, label.kwh, km)
+    charging_min = max(0.0, short * vehicle.least_pace - (label.free if label.top > 0 else 0.0) - ahead.overlap)
+    driven = label.minute + minutes + ahead.minutes
+    back = max(ahead.back, driven + charging_min)
+    if label.owes and owes_break(vehicle, -inf, back):
+        if label.minute > vehicle.break_closes + EPSILON:
+            return True
+        back = max(back, driven + vehicle.break_min)
     cost = label.cost + km * vehicle.km_cost + short * vehicle.least_price + vehicle.wage * back
     cost += vehicle.return_price * min(0.0, vehicle.start_kwh - vehicle.max_kwh)
     return back > limits.back + EPSILON or cost >= limits.cost
@@ -106,7 +112,7 @@ def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, station
         ws.sources[index] = ws.buckets[1 - position % 2, index]
     ws.bucket_sizes[position % 2] = 0
     options, most_in_a_row = 0, net.most_in_a_row
-    if vehicle.kwh_per_km == 0 and net.metric and vehicle.return_price == 0:
+    if vehicle.kwh_per_km == 0 and vehicle.end_kwh <= vehicle.start_kwh and net.metric and vehicle.return_price == 0:
         most_in_a_row = 0
     elif effort == QUICK:
         is_long = net.km[origin, destination] * vehicle.kwh_per_km > _LONG_ARC * (vehicle.max_kwh - vehicle.min_kwh)
@@ -118,7 +124,7 @@ def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, station
         if in_a_row == most_in_a_row or sources == 0 or (spent and in_a_row):
             return
         if in_a_row == 0:
-            options = list_options(net, ws, origin, destination, stations)
+            options = list_options(net, ws, vehicle, origin, destination, stations)
             for option in range(options):
                 ws.bucket_sizes[_CUSTOMER_BUCKETS + option] = 0
         first_new = ws.ledger[0].labels
@@ -142,18 +148,30 @@ def _beam(ws: Workspace, effort: int) -> int:
 
 @kernel
 def _reach_stop(net: Network, ws: Workspace, vehicle: Row, source: int, position: int, effort: int) -> None:
+    """With a break there and without; and after each closed period too, since that leaves time to charge more."""
     ledger, stop, ahead = ws.ledger[0], ws.stops[SEQUENCE, position], ws.ahead[position]
-    ledger.work += 3
-    ws.labels[ledger.labels] = ws.labels[source]
-    label = ws.labels[ledger.labels]
-    here = net.nodes[label.node].place
-    km, minutes = net.km[here, stop.place], drive_min(net, here, stop.place)
-    if drive(net, ws, vehicle, source, label, stop.node, km, minutes):
+    node, opens = net.nodes[stop.node], stop.opens
+    while opens < inf:
+        ledger.work += 3
+        ws.labels[ledger.labels] = ws.labels[source]
+        label = ws.labels[ledger.labels]
+        if not drive(net, ws, vehicle, source, label, stop.node, opens):
+            return
         if _hopeless(ws, vehicle, label, position, 0.0, 0.0):
             return
+        opens = inf
+        if node.closed_to > node.closed_from and ws.labels[source].top > 0:
+            opens = next_reopening(net.closed, node.closed_from, node.closed_to, label.minute)
         limit_delay(net, label, min(ahead.latest, ws.heads[SEQUENCE].back - ahead.minutes) - label.minute)
-        label.minute += net.nodes[stop.node].service
-        keep(net, ws, vehicle, position % 2, ahead.enough, _beam(ws, effort), net.fixed_share and effort == THOROUGH)
+        work(label, node.service)
+        for rests in range(1 + (label.owes and node.role != END)):
+            if rests:
+                ws.labels[ledger.labels] = label
+                if not take_break(net, vehicle, ws.labels[ledger.labels]):
+                    break
+            keep(
+                net, ws, vehicle, position % 2, ahead.enough, _beam(ws, effort), net.fixed_share and effort == THOROUGH
+            )
 
 
 @kernel
@@ -163,24 +181,22 @@ def _reach_charger(
     """Bring each source to a charger, once for each amount at its last charger that can be the best."""
     ledger, charger, destination = ws.ledger[0], ws.options[option], ws.stops[SEQUENCE, position].place
     node = net.nodes[charger]
-    onward_km, onward_min = _shortest_leg(net, node.place, destination)
+    onward_km, onward_min = shortest_leg(net, node.place, destination)
+    onward_min *= net.least_factor
     enough = ws.ahead[position].enough + onward_km * vehicle.kwh_per_km
     spare = len(ws.labels) - 1
     ledger.work += sources
     for index in range(sources):
         source = ws.sources[index]
         here = net.nodes[ws.labels[source].node].place
-        km, minutes = net.km[here, node.place], drive_min(net, here, node.place)
+        km, minutes = net.km[here, node.place], drive_min(net, here, node.place) * net.least_factor
         if ws.labels[source].kwh >= ws.ahead[position].enough + net.km[here, destination] * vehicle.kwh_per_km:
             continue
         if _hopeless(ws, vehicle, ws.labels[source], position, km + onward_km, minutes + node.service + onward_min):
             continue
         ws.labels[spare] = ws.labels[source]
         arrived = ws.labels[spare]
-        if (
-            not drive(net, ws, vehicle, source, arrived, charger, km, minutes)
-            or arrived.kwh > vehicle.max_kwh + EPSILON
-        ):
+        if not drive(net, ws, vehicle, source, arrived, charger, node.opens) or arrived.kwh > vehicle.max_kwh + EPSILON:
             continue
         if node.build_cost >= 0:
             arrived.cost += _building_cost(net, ws, source, charger)
@@ -191,11 +207,22 @@ def _reach_charger(
             label = ws.labels[ledger.labels]
             if extra > 0:
                 add_charge(net, ws, label, extra)
-            plug_in(net, vehicle, label)
-            if not _hopeless(ws, vehicle, label, position, onward_km, onward_min):
-                exact_level = net.fixed_share and effort == THOROUGH
-                keep(net, ws, vehicle, _CUSTOMER_BUCKETS + option, enough, _beam(ws, effort), exact_level)
-            if extra >= most or (effort == QUICK and _better_here(net, arrived, extra, label)):
+            plug_in(net, ws, vehicle, label)
+            is_last = extra >= most or (effort == QUICK and _better_here(net, arrived, extra, label))
+            if label.owes:
+                ws.labels[spare - 1] = label
+            for rests in range(1 + label.owes):
+                label = ws.labels[ledger.labels]
+                if rests:
+                    ws.labels[ledger.labels] = ws.labels[spare - 1]
+                    if not take_break(net, vehicle, label):
+                        break
+                if not (net.works_plugged_in and node.shares_spot):
+                    unplug(label)
+                if not _hopeless(ws, vehicle, label, position, onward_km, onward_min):
+                    exact_level = net.fixed_share and effort == THOROUGH
+                    keep(net, ws, vehicle, _CUSTOMER_BUCKETS + option, enough, _beam(ws, effort), exact_level)
+            if is_last:
                 break
             extra = next_kink(net, arrived, extra, most)
 
@@ -205,8 +232,8 @@ def _better_here(net: Network, arrived: Row, extra: float, plugged: Row) -> bool
     """Whether, with the idle time used up, the new charger is no slower and no dearer than the last."""
     if extra == 0 and arrived.free > 0:
         return False
-    pace_before = net.curves[arrived.curve, step_at(net, arrived.curve, arrived.level + extra)].pace
-    pace_now = net.curves[plugged.curve, step_at(net, plugged.curve, plugged.level)].pace
+    pace_before = pace_at(net.curves, arrived.curve, arrived.level + extra)
+    pace_now = pace_at(net.curves, plugged.curve, plugged.level)
     return pace_now <= pace_before and plugged.price <= arrived.price
 
 
@@ -241,10 +268,13 @@ def _trace_best(net: Network, ws: Workspace, vehicle: Row) -> bool:
         size, index = size + 1, ws.labels[index].parent
     if size == 0 or size > ws.stops.shape[1]:
         return False
-    ws.heads[LABELLED].vehicle, ws.heads[LABELLED].size = limits.vehicle, size
+    begin_like(ws, LABELLED, SEQUENCE)
+    ws.heads[LABELLED].size = size
     for position in range(size - 1, -1, -1):
         label, stop = ws.labels[best], ws.stops[LABELLED, position]
         stop.node, stop.target, best = label.node, level, label.parent
-        if label.node >= net.first_charger:
+        if label.rests:
+            ws.heads[LABELLED].rest_at = position
+        if is_charger(net, label.node):
             level = label.left_before
     return True

@@ -2,37 +2,38 @@
 
 from math import inf
 
-from solver.charging.network import Network
-from solver.charging.physics import drive_min
 from solver.charging.workspace import MOST_OPTIONS, STATIONS_PER_ARC, Workspace
-from solver.compiled.compiler import kernel
+from solver.compiled.access import may_visit
+from solver.compiled.compiler import Row, kernel
+from solver.compiled.network import Network
+from solver.compiled.travel import drive_min
 
 
 @kernel
-def list_options(net: Network, ws: Workspace, origin: int, destination: int, stations: int) -> int:
+def list_options(net: Network, ws: Workspace, vehicle: Row, origin: int, destination: int, stations: int) -> int:
     """Put chargers into `ws.options`, and count them: those of so many stations with the least detour, and built ones.
 
     Up to STATIONS_PER_ARC, a station is left out if its twin is nearer to both ends, and the list is remembered.
     """
     count = 0
     if stations > STATIONS_PER_ARC:
-        found = _rank_stations(net, ws, origin, destination, min(stations, MOST_OPTIONS), False)
+        found = _rank_stations(net, ws, vehicle, origin, destination, min(stations, MOST_OPTIONS), False)
         for index in range(found):
-            count = _add_chargers(net, ws, ws.nearby[index], count)
+            count = _add_chargers(net, ws, vehicle, ws.nearby[index], count)
     else:
-        key = origin * len(net.km) + destination + 1
+        key = (vehicle.peer * len(net.km) + origin) * len(net.km) + destination + 1
         arc = ws.arcs[key & (len(ws.arcs) - 1)]
         if arc.key != key:
-            arc.key, arc.count = key, _rank_stations(net, ws, origin, destination, STATIONS_PER_ARC, True)
+            arc.key, arc.count = key, _rank_stations(net, ws, vehicle, origin, destination, STATIONS_PER_ARC, True)
             for index in range(arc.count):
                 arc.stations[index] = ws.nearby[index]
         for index in range(min(stations, arc.count)):
-            count = _add_chargers(net, ws, arc.stations[index], count)
+            count = _add_chargers(net, ws, vehicle, arc.stations[index], count)
     if net.has_sites:
         ledger = ws.ledger[0]
         for index in range(ledger.built + 1):
             charger = ws.built[index] if index < ledger.built else ledger.offered
-            listed = charger < 0
+            listed = charger < 0 or not may_visit(net, vehicle.peer, charger)
             for earlier in range(count):
                 listed |= ws.options[earlier] == charger
             if not listed and count < MOST_OPTIONS:
@@ -42,21 +43,25 @@ def list_options(net: Network, ws: Workspace, origin: int, destination: int, sta
 
 
 @kernel
-def _add_chargers(net: Network, ws: Workspace, station: int, count: int) -> int:
+def _add_chargers(net: Network, ws: Workspace, vehicle: Row, station: int, count: int) -> int:
     for charger in range(net.stations[station].first, net.stations[station].last):
-        if count < MOST_OPTIONS and site_cost(net, ws, charger) < inf:
+        if count < MOST_OPTIONS and may_visit(net, vehicle.peer, charger) and site_cost(net, ws, charger) < inf:
             ws.options[count] = charger
             count += 1
     return count
 
 
 @kernel
-def _rank_stations(net: Network, ws: Workspace, origin: int, destination: int, most: int, skip_twins: bool) -> int:
+def _rank_stations(
+    net: Network, ws: Workspace, vehicle: Row, origin: int, destination: int, most: int, skip_twins: bool
+) -> int:
     """Put the stations with the least detour into `ws.nearby`, best first, and count them."""
     ws.ledger[0].work += len(net.stations) // 2
     count, kept = 0, 3 * most if skip_twins else most
     for station in range(len(net.stations)):
         place = net.stations[station].place
+        if not may_visit(net, vehicle.peer, net.quickest[vehicle.peer, net.stations[station].first]):
+            continue
         km = net.km[origin, place] + net.km_into[destination, place]
         index = count
         while index and ws.detours[index - 1] > km:

@@ -3,9 +3,9 @@
 from math import inf
 
 from solver.charging.extension import EXHAUSTIVE, QUICK, THOROUGH, label_sequence, look_ahead
-from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.options import full_cost
-from solver.charging.sweep import AS_TARGETED, HASTY, delay_departure, measure, schedule, sweep, within_duration
+from solver.charging.scheduling import schedule, settle, targeted_cost
+from solver.charging.sweep import AS_TARGETED, admit, aim_at_levels, sweep, within_duration
 from solver.charging.workspace import (
     LABELLED,
     RECALLED,
@@ -13,13 +13,15 @@ from solver.charging.workspace import (
     SEQUENCE,
     Workspace,
     append,
-    begin_tour,
+    begin_like,
     copy_tour,
-    end_tour,
 )
 from solver.compiled.compiler import Row, kernel
+from solver.compiled.network import EPSILON, NONE, Network, is_charger
 
 _THOROUGH_WORK, _EXHAUSTIVE_WORK = 1_500_000, 15_000_000
+_BOOKINGS_CHANGE_AFTER = 1_000_000
+"""So much work later, the other routes' bookings are different enough to label a sequence again."""
 _DEPARTURES = 12
 _MANY_DEPARTURES = 60
 _IMPROVEMENT = 1e-7
@@ -57,40 +59,31 @@ def recharge(net: Network, ws: Workspace, slot: int, feasible: bool, bound: floa
 
 
 @kernel
-def settle(net: Network, ws: Workspace, slot: int, depart: float) -> bool:
-    """Schedule a tour with the departure given and each charging stop's `target`."""
-    if not measure(net, ws, slot):
-        return False
-    sweep(net, ws, slot, net.vehicles[ws.heads[slot].vehicle].earliest, HASTY)  # For the earliest times alone.
-    return _targeted_cost(net, ws, slot, depart) < inf
-
-
-@kernel
 def _strip_stations(net: Network, ws: Workspace, slot: int) -> int:
-    """Copy the tour's customers to SEQUENCE. Returns a key for them and the sites on offer; 0 if overloaded."""
+    """Copy the tour's other stops to SEQUENCE. Returns a key for them and the sites on offer; 0 if none can help."""
     head, ledger = ws.heads[slot], ws.ledger[0]
-    vehicle = net.vehicles[head.vehicle]
     ledger.work += head.size
-    begin_tour(net, ws, SEQUENCE, head.vehicle)
-    key, load = ws.keys[vehicle.home], 0.0
+    begin_like(ws, SEQUENCE, slot)
+    key = ws.keys[net.vehicles[head.vehicle].end]
     if net.has_sites:
         key += ledger.site_key + 31 * ledger.offered + 1_000_003 * ledger.banned + int(ledger.site_discount * 1e12)
-    for position in range(1, head.size):
+    if net.has_diaries:
+        key += 2 * (ledger.work // _BOOKINGS_CHANGE_AFTER)
+    for position in range(1, head.size - 1):
         node = ws.stops[slot, position].node
-        if node < net.customers:
+        if not is_charger(net, node):
             append(ws, SEQUENCE, node)
-            load += net.nodes[node].demand
             key = (key ^ key >> 31) * 6364136223846793005 + ws.keys[node]
-    end_tour(ws, SEQUENCE)
-    return key | 1 if load <= vehicle.capacity + 1e-10 and ws.stops[slot, head.size - 1].node == vehicle.home else 0
+    append(ws, SEQUENCE, ws.stops[slot, head.size - 1].node)
+    return key | 1 if admit(net, ws, SEQUENCE) else 0
 
 
 @kernel
 def _remember(net: Network, ws: Workspace, slot: int, memo: Row) -> None:
-    memo.depart, memo.count = ws.heads[slot].depart, 0
+    memo.depart, memo.rest_at, memo.count = ws.heads[slot].depart, ws.heads[slot].rest_at, 0
     for position in range(1, ws.heads[slot].size - 1):
         stop = ws.stops[slot, position]
-        if stop.node >= net.first_charger:
+        if is_charger(net, stop.node):
             memo.positions[memo.count], memo.nodes[memo.count], memo.levels[memo.count] = (
                 position,
                 stop.node,
@@ -101,8 +94,8 @@ def _remember(net: Network, ws: Workspace, slot: int, memo: Row) -> None:
 
 @kernel
 def _recall(net: Network, ws: Workspace, memo: Row) -> None:
-    begin_tour(net, ws, RECALLED, ws.heads[SEQUENCE].vehicle)
-    charge = 0
+    begin_like(ws, RECALLED, SEQUENCE)
+    ws.heads[RECALLED].rest_at, charge = memo.rest_at, 0
     for position in range(1, ws.heads[SEQUENCE].size):
         while charge < memo.count and memo.positions[charge] == ws.heads[RECALLED].size:
             ws.stops[RECALLED, memo.positions[charge]].target = memo.levels[charge]
@@ -125,74 +118,72 @@ def _label(net: Network, ws: Workspace, slot: int, cost: float, bound: float, ef
     """Label at the tour's own departure, first quickly, then thoroughly, then at departures through the day."""
     head = ws.heads[slot]
     vehicle = net.vehicles[head.vehicle]
+    earliest = ws.heads[SEQUENCE].earliest
     look_ahead(net, ws)
     ws.ledger[0].work_limit = ws.ledger[0].work + (_EXHAUSTIVE_WORK if effort == EXHAUSTIVE else _THOROUGH_WORK)
-    span = _last_useful_departure(net, ws) - vehicle.earliest if vehicle.times_departure else 0.0
+    span = _last_useful_departure(net, ws) - earliest if vehicle.times_departure else 0.0
     departures = 0 if effort == QUICK or span <= EPSILON else _DEPARTURES if effort == THOROUGH else _MANY_DEPARTURES
     for attempt in range(min(effort, THOROUGH) + departures):
         depart, allowance = head.depart, 0.0
         if attempt >= THOROUGH:  # The best departure may lie between two that are tried.
-            depart = vehicle.earliest + span * (attempt - THOROUGH) / (departures - 1)
+            depart = earliest + span * (attempt - THOROUGH) / (departures - 1)
             allowance = span / (departures - 1)
         elif cost == inf:
-            depart = vehicle.earliest
+            depart = earliest
             allowance = max(0.0, min(span, ws.ahead[0].back - ws.ahead[0].minutes - depart))
         limit = min(cost, bound) + vehicle.wage * allowance - _IMPROVEMENT
         if label_sequence(net, ws, depart, depart + vehicle.longest + allowance, limit, effort if attempt else QUICK):
-            if settle(net, ws, LABELLED, depart):
-                if net.splits_charges or span > EPSILON:
-                    _refine(net, ws, LABELLED, 0.2 if effort == QUICK else 1e-6)
+            if settle(net, ws, LABELLED, depart) and _refine(net, ws, LABELLED, span, 0.2 if effort == QUICK else 1e-6):
                 cost = _take_if_cheaper(net, ws, LABELLED, slot, cost)
-            if span > EPSILON and schedule(net, ws, LABELLED):
+            if (span > EPSILON or net.uneven) and schedule(net, ws, LABELLED):
                 cost = _take_if_cheaper(net, ws, LABELLED, slot, cost)
-    if effort != QUICK and cost < inf and (net.splits_charges or span > EPSILON):
-        _refine(net, ws, slot, 1e-6)
-        cost = full_cost(net, ws, slot)
+    if effort != QUICK and cost < inf:
+        copy_tour(ws, slot, LABELLED)
+        if _refine(net, ws, LABELLED, span, 1e-6):
+            cost = min(cost, _take_if_cheaper(net, ws, LABELLED, slot, cost + 2 * _IMPROVEMENT))
     return cost
 
 
 @kernel
 def _last_useful_departure(net: Network, ws: Workspace) -> float:
-    """Leaving later than this is too late, or saves neither idle time nor queueing."""
+    """Leaving later than this is too late, or saves no idle time, queueing, traffic or break."""
     vehicle = net.vehicles[ws.heads[SEQUENCE].vehicle]
     last_opening, last_closing = ws.ahead[0].back - ws.ahead[0].minutes, -inf
     for station in range(len(net.stations)):
         last_opening = max(last_opening, net.nodes[net.stations[station].first].opens)
-    if net.has_queues:
+    for position in range(1, ws.heads[SEQUENCE].size):
+        node = net.nodes[ws.stops[SEQUENCE, position].node]
+        if node.closed_to > node.closed_from:
+            last_opening = max(last_opening, net.closed[node.closed_to - 1].end)
+    if vehicle.break_min > 0:
+        last_opening = max(last_opening, vehicle.break_closes)
+    if net.has_queues or net.has_traffic or net.has_diaries:
         for position in range(1, ws.heads[SEQUENCE].size):
             node = net.nodes[ws.stops[SEQUENCE, position].node]
             if node.closes < inf and node.late_cost > 0:
                 on_time = node.closes - ws.ahead[0].minutes + ws.ahead[position].minutes
                 last_closing = max(last_closing, on_time)
-        whole_cycle = max(last_opening, vehicle.earliest) + net.waits.shape[1]
+        whole_cycle = max(last_opening, ws.heads[SEQUENCE].earliest) + max(net.waits.shape[1], len(net.traffic))
         last_opening = max(last_opening, min(last_closing, whole_cycle) if last_closing > -inf else whole_cycle)
     return min(last_opening, ws.ahead[0].latest)
 
 
 @kernel
-def _targeted_cost(net: Network, ws: Workspace, slot: int, depart: float) -> float:
-    head = ws.heads[slot]
-    if not sweep(net, ws, slot, depart, AS_TARGETED):
-        return inf
-    if net.vehicles[head.vehicle].times_departure:
-        delay_departure(net, ws, slot, AS_TARGETED)
-    return head.cost if within_duration(net, head) else inf
-
-
-@kernel
-def _refine(net: Network, ws: Workspace, slot: int, finest_step: float) -> None:
+def _refine(net: Network, ws: Workspace, slot: int, span: float, finest_step: float) -> bool:
     """Pattern search on a scheduled tour's departure and levels, for optima that lie between the labels' kinks."""
     head, stops = ws.heads[slot], ws.stops[slot]
     vehicle = net.vehicles[head.vehicle]
+    if not (net.splits_charges or span > EPSILON):
+        return True
     cost, depart, step = head.cost, head.depart, 16.0
     kwh_per_step = (vehicle.max_kwh - vehicle.min_kwh) / 64
-    _aim_at_levels(ws, slot)
+    aim_at_levels(ws, slot)
     moves_left = 200
     while step >= finest_step:
         improved = False
         for position in range(0 if vehicle.times_departure else 1, head.size - 1):
             stop = stops[position]
-            if position and (stop.node < net.first_charger or not net.partial):
+            if position and not (is_charger(net, stop.node) and net.partial):
                 continue
             # A level moves alone, or with the departure the other way, which keeps the later stops' times.
             for move in range(4 if position and vehicle.times_departure else 2):
@@ -203,18 +194,12 @@ def _refine(net: Network, ws: Workspace, slot: int, finest_step: float) -> None:
                     start -= change * kwh_per_step * net.curves[vehicle.curves + net.nodes[stop.node].kind, 0].pace
                 elif position == 0:
                     start += change
-                if _targeted_cost(net, ws, slot, max(vehicle.earliest, start)) < cost - 1e-10:
+                if targeted_cost(net, ws, slot, start) < cost - 1e-10:
                     cost, depart, improved = head.cost, head.depart, True
-                    _aim_at_levels(ws, slot)
+                    aim_at_levels(ws, slot)
                 else:
                     stop.target = target
         moves_left -= 1
         if not improved or moves_left < 0:
             step /= 2
-    sweep(net, ws, slot, depart, AS_TARGETED)
-
-
-@kernel
-def _aim_at_levels(ws: Workspace, slot: int) -> None:
-    for position in range(ws.heads[slot].size):
-        ws.stops[slot, position].target = ws.stops[slot, position].level
+    return sweep(net, ws, slot, depart, AS_TARGETED) and within_duration(net, head)

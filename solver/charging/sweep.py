@@ -1,32 +1,19 @@
-"""Amounts, departure and cost for a tour whose stations are in place, in linear time."""
+"""Driving a tour whose stops, break and departure are given: its amounts, times and cost, in linear time."""
 
 from math import inf
 
-from solver.charging.network import EPSILON, NONE, Network
-from solver.charging.physics import chooses_amount, dictated_level, drive_min, minutes_to, queue_min, step_at
-from solver.charging.workspace import BROKEN, NO_FAULT, OUT_OF_RANGE, TOO_LATE, Workspace
+from solver.charging.bookings import forget_bookings, postpone_clash
+from solver.charging.workspace import BROKEN, NO_BREAK, NO_FAULT, OUT_OF_RANGE, TOO_LATE, Workspace
+from solver.compiled.access import may_visit
 from solver.compiled.compiler import Row, kernel
+from solver.compiled.energy import chooses_amount, dictated_level, minutes_to, pace_at, step_at, usable_kwh
+from solver.compiled.load import load_trips, within
+from solver.compiled.network import CHARGER, END, EPSILON, NONE, RELOAD, Network, is_charger, is_reload
+from solver.compiled.time import break_times, next_open, owes_break, parked_at, queue_min, stays_plugged_in
+from solver.compiled.travel import drive_min, is_road, moves
 
 # How amounts are chosen: for the least cost, for the least time, or as each stop's `target` says.
 THRIFTY, HASTY, AS_TARGETED = range(3)
-_DELAY_ATTEMPTS = 3
-
-
-@kernel
-def schedule(net: Network, ws: Workspace, slot: int) -> bool:
-    """Work out a tour from its nodes alone. If it is infeasible, its head says why."""
-    if not measure(net, ws, slot):
-        return False
-    head = ws.heads[slot]
-    vehicle = net.vehicles[head.vehicle]
-    for mode in range(2 if head.stations > 1 and net.unlike_chargers else 1):
-        if sweep(net, ws, slot, vehicle.earliest, mode):
-            if vehicle.times_departure:
-                delay_departure(net, ws, slot, mode)
-            if within_duration(net, head):
-                return True
-            head.fault = TOO_LATE
-    return False
 
 
 @kernel
@@ -35,34 +22,56 @@ def within_duration(net: Network, head: Row) -> bool:
 
 
 @kernel
+def admit(net: Network, ws: Workspace, slot: int) -> bool:
+    """Check who may go where and what fits on board. Fills in each stop's place and `opens`, and the trips."""
+    head, stops = ws.heads[slot], ws.stops[slot]
+    vehicle, load = net.vehicles[head.vehicle], 0.0
+    head.fault = BROKEN
+    if stops[head.size - 1].node != vehicle.end:
+        return False
+    for position in range(head.size - 1, -1, -1):
+        stop = stops[position]
+        if net.has_reloads and is_reload(net, stop.node):
+            stop.node = vehicle.reload  # It may have come from another vehicle's tour.
+        node = net.nodes[stop.node]
+        if not may_visit(net, head.vehicle, stop.node):
+            return False
+        stop.place, stop.leave = node.place, 0.0
+        if not (net.has_diaries and ws.ledger[0].keeps_bookings and node.role == CHARGER):
+            stop.opens = node.opens
+        load += node.demand
+    head.load, head.trips, head.earliest = load, 1, vehicle.earliest
+    if not net.has_trips:
+        return within(load, vehicle.capacity)
+    head.trips = load_trips(net, ws.cargo[0], head.vehicle, stops, head.size)
+    head.earliest = max(vehicle.earliest, stops[0].opens)
+    return head.trips > 0
+
+
+@kernel
 def measure(net: Network, ws: Workspace, slot: int) -> bool:
-    """Fill in legs, load and energy needs, and check the rules that do not depend on time."""
+    """Fill in legs and energy needs, and check the rules that do not depend on time."""
     head, stops = ws.heads[slot], ws.stops[slot]
     vehicle = net.vehicles[head.vehicle]
     ws.ledger[0].work += head.size + 4
-    km = load = need = rest = 0.0
-    stations = in_a_row = 0
-    following = next_charge = head.size - 1
-    head.fault = BROKEN
-    if stops[following].node != vehicle.home:
+    if not admit(net, ws, slot):
         return False
-    stops[following].place = there = net.nodes[vehicle.home].place
-    fault = NO_FAULT
+    km = rest = 0.0
+    need = vehicle.end_kwh - vehicle.min_kwh
+    stations = in_a_row = 0
+    next_charge, there, fault = head.size - 1, stops[head.size - 1].place, NO_FAULT
     for position in range(head.size - 2, -1, -1):
         stop, onward = stops[position], stops[position + 1]
-        node = net.nodes[stop.node]
-        stop.place, stop.leave = node.place, 0.0
-        onward.km, onward.minutes = net.km[node.place, there], drive_min(net, node.place, there)
-        there = node.place
+        onward.km, onward.minutes = net.km[stop.place, there], drive_min(net, stop.place, there)
+        there = stop.place
         km += onward.km
         need += onward.km * vehicle.kwh_per_km
-        if stop.node < net.customers:
-            load += node.demand
+        if position and not is_charger(net, stop.node):
             in_a_row = 0
             continue
         rest += need
         stop.need, stop.rest = need, rest
-        if need > (vehicle.max_kwh if position else vehicle.start_kwh) - vehicle.min_kwh + EPSILON:
+        if need > usable_kwh(vehicle, position):
             fault, head.fault_from, head.fault_to = OUT_OF_RANGE, position, next_charge
         need, next_charge = 0.0, position
         if position:
@@ -70,106 +79,178 @@ def measure(net: Network, ws: Workspace, slot: int) -> bool:
             in_a_row += 1
             if in_a_row > net.most_in_a_row:
                 return False
-    head.km, head.load, head.stations = km, load, stations
-    head.fault = BROKEN if load > vehicle.capacity + 1e-10 else fault
+    head.km, head.stations, head.fault = km, stations, fault if is_road(km) else BROKEN
     return head.fault == NO_FAULT
 
 
 @kernel
 def sweep(net: Network, ws: Workspace, slot: int, depart: float, mode: int) -> bool:
-    """Drive a measured tour. Each stop charges what its stretch needs, then more if the next charger is worse.
+    """Drive a measured tour, waiting for its plugs where other routes have booked them."""
+    head = ws.heads[slot]
+    if not net.uneven or head.stations == 0:
+        return drive_tour(net, ws, slot, depart, mode)
+    forget_bookings(net, ws, slot)
+    if not drive_tour(net, ws, slot, depart, mode):
+        return False
+    if mode == AS_TARGETED:
+        return _find_plugs(net, ws, slot)
+    aim_at_levels(ws, slot)
+    if not head.topped_up:
+        return _find_plugs(net, ws, slot)
+    # The time that a top-up takes was an estimate. If the tour fails with it, it may work with the least charging.
+    if drive_tour(net, ws, slot, depart, AS_TARGETED) and _find_plugs(net, ws, slot):
+        return True
+    for position in range(head.size):
+        ws.stops[slot, position].target = 0.0
+    forget_bookings(net, ws, slot)
+    return drive_tour(net, ws, slot, depart, AS_TARGETED) and _find_plugs(net, ws, slot)
 
-    Within a stretch, `idle` is the time spent waiting for windows, and `slack` the delay at its start that
-    makes nobody later than they are. Both are free time for charging, or for leaving the depot later.
+
+@kernel
+def aim_at_levels(ws: Workspace, slot: int) -> None:
+    for position in range(ws.heads[slot].size):
+        ws.stops[slot, position].target = ws.stops[slot, position].level
+
+
+@kernel
+def _find_plugs(net: Network, ws: Workspace, slot: int) -> bool:
+    head = ws.heads[slot]
+    if not net.has_diaries:
+        return True
+    for _ in range(2 * head.stations + 3):
+        if not postpone_clash(net, ws, slot):
+            return True
+        if not drive_tour(net, ws, slot, head.depart, AS_TARGETED):
+            return False
+    head.fault = TOO_LATE
+    return False
+
+
+@kernel
+def drive_tour(net: Network, ws: Workspace, slot: int, depart: float, mode: int) -> bool:
+    """Each charger gives what its stretch needs, then more if the next charger is worse.
+
+    Within a stretch, `idle` is the time spent waiting for windows, and `slack` the delay at its start that makes
+    nobody later than they are. Both are free time for charging, or for leaving the depot later. `overlap` is free for
+    charging alone: the driver's work and break outlast the charge by so much.
     """
-    head, stops = ws.heads[slot], ws.stops[slot]
+    head, stops, times = ws.heads[slot], ws.stops[slot], ws.times[slot]
     vehicle = net.vehicles[head.vehicle]
     ws.ledger[0].work += head.size + 4 * head.stations
-    notes_times = mode != AS_TARGETED and depart == vehicle.earliest
-    minute, kwh, slack = depart, vehicle.start_kwh, inf
-    cost = idle = 0.0
-    head.depart, head.idle, head.slack, head.late, head.queued = depart, 0.0, inf, 0.0, False
-    stops[0].leave, last_charge = vehicle.earliest, 0
+    notes_times = mode != AS_TARGETED and depart == head.earliest and head.rest_at == 0
+    minute, kwh, slack, charged = depart, vehicle.start_kwh, inf, -inf
+    cost = idle = overlap = 0.0
+    head.depart, head.idle, head.slack, head.late = depart, 0.0, inf, 0.0
+    head.uneven, head.topped_up = net.has_traffic or (net.uneven and head.stations > 0), False
+    stops[0].leave, last_charge = head.earliest, 0
     for position in range(1, head.size):
         stop = stops[position]
         node = net.nodes[stop.node]
-        minute += stop.minutes
-        if minute < node.opens:
-            idle += node.opens - minute
-            minute = node.opens
+        if charged > -inf and not stays_plugged_in(net, node, stop.km, stop.minutes):
+            head.slack, slack = min(head.slack, head.idle + slack), inf
+            overlap = max(0.0, minute - charged)
+            idle = min(idle, overlap)
+            minute, overlap, charged = max(minute, charged), overlap - idle, -inf
+            if net.uneven:
+                times[last_charge].unplug = minute
+        arrive = parked_at(net, node, minute, stop.km, stop.minutes)
+        minute, shuts = max(arrive, stop.opens), inf
+        if net.uneven:
+            minute, shuts = next_open(net.closed, node.closed_from, node.closed_to, minute)
+        idle += minute - arrive
         if minute > node.closes + EPSILON:
             head.late += minute - node.closes
             if node.late_cost == inf:
                 head.fault = TOO_LATE
                 return False
             cost += (minute - node.closes) * node.late_cost
-        slack = min(slack, idle + max(0.0, node.closes - minute))
-        if stop.node < net.customers:
+        slack = min(slack, idle + max(0.0, min(node.closes, shuts) - minute))
+        start = minute
+
+        if node.role <= RELOAD:
             minute += node.service
-            if notes_times:
-                stop.leave = minute
-            continue
-
-        previous = stops[last_charge]
-        kwh -= previous.need
-        if kwh < vehicle.min_kwh - EPSILON:
-            head.fault, head.fault_from, head.fault_to = OUT_OF_RANGE, last_charge, position
-            return False
-        if last_charge and mode != AS_TARGETED and chooses_amount(net, net.nodes[previous.node]):
-            extra_kwh, extra_min = _top_up(net, vehicle, previous, stop, min(idle, slack), slack, mode)
-            previous.level += extra_kwh
-            kwh += extra_kwh
-            cost += extra_kwh * (net.nodes[previous.node].price - vehicle.base_price)
-            minute += max(0.0, extra_min - idle)
-            idle, slack = max(0.0, idle - extra_min), slack - extra_min
-        head.slack = min(head.slack, head.idle + slack)
-        head.idle += idle
-        if stop.node < net.first_charger:
-            break
-
-        if kwh > vehicle.max_kwh + EPSILON:
-            head.fault = BROKEN
-            return False
-        if chooses_amount(net, node):
-            stop.level = max(kwh, vehicle.min_kwh + stop.need)
-            if mode == AS_TARGETED:
-                stop.level = max(stop.level, min(stop.target, vehicle.max_kwh))
         else:
-            stop.level = dictated_level(vehicle, node, kwh)
-        curve = vehicle.curves + node.kind
-        minute += queue_min(net, node, minute) + node.service
-        minute += minutes_to(net, curve, stop.level) - minutes_to(net, curve, kwh)
-        cost += node.fee + (stop.level - kwh) * (node.price - vehicle.base_price)
-        head.queued |= node.queue != NONE
-        kwh, idle, slack, last_charge = stop.level, 0.0, inf, position
-        if notes_times:
-            stop.leave = minute
+            previous = stops[last_charge]
+            kwh -= previous.need
+            if kwh < vehicle.min_kwh - EPSILON:
+                head.fault, head.fault_from, head.fault_to = OUT_OF_RANGE, last_charge, position
+                return False
+            if last_charge and mode != AS_TARGETED and chooses_amount(net, net.nodes[previous.node]):
+                free_min = overlap + min(idle, slack)
+                extra_kwh, extra_min = _top_up(net, vehicle, previous, node, free_min, overlap + slack, mode)
+                head.topped_up |= extra_kwh > 0
+                previous.level += extra_kwh
+                kwh += extra_kwh
+                cost += extra_kwh * (net.nodes[previous.node].price - vehicle.base_price)
+                extra_min = max(0.0, extra_min - overlap)
+                minute += max(0.0, extra_min - idle)
+                idle, slack = max(0.0, idle - extra_min), slack - extra_min
+            head.slack = min(head.slack, head.idle + slack)
+            head.idle += idle
+            if node.role == CHARGER:
+                if kwh > vehicle.max_kwh + EPSILON:
+                    head.fault = BROKEN
+                    return False
+                stop.level = _level(net, vehicle, stop, kwh, mode)
+                curve = vehicle.curves + node.kind
+                minute += queue_min(net, node, minute) + node.service
+                charged = minute + (minutes_to(net.curves, curve, stop.level) - minutes_to(net.curves, curve, kwh))
+                cost += node.fee + (stop.level - kwh) * (node.price - vehicle.base_price)
+                head.uneven |= node.queue != NONE
+                kwh, idle, slack, last_charge = stop.level, 0.0, inf, position
+
+        if notes_times and node.role != END:
+            stop.leave = minute if net.works_plugged_in and node.shares_spot else max(minute, charged)
+        if net.uneven:
+            noted = times[position]
+            noted.arrive, noted.start, noted.free, noted.charged = arrive, start, minute, charged
+            if position == head.rest_at:
+                begin, end = break_times(vehicle.break_opens, vehicle.break_min, minute)
+                if begin > vehicle.break_closes + EPSILON:
+                    head.late, head.fault = head.late + begin - vehicle.break_closes, TOO_LATE
+                    return False
+                idle += begin - minute
+                minute, slack = end, min(slack, idle + max(0.0, vehicle.break_closes - begin))
+
+    kwh += vehicle.end_kwh - vehicle.min_kwh  # The last stretch's need includes what must be left.
     cost += vehicle.fixed_cost + vehicle.km_cost * head.km + vehicle.wage * (minute - depart)
+    for position in range(1, head.size if net.move_cost else 0):
+        cost += net.move_cost * moves(stops[position].km, stops[position].minutes)
     head.cost = cost + vehicle.return_price * (vehicle.start_kwh - kwh)
-    head.back, head.spare_kwh, head.fault = minute, kwh - vehicle.min_kwh, NO_FAULT
-    return True
+    head.back, head.spare_kwh = minute, kwh - vehicle.end_kwh
+    head.fault = NO_BREAK if head.rest_at == 0 and owes_break(vehicle, depart, minute) else NO_FAULT
+    return head.fault == NO_FAULT
+
+
+@kernel
+def _level(net: Network, vehicle: Row, stop: Row, kwh: float, mode: int) -> float:
+    """The level at which a vehicle that arrives with `kwh` leaves a charger, before any top-up."""
+    if not chooses_amount(net, net.nodes[stop.node]):
+        return dictated_level(vehicle, net.nodes[stop.node], kwh)
+    least = max(kwh, vehicle.min_kwh + stop.need)
+    return max(least, min(stop.target, vehicle.max_kwh)) if mode == AS_TARGETED else least
 
 
 @kernel
 def _top_up(
-    net: Network, vehicle: Row, stop: Row, following: Row, free_min: float, slack: float, mode: int
+    net: Network, vehicle: Row, stop: Row, there: Row, free_min: float, slack: float, mode: int
 ) -> tuple[float, float]:
     """The kWh and minutes to add at a stop because they would cost more at the following charger, or the depot."""
-    here, there = net.nodes[stop.node], net.nodes[following.node]
+    here = net.nodes[stop.node]
     minute_value = 1e6 if mode == HASTY else max(vehicle.wage, 1e-6)
-    if following.node < net.first_charger:
+    if there.role == END:
         if vehicle.return_price == 0 or mode == HASTY:
             return 0.0, 0.0
         later_cost, ceiling = vehicle.base_price + vehicle.return_price, vehicle.max_kwh
     else:
-        later_curve = vehicle.curves + there.kind
-        later_pace = net.curves[later_curve, step_at(net, later_curve, stop.level - stop.need)].pace
-        later_cost = there.price + minute_value * later_pace
+        later_cost = there.price + minute_value * pace_at(
+            net.curves, vehicle.curves + there.kind, stop.level - stop.need
+        )
         ceiling = min(vehicle.max_kwh, vehicle.min_kwh + stop.rest)
     if here.price > later_cost:
         return 0.0, 0.0
     curve, level, minutes = vehicle.curves + here.kind, stop.level, 0.0
-    step = step_at(net, curve, level)
+    step = step_at(net.curves, curve, level)
     while level < ceiling:
         pace, step_end = net.curves[curve, step].pace, min(ceiling, net.curves[curve, step + 1].kwh)
         allowed_min = slack if here.price + minute_value * pace < later_cost - 1e-12 else free_min
@@ -179,29 +260,3 @@ def _top_up(
             return level + extra - stop.level, minutes
         level, step = step_end, step + 1
     return level - stop.level, minutes
-
-
-@kernel
-def delay_departure(net: Network, ws: Workspace, slot: int, mode: int) -> None:
-    """Turn a swept tour's idle time into a later start, as far as nobody is served later than allowed."""
-    head = ws.heads[slot]
-    delay = min(head.idle, head.slack)
-    if delay <= EPSILON:
-        return
-    if not head.queued:
-        head.depart += delay
-        head.idle, head.slack = head.idle - delay, head.slack - delay
-        head.cost -= delay * net.vehicles[head.vehicle].wage
-        return
-    # A later start meets other queues. Where they make someone late, give that much of the delay back.
-    first_depart, first_late = head.depart, head.late
-    best_depart, best_cost = head.depart, head.cost if within_duration(net, head) else inf
-    for _ in range(_DELAY_ATTEMPTS):
-        depart = first_depart + delay
-        if sweep(net, ws, slot, depart, mode) and within_duration(net, head) and head.cost < best_cost:
-            best_depart, best_cost = depart, head.cost
-        delay -= head.late - first_late
-        if (head.late <= first_late + 0.01 and head.fault == NO_FAULT) or delay <= 0:
-            break
-    if head.depart != best_depart:
-        sweep(net, ws, slot, best_depart, mode)

@@ -3,12 +3,12 @@
 from math import inf, log
 
 from solver.charging.extension import EXHAUSTIVE, QUICK, THOROUGH
-from solver.charging.network import NONE, Network
 from solver.charging.options import full_cost
-from solver.charging.recharge import recharge, settle
-from solver.charging.sweep import schedule
+from solver.charging.recharge import recharge
+from solver.charging.scheduling import schedule, settle
 from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
 from solver.compiled.compiler import Table, by_address, entry_point, kernel
+from solver.compiled.network import NONE, Network
 from solver.search.insertion import reinsert, sample_absent
 from solver.search.moves import change_site, change_vehicle, exchange_or_reverse
 from solver.search.pool import index_pool, pool_route
@@ -17,11 +17,12 @@ from solver.search.routes import (
     accept,
     beats_best,
     count_absent,
-    drop_stations,
     free_slot,
     install,
     is_used,
     keep_as_best,
+    note_route_of,
+    trim,
     undo,
     vacate,
     worsening,
@@ -36,11 +37,13 @@ from solver.search.state import (
     SITE,
     STATION,
     STRING,
+    TRIP,
     WITH_STATION,
     WORKING,
     State,
     uniform,
 )
+from solver.search.trips import move_trip
 
 # What Python can ask for. There is one entry point, so that the shared code is compiled once.
 ITERATE, CLEAR, ADD_TOUR, FINISH_LOADING, SERVE_ABSENT, POLISH, INDEX_POOL = range(7)
@@ -86,7 +89,9 @@ def _add_tour(net: Network, ws: Workspace, state: State) -> int:
     head = ws.heads[OTHER_TRIAL]
     if state.fleet[head.vehicle] >= net.vehicles[head.vehicle].count:
         return 0
+    ws.ledger[0].keeps_bookings = True
     feasible = settle(net, ws, OTHER_TRIAL, head.depart) and full_cost(net, ws, OTHER_TRIAL) < inf
+    ws.ledger[0].keeps_bookings = False
     if not feasible:
         feasible = schedule(net, ws, OTHER_TRIAL) and full_cost(net, ws, OTHER_TRIAL) < inf
         feasible = recharge(net, ws, OTHER_TRIAL, feasible, inf, QUICK)
@@ -105,9 +110,7 @@ def _recount(net: Network, ws: Workspace, state: State) -> None:
         state.route_of[customer] = NONE
     for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots):
         totals.cost += ws.heads[slot].cost if is_used(ws, slot) else 0.0
-        for position in range(ws.heads[slot].size):
-            if ws.stops[slot, position].node < net.customers:
-                state.route_of[ws.stops[slot, position].node] = slot
+        note_route_of(net, ws, state, slot)
     for index in range(ws.ledger[0].built):
         totals.cost += net.nodes[ws.built[index]].build_cost
     for index in range(control.members):
@@ -153,6 +156,8 @@ def _ruin(net: Network, ws: Workspace, state: State, operator: int) -> bool:
         return change_vehicle(net, ws, state)
     if operator == SITE:
         return change_site(net, ws, state)
+    if operator == TRIP:
+        return move_trip(net, ws, state)
     if operator == STRING:
         remove_strings(net, ws, state, seed_customer(state))
     elif operator == ROUTE:
@@ -215,11 +220,10 @@ def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -
     control, ledger, overhead = state.control[0], ws.ledger[0], 0.0
     for index in range(control.touched):
         slot = state.touched[index]
-        if is_used(ws, slot) and ws.heads[slot].stations:
-            copy_tour(ws, slot, TRIAL)
-            if drop_stations(net, ws, TRIAL):
-                install(net, ws, state, TRIAL, slot)
-            overhead += ws.heads[slot].overhead
+        trim(net, ws, state, slot)
+        if net.has_traffic and is_used(ws, slot):
+            _try_another_departure(net, ws, state, slot)
+        overhead += ws.heads[slot].overhead if is_used(ws, slot) else 0.0
     may_gain = not net.metric or net.unlike_chargers or net.has_queues
     for index in range(control.touched if control.label_share else 0):
         slot = state.touched[index]
@@ -228,10 +232,22 @@ def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -
         if is_used(ws, slot) and ws.heads[slot].overhead > 0:
             overhead -= ws.heads[slot].overhead
             _recharge_route(net, ws, state, slot, QUICK)
-    if len(net.stations) and beats_best(state, (0.3 if may_gain else 0.1) * control.scale):
+    if (len(net.stations) or net.uneven) and beats_best(state, (0.3 if may_gain else 0.1) * control.scale):
         for index in range(control.touched):
             if ledger.thorough_work < control.thorough_share * ledger.work and is_used(ws, state.touched[index]):
                 _recharge_route(net, ws, state, state.touched[index], THOROUGH)
+
+
+@kernel
+def _try_another_departure(net: Network, ws: Workspace, state: State, slot: int) -> None:
+    """A later start may miss a rush hour."""
+    head, start = ws.heads[slot], ws.stops[slot, 0]
+    span = min(start.latest, start.on_time, head.earliest + len(net.traffic)) - head.earliest
+    if span > 0 and net.vehicles[head.vehicle].times_departure:
+        copy_tour(ws, slot, TRIAL)
+        ws.heads[TRIAL].depart = head.earliest + span * min(1.0, 1.1 * uniform(state))
+        if schedule(net, ws, TRIAL) and ws.heads[TRIAL].cost < head.cost - _SAME_COST:
+            install(net, ws, state, TRIAL, slot)
 
 
 @kernel

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from solver.charging.codec import Codec
-from solver.charging.network import pack
+from solver.charging.packing import pack
 from solver.model import Evaluator, Plan, Route, Scenario
 from solver.model.plan import plan_problems
 from solver.search.budget import Budget
@@ -87,6 +87,7 @@ class _Search:
         start = self._settings.start
         tours = [self._codec.tour(route) for route in self._remainder.usable(start, self._world)] if start else []
         for engine in self._engines:
+            self._codec.reserve(engine.ws, map(self._remainder.whole.route, self._remainder.locked))
             engine.load(tours)
             engine.serve_absent(self._net.customers)
         self._tick()
@@ -188,7 +189,7 @@ class _Search:
 
     def _polish_by_labels(self) -> None:
         engine = self._lead.engine
-        if "labelling" in self._without or not len(self._net.stations) or self._budget.poll():
+        if "labelling" in self._without or not (len(self._net.stations) or self._net.uneven) or self._budget.poll():
             return
         engine.load(engine.best_tours())
         for _ in engine.polish():

@@ -6,9 +6,9 @@ from math import inf
 import numpy as np
 
 from solver.charging.codec import Tour, read_tour, write_tour
-from solver.charging.network import Network
 from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, new_workspace
 from solver.compiled.compiler import Table, specialised
+from solver.compiled.network import Network
 from solver.search import alns
 from solver.search.state import ACCEPTED, BEST, INSERTIONS, MUST_SERVE, REMOVALS, new_state
 from solver.search.tuning import TUNING
@@ -40,6 +40,7 @@ class Engine:
         self.control["rescue_share"] = TUNING.rescue_share if labels else -1
         self.control["thorough_share"] = TUNING.thorough_share * labels
         useless = {"retype"} if len(net.vehicles) == 1 else set()
+        useless |= set() if net.has_reloads else {"trip"}
         useless |= set() if net.has_sites else {"site"}
         useless |= set() if len(net.stations) else {"station", "with-station"}
         self._operators = []
@@ -168,5 +169,7 @@ def _adapt(operators: Table, prior: Table) -> None:
 def _longest_tour(net: Network) -> int:
     """Room for as many customers as can share a vehicle, and for their charging stops."""
     demands = np.sort(net.nodes["demand"][: net.customers]).cumsum()
-    customers = int(np.searchsorted(demands, net.vehicles["capacity"].max() + 1e-9, side="right"))
-    return min(_LONGEST_ROUTE, 2 * customers + 64)
+    customers = int(
+        np.searchsorted(demands, (net.vehicles["capacity"] * net.vehicles["trips"]).max() + 1e-9, side="right")
+    )
+    return min(_LONGEST_ROUTE, (2 + net.has_reloads) * customers + 64)

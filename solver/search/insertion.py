@@ -2,11 +2,12 @@
 
 from math import inf
 
-from solver.charging.network import NONE, Network
 from solver.charging.workspace import Workspace
 from solver.compiled.compiler import kernel
-from solver.search.placement import open_route, place, screen
+from solver.compiled.network import NONE, Network
+from solver.search.placement import open_route, place
 from solver.search.routes import TAKEN_OUT, count_absent, worsening
+from solver.search.screening import screen
 from solver.search.state import REGRET, WORKING, State, below, uniform
 
 _ABSENT_TRIED = 8
@@ -69,7 +70,7 @@ def hoped_saving(ws: Workspace, state: State) -> float:
 def _sort_pending(net: Network, state: State) -> None:
     """At random, heaviest, farthest, nearest, tightest or earliest first; and often those left out before the rest."""
     control, order = state.control[0], uniform(state)
-    home = net.nodes[net.vehicles[below(state, len(net.vehicles))].home].place
+    home = net.nodes[net.vehicles[below(state, len(net.vehicles))].reload].place
     absent_from = control.pending - control.sampled if uniform(state) < 0.5 else control.pending
     for index in range(control.pending):
         customer = state.pending[index]

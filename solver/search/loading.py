@@ -4,7 +4,7 @@ import fcntl
 from collections.abc import Callable
 
 from solver.charging.labelling import Labeller, charge_sequence
-from solver.charging.network import pack
+from solver.charging.packing import pack
 from solver.compiled.compiler import cache_folder
 from solver.model import Evaluator, parse_scenario
 from solver.search import alns

@@ -3,9 +3,7 @@
 from math import inf
 
 from solver.charging.extension import QUICK
-from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.options import full_cost
-from solver.charging.physics import drive_min
 from solver.charging.recharge import recharge
 from solver.charging.workspace import (
     OTHER_TRIAL,
@@ -18,11 +16,16 @@ from solver.charging.workspace import (
     copy_tour,
     end_tour,
 )
-from solver.compiled.compiler import kernel
+from solver.compiled.access import may_visit
+from solver.compiled.compiler import Row, kernel
+from solver.compiled.load import begin_trip, may_carry, take_on
+from solver.compiled.network import EPSILON, NONE, Network, is_customer, is_reload
+from solver.compiled.travel import drive_min, leg_cost
 from solver.search.placement import mend
 from solver.search.removal import remove_strings
 from solver.search.routes import dissolve, install, is_used, position_of, replace_route, take_out, vacate
 from solver.search.state import State, any_customer, below, uniform
+from solver.search.trimming import drop_empty_trips
 
 _PAIRS_SAMPLED = 24
 _NEAREST = 12
@@ -59,15 +62,15 @@ def exchange_or_reverse(net: Network, ws: Workspace, state: State) -> bool:
     else:
         append_stops(ws, OTHER_TRIAL, slot, 1, at + 1)
         append_stops(ws, OTHER_TRIAL, other_slot, other_at, ws.heads[other_slot].size - 1)
-        end_tour(ws, OTHER_TRIAL)
+        end_tour(net, ws, OTHER_TRIAL)
         begin_tour(net, ws, TRIAL, ws.heads[other_slot].vehicle)
         append_stops(ws, TRIAL, other_slot, 1, other_at)
         append_stops(ws, TRIAL, slot, at + 1, ws.heads[slot].size - 1)
-        end_tour(ws, TRIAL)
+        end_tour(net, ws, TRIAL)
         vacate(net, ws, state, slot)
-        if not _put(net, ws, state, TRIAL, other_slot):
+        if not put(net, ws, state, TRIAL, other_slot):
             return False
-    if not _put(net, ws, state, OTHER_TRIAL, slot):
+    if not put(net, ws, state, OTHER_TRIAL, slot):
         return False
     if uniform(state) < 0.7:
         remove_strings(net, ws, state, one)
@@ -80,42 +83,69 @@ def _joining_cost(net: Network, ws: Workspace, state: State, one: int, other: in
     at, other_at = position_of(ws, slot, one), position_of(ws, other_slot, other)
     stops, others = ws.stops[slot], ws.stops[other_slot]
     vehicle = net.vehicles[ws.heads[slot].vehicle]
-    km_value = vehicle.km_cost + vehicle.wage * net.minutes_per_time
     if slot == other_slot:
         first, last = (at + 1, other_at) if at < other_at else (other_at, at - 1)
         before, after = stops[first - 1], stops[last + 1]
         if first >= last or net.nodes[stops[last].node].opens > net.nodes[stops[first].node].closes:
             return inf
-        km = net.km[before.place, stops[last].place] + net.km[stops[first].place, after.place]
-        return km_value * (km - stops[first].km - after.km)
+        return _relinking_cost(net, vehicle, before.place, stops[first].place, stops[last].place, after.place)
     before, after = others[other_at - 1], stops[at + 1]
-    if stops[at].leave + drive_min(net, one, other) > min(others[other_at].latest, others[other_at].on_time) + EPSILON:
+    if (
+        stops[at].leave + drive_min(net, one, other) * net.least_factor
+        > min(others[other_at].latest, others[other_at].on_time) + EPSILON
+    ):
         return inf
-    if before.leave + drive_min(net, before.place, after.place) > min(after.latest, after.on_time) + EPSILON:
+    if (
+        before.leave + drive_min(net, before.place, after.place) * net.least_factor
+        > min(after.latest, after.on_time) + EPSILON
+    ):
         return inf
-    return km_value * (net.km[one, other] + net.km[before.place, after.place] - after.km - others[other_at].km)
+    cost = leg_cost(net, vehicle, one, other) + leg_cost(net, vehicle, before.place, after.place)
+    return cost - leg_cost(net, vehicle, one, after.place) - leg_cost(net, vehicle, before.place, other)
 
 
 @kernel
-def _put(net: Network, ws: Workspace, state: State, tour: int, slot: int) -> bool:
-    """Make a changed tour a route, with one more station or new ones if it needs them. Overload is taken out."""
-    head, stops = ws.heads[tour], ws.stops[tour]
-    capacity, load, customers, kept = net.vehicles[head.vehicle].capacity, 0.0, 0, 1
+def _relinking_cost(net: Network, vehicle: Row, before: int, first: int, last: int, after: int) -> float:
+    """Of reversing the stops from one place to another, with the legs between them taken to cost the same."""
+    cost = leg_cost(net, vehicle, before, last) + leg_cost(net, vehicle, first, after)
+    return cost - leg_cost(net, vehicle, before, first) - leg_cost(net, vehicle, last, after)
+
+
+@kernel
+def put(net: Network, ws: Workspace, state: State, tour: int, slot: int) -> bool:
+    """Make a changed tour a route, with one more station or new ones if it needs them.
+
+    What the vehicle may not carry is taken out, and the chargers that it cannot use are dropped.
+    """
+    head, stops, cargo = ws.heads[tour], ws.stops[tour], ws.cargo[0]
+    vehicle, customers, trips, kept = net.vehicles[head.vehicle], 0, 1, 1
     vacate(net, ws, state, slot)
-    if stops[head.size - 1].node != stops[0].node:
+    if stops[head.size - 1].node != vehicle.end:
         return False
+    begin_trip(cargo, vehicle, True)
     for position in range(1, head.size):
         node = stops[position].node
-        if node < net.customers:
-            if load + net.nodes[node].demand > capacity:
+        is_allowed = may_visit(net, head.vehicle, node)
+        if is_customer(net, node):
+            order = net.nodes[node]
+            if not (is_allowed and may_carry(net, head.vehicle, trips == 1, order) and take_on(cargo, vehicle, order)):
                 take_out(state, node)
                 continue
-            load, customers = load + net.nodes[node].demand, customers + 1
+            customers += 1
+        elif is_reload(net, node):
+            if trips == vehicle.trips:
+                continue
+            trips += 1
+            begin_trip(cargo, vehicle, False)
+        elif not is_allowed:
+            continue
         stops[kept].node = node
         kept += 1
     head.size = kept
     if customers == 0:
         return True
+    if trips > 1:
+        drop_empty_trips(net, ws, tour)
     ledger = ws.ledger[0]
     if not mend(net, ws, tour, inf) or full_cost(net, ws, tour) == inf:
         may_label = ledger.label_work <= state.control[0].label_share * ledger.work
@@ -145,8 +175,8 @@ def change_vehicle(net: Network, ws: Workspace, state: State) -> bool:
         if route != NONE:
             begin_tour(net, ws, OTHER_TRIAL, new_kind)
             append_stops(ws, OTHER_TRIAL, route, 1, ws.heads[route].size - 1)
-            end_tour(ws, OTHER_TRIAL)
-            if not _put(net, ws, state, OTHER_TRIAL, route):
+            end_tour(net, ws, OTHER_TRIAL)
+            if not put(net, ws, state, OTHER_TRIAL, route):
                 dissolve(net, ws, state, route, OTHER_TRIAL)
     if uniform(state) < 0.5:
         remove_strings(net, ws, state, customer)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.charging.codec import Tour
-from solver.charging.network import Network
+from solver.charging.codec import Tour, customers_of
 from solver.compiled.compiler import Table
+from solver.compiled.network import Network
 
 
 class Part(NamedTuple):
@@ -23,7 +23,7 @@ def divide(
     net: Network, tours: Sequence[Tour], routes: int | None, parts: int, random: np.random.Generator
 ) -> list[Part]:
     """Parts with about as many customers each, cut differently at each call. Together they may use `routes`."""
-    visits = [[node for node in tour.nodes if node < net.customers] for tour in tours]
+    visits = [customers_of(net, tour) for tour in tours]
     groups = _bisect(net, visits, list(range(len(tours))), parts, random)
     part_of = np.full(net.customers, -1)
     for index, group in enumerate(groups):

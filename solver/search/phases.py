@@ -148,7 +148,7 @@ class Worker:
     def _fewest_routes(self) -> int:
         net = self.engine.net
         required = net.nodes[: net.customers][np.isinf(net.nodes["skip_cost"][: net.customers])]
-        capacity = max(net.vehicles["capacity"].max(), 1e-9)
+        capacity = max((net.vehicles["capacity"] * net.vehicles["trips"]).max(), 1e-9)
         return max(min(1, len(required)), int(np.ceil(required["demand"].sum() / capacity - 1e-9)))
 
     def _without_a_route(self, tours: Sequence[Tour]) -> list[Tour]:

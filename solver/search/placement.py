@@ -3,16 +3,14 @@
 from math import inf
 
 from solver.charging.extension import QUICK, THOROUGH
-from solver.charging.network import EPSILON, NONE, Network
 from solver.charging.options import full_cost, list_options, site_cost
 from solver.charging.recharge import recharge
-from solver.charging.sweep import schedule
+from solver.charging.scheduling import schedule
 from solver.charging.workspace import (
     ALTERED,
     BEST_ALTERED,
     CHOSEN,
     OUT_OF_RANGE,
-    SCRATCH_SLOTS,
     TOO_LATE,
     TRIAL,
     Workspace,
@@ -23,89 +21,17 @@ from solver.charging.workspace import (
     splice,
 )
 from solver.compiled.compiler import kernel
-from solver.search.routes import drop_stations, free_slot, install, is_used
-from solver.search.state import CANDIDATES, WORKING, State, uniform
+from solver.compiled.energy import usable_kwh
+from solver.compiled.load import may_carry
+from solver.compiled.network import NONE, Network
+from solver.compiled.travel import drive_min
+from solver.search.routes import free_slot, install
+from solver.search.screening import screen, with_customer
+from solver.search.state import WORKING, State, uniform
+from solver.search.trimming import drop_stations
 
-_BLINK_CHANCE = 0.01
-"""The chance of overlooking a position (Christiaens and Vanden Berghe 2020)."""
-_SCAN_ALL_UP_TO = 24
 _STATIONS_TRIED = 3
 _RESCUES = 2
-
-
-@kernel
-def screen(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> None:
-    """List in `state.candidates` the positions with the lowest estimates under `bound`, best first."""
-    control = state.control[0]
-    control.candidates = 0
-    if state.totals[WORKING].routes <= _SCAN_ALL_UP_TO:
-        for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots):
-            if is_used(ws, slot):
-                bound = _screen_route(net, ws, state, customer, slot, bound)
-        return
-    control.stamp += 1
-    neighbours = state.neighbours.shape[1]
-    for index in range(neighbours + min(control.touched, _SCAN_ALL_UP_TO)):
-        if index < neighbours:
-            slot = state.route_of[state.neighbours[customer, index]]
-        else:
-            slot = state.touched[control.touched - 1 - (index - neighbours)]
-        if slot >= 0 and state.seen[slot - SCRATCH_SLOTS] != control.stamp and is_used(ws, slot):
-            state.seen[slot - SCRATCH_SLOTS] = control.stamp
-            bound = _screen_route(net, ws, state, customer, slot, bound)
-
-
-@kernel
-def _screen_route(net: Network, ws: Workspace, state: State, customer: int, slot: int, bound: float) -> float:
-    head, stops, node, control = ws.heads[slot], ws.stops[slot], net.nodes[customer], state.control[0]
-    vehicle = net.vehicles[head.vehicle]
-    if head.load + node.demand > vehicle.capacity + 1e-10:
-        return bound
-    ws.ledger[0].work += head.size // 3 + 2
-    km_to, km_from = net.km_into[customer], net.km[customer]
-    time_to, time_from = net.time_into[customer], net.time[customer]
-    deadline = node.closes + EPSILON if node.late_cost == inf else inf
-    late_cost = 0.0 if node.late_cost == inf else node.late_cost
-    # Other stations may free some time, which the duration screen allows for.
-    spare_min = vehicle.longest - (head.back - head.depart - head.idle) + EPSILON
-    if vehicle.wage > 0:
-        spare_min += 0.5 * head.overhead / vehicle.wage
-    for position in range(1, head.size):
-        before, after = stops[position - 1], stops[position]
-        if before.leave > deadline:
-            break
-        detour_km = km_to[before.place] + km_from[after.place] - after.km
-        estimate = detour_km * vehicle.km_cost
-        if estimate >= bound:
-            continue
-        there_min, onward_min = (
-            time_to[before.place] * net.minutes_per_time,
-            time_from[after.place] * net.minutes_per_time,
-        )
-        start = max(before.leave + there_min, node.opens)
-        arrive = start + node.service + onward_min
-        extra_min = there_min + node.service + onward_min - after.minutes
-        if start > deadline or arrive > after.latest + EPSILON or extra_min > spare_min:
-            continue
-        short_kwh = max(0.0, detour_km * vehicle.kwh_per_km - head.spare_kwh)
-        extra_min += short_kwh * vehicle.least_pace if net.partial else 0.0
-        estimate += vehicle.wage * max(0.0, extra_min - head.idle) + short_kwh * vehicle.least_price
-        estimate += late_cost * max(0.0, start - node.closes)
-        if arrive > after.on_time:
-            next_cost = net.nodes[after.node].late_cost
-            estimate += (next_cost if next_cost < inf else late_cost) * (arrive - after.on_time)
-        if estimate >= bound or uniform(state) < _BLINK_CHANCE:
-            continue
-        index = control.candidates
-        while index and state.candidates[index - 1].estimate > estimate:
-            state.candidates[index] = state.candidates[index - 1]
-            index -= 1
-        candidate = state.candidates[index]
-        candidate.estimate, candidate.slot, candidate.position = estimate, slot, position
-        control.candidates = min(control.candidates + 1, CANDIDATES)
-        if control.candidates == CANDIDATES:
-            bound = state.candidates[CANDIDATES - 1].estimate
-    return bound
 
 
 @kernel
@@ -119,7 +45,7 @@ def place(net: Network, ws: Workspace, state: State, customer: int, bound: float
         if candidate.estimate >= bound:
             break
         cost = ws.heads[candidate.slot].cost
-        splice(ws, candidate.slot, TRIAL, candidate.position, 0, customer)
+        with_customer(net, ws, candidate, customer, TRIAL)
         if mend(net, ws, TRIAL, bound - candidate.estimate):
             candidate.position = NONE
             added = full_cost(net, ws, TRIAL) - cost
@@ -132,7 +58,7 @@ def place(net: Network, ws: Workspace, state: State, customer: int, bound: float
         promising = candidate.position != NONE and candidate.estimate + control.scale < bound
         if promising and control.rescue_work <= control.rescue_share * ledger.work:
             cost, work_before = ws.heads[candidate.slot].cost, ledger.work
-            splice(ws, candidate.slot, TRIAL, candidate.position, 0, customer)
+            with_customer(net, ws, candidate, customer, TRIAL)
             if recharge(net, ws, TRIAL, False, cost + min(bound, candidate.estimate + 8 * control.scale), QUICK):
                 chosen, bound = candidate.slot, full_cost(net, ws, TRIAL) - cost
                 copy_tour(ws, TRIAL, CHOSEN)
@@ -154,17 +80,18 @@ def open_route(net: Network, ws: Workspace, state: State, customer: int, bound: 
     found = False
     for kind in range(len(net.vehicles)):
         vehicle = net.vehicles[kind]
-        home = net.nodes[vehicle.home].place
-        least = vehicle.km_cost * (net.km[customer, home] + net.km_into[customer, home]) if net.metric else 0.0
+        start, end = net.nodes[vehicle.start].place, net.nodes[vehicle.end].place
+        least = vehicle.km_cost * (net.km[customer, end] + net.km_into[customer, start]) if net.metric else 0.0
         handicap = 1 + noise * uniform(state) if noise else 1.0
         if state.fleet[kind] >= vehicle.count or (vehicle.fixed_cost + least) * handicap >= bound:
             continue
         begin_tour(net, ws, TRIAL, kind)
+        if not may_carry(net, kind, True, net.nodes[customer]):
+            append(ws, TRIAL, vehicle.reload)
         append(ws, TRIAL, customer)
-        end_tour(ws, TRIAL)
+        end_tour(net, ws, TRIAL)
         feasible = schedule(net, ws, TRIAL) or recharge(net, ws, TRIAL, False, inf, QUICK)
-        if not feasible and ws.heads[TRIAL].load <= vehicle.capacity:
-            feasible = recharge(net, ws, TRIAL, False, inf, THOROUGH)
+        feasible = feasible or recharge(net, ws, TRIAL, False, inf, THOROUGH)
         if feasible and full_cost(net, ws, TRIAL) * handicap < bound:
             found, bound = True, full_cost(net, ws, TRIAL) * handicap
             copy_tour(ws, TRIAL, CHOSEN)
@@ -188,8 +115,9 @@ def _upgrade_chargers(net: Network, ws: Workspace, slot: int) -> bool:
     changed = False
     for position in range(1, ws.heads[slot].size - 1 if net.unlike_chargers and not net.has_sites else 0):
         stop = ws.stops[slot, position]
-        if stop.node >= net.first_charger and net.nodes[stop.node].quickest != stop.node:
-            stop.node, changed = net.nodes[stop.node].quickest, True
+        quickest = net.quickest[ws.heads[slot].vehicle, stop.node]
+        if quickest != stop.node:
+            stop.node, changed = quickest, True
     return changed and schedule(net, ws, slot)
 
 
@@ -199,23 +127,24 @@ def _add_station(net: Network, ws: Workspace, slot: int, allowance: float) -> bo
     head, stops = ws.heads[slot], ws.stops[slot]
     vehicle = net.vehicles[head.vehicle]
     first, last = head.fault_from, head.fault_to
-    usable = vehicle.max_kwh - vehicle.min_kwh + EPSILON
-    in_hand = usable if first else vehicle.start_kwh - vehicle.min_kwh + EPSILON
-    km_value = vehicle.km_cost + vehicle.wage * net.minutes_per_time
+    usable, in_hand = usable_kwh(vehicle, True), usable_kwh(vehicle, first)
     tried, best_cost = -inf, inf
     for _ in range(_STATIONS_TRIED):
         estimate, charger, at, used = allowance, NONE, 0, 0.0
         for position in range(first + 1, last + 1):
             origin, stop = stops[position - 1].place, stops[position]
             onward = stops[first].need - used - stop.km * vehicle.kwh_per_km
-            for option in range(list_options(net, ws, origin, stop.place, 3) if onward < usable else 0):
+            for option in range(list_options(net, ws, vehicle, origin, stop.place, 3) if onward < usable else 0):
                 node = net.nodes[ws.options[option]]
                 km_in, km_out = net.km[origin, node.place], net.km_into[stop.place, node.place]
                 if used + km_in * vehicle.kwh_per_km > in_hand or onward + km_out * vehicle.kwh_per_km > usable:
                     continue
-                if ws.options[option] != node.quickest and not net.has_sites and tried == -inf and vehicle.wage > 0:
+                is_quickest = ws.options[option] == net.quickest[head.vehicle, ws.options[option]]
+                if not is_quickest and not net.has_sites and tried == -inf and vehicle.wage > 0:
                     continue
-                cost = (km_in + km_out - stop.km) * km_value + site_cost(net, ws, ws.options[option])
+                detour_min = drive_min(net, origin, node.place) + drive_min(net, node.place, stop.place) - stop.minutes
+                cost = (km_in + km_out - stop.km) * vehicle.km_cost + detour_min * vehicle.wage
+                cost += site_cost(net, ws, ws.options[option])
                 cost += 1e-9 * (option + position)  # Ties are then tried in turn.
                 if tried < cost < estimate:
                     estimate, charger, at = cost, ws.options[option], position

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from solver.charging.codec import Codec, Tour
 from solver.charging.milp import charge_route
-from solver.charging.network import Network
 from solver.charging.sites import built_by
+from solver.compiled.network import CHARGER, Network
 from solver.model import Evaluator
 from solver.search.budget import Budget
 from solver.search.tuning import TUNING
@@ -26,7 +26,7 @@ class Polisher:
         for tours in plans:
             changed = False
             for index, tour in enumerate(tours):
-                key = (tour.vehicle, *(node for node in tour.nodes if node < self._net.customers))
+                key = (tour.vehicle, *(node for node in tour.nodes if self._net.nodes["role"][node] != CHARGER))
                 charges = len(key) <= len(tour.nodes)
                 if charges and key not in self._polished and self._can_afford(share, iterations):
                     self._polished[key] = self._polish(tours, index, share)

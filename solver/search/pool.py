@@ -1,8 +1,8 @@
 """The cheapest route met so far for each set of customers, kept for set partitioning."""
 
-from solver.charging.network import Network
 from solver.charging.workspace import Workspace
 from solver.compiled.compiler import kernel
+from solver.compiled.network import Network, is_customer
 from solver.search.state import State
 
 
@@ -12,10 +12,10 @@ def pool_route(net: Network, ws: Workspace, state: State, slot: int) -> None:
     size = head.size - 2
     if size <= 0 or control.pooled == len(state.pool) or control.pooled_stops + size > len(state.pool_stops):
         return
-    key = ws.keys[stops[0].node]
+    key = ws.keys[stops[size + 1].node]
     for position in range(1, size + 1):
         node = stops[position].node
-        if node < net.customers or net.nodes[node].build_cost >= 0:
+        if is_customer(net, node) or net.nodes[node].build_cost >= 0:
             key += ws.keys[node]
     entry = _entry(state, key)
     if state.pool_index[entry] == 0:
@@ -29,6 +29,7 @@ def pool_route(net: Network, ws: Workspace, state: State, slot: int) -> None:
         route.first = control.pooled_stops
         control.pooled_stops += size
     route.key, route.cost, route.depart, route.vehicle, route.size = key, head.cost, head.depart, head.vehicle, size
+    route.rest_at = head.rest_at
     for offset in range(size):
         pooled = state.pool_stops[route.first + offset]
         pooled.node, pooled.level = stops[offset + 1].node, stops[offset + 1].level

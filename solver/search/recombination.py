@@ -5,8 +5,9 @@ from math import inf
 
 import numpy as np
 
-from solver.charging.codec import Tour
+from solver.charging.codec import Tour, customers_of
 from solver.compiled.compiler import Table
+from solver.compiled.network import CUSTOMER, END
 from solver.exact.partition import Integers, Partitioning, partition, reduced_costs
 from solver.model.travel import Floats
 from solver.search.budget import Budget
@@ -38,7 +39,7 @@ class Pool:
         route = self._routes[column]
         stops = self._stops[route["first"] : route["first"] + route["size"]]
         nodes, levels = tuple(stops["node"].tolist()), tuple(stops["level"].tolist())
-        return Tour(int(route["vehicle"]), float(route["depart"]), nodes, levels)
+        return Tour(int(route["vehicle"]), float(route["depart"]), nodes, levels, int(route["rest_at"]))
 
     def promising(self, most: int) -> list[int]:
         """Columns, those of the best plan first."""
@@ -72,9 +73,9 @@ class Pool:
     def _columns_of(self, tours: Sequence[Tour]) -> list[int]:
         """The columns with these tours' keys; none if any is missing, as it can be from a full pool."""
         net, keys = self._net, self._leader.ws.keys
-        keyed = (np.arange(len(net.nodes)) < net.first_charger) | (net.nodes["build_cost"] >= 0)
+        keyed = np.isin(net.nodes["role"], (CUSTOMER, END)) | (net.nodes["build_cost"] >= 0)
         wanted = np.array(
-            [(keys * keyed)[[net.customers + tour.vehicle, *tour.nodes]].sum() for tour in tours], np.int64
+            [(keys * keyed)[[net.vehicles["end"][tour.vehicle], *tour.nodes]].sum() for tour in tours], np.int64
         )
         found = np.isin(wanted, self._routes["key"]).all()
         return np.searchsorted(self._routes["key"], wanted).tolist() if found else []
@@ -82,11 +83,11 @@ class Pool:
     def _partitioning(self, leader: Engine) -> Partitioning:
         net, routes = self._net, self._routes
         nodes = self._stops["node"][_stop_indexes(routes)]
-        is_customer = nodes < net.customers
-        served = np.add.reduceat(is_customer, routes["size"].cumsum() - routes["size"], dtype=np.int64)
+        serves = net.nodes["role"][nodes] == CUSTOMER
+        served = np.add.reduceat(serves, routes["size"].cumsum() - routes["size"], dtype=np.int64)
         absence_costs = net.nodes["skip_cost"][: net.customers].copy()
         left_out = np.isinf(absence_costs)
-        left_out[[node for column in self._start for node in self.tour(column).nodes if node < net.customers]] = False
+        left_out[[node for column in self._start for node in customers_of(net, self.tour(column))]] = False
         absence_costs[left_out] = 10 * abs(leader.rank[2]) + routes["cost"].max()
         # With the fleet's size fixed, the relaxation cannot save a fraction of a vehicle, and is far tighter.
         size_matters = leader.fewest_first or net.vehicles["fixed_cost"].min() > leader.control["scale"]
@@ -95,7 +96,7 @@ class Pool:
             costs=routes["cost"].copy(),
             vehicles=routes["vehicle"].copy(),
             starts=np.concatenate([[0], served.cumsum()]),
-            members=nodes[is_customer],
+            members=nodes[serves],
             absence_costs=absence_costs,
             counts=net.vehicles["count"].tolist(),
             routes=(len(self._start), len(self._start)) if size_matters else (0, inf),

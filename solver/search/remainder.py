@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from solver.charging.sites import with_built
 from solver.diagnosis.explain import impossible_customers
-from solver.model import ChargingStop, CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Unserved
+from solver.model import ChargingStop, CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Stop, Unserved
 from solver.model.plan import plan_problems
 from solver.search.settings import SearchSettings
 
@@ -13,10 +13,10 @@ from solver.search.settings import SearchSettings
 class Remainder:
     def __init__(self, whole: Evaluator, settings: SearchSettings) -> None:
         self.whole, scenario = whole, whole.scenario
-        self._locked = [settings.start.routes[index] for index in sorted(set(settings.locked)) if settings.start]
+        self.locked = [settings.start.routes[index] for index in sorted(set(settings.locked)) if settings.start]
         built = self._check_locked(sorted(set(settings.locked)))
-        aside = {name for route in self._locked for name in route.customers} | set(impossible_customers(scenario))
-        used = Counter(route.vehicle_type for route in self._locked)
+        aside = {name for route in self.locked for name in route.customers} | set(impossible_customers(scenario))
+        used = Counter(route.vehicle_type for route in self.locked)
         self.scenario: Scenario = with_built(scenario, built).replace(
             customers=tuple(customer for customer in scenario.customers if customer.id not in aside),
             vehicle_types=tuple(
@@ -27,7 +27,7 @@ class Remainder:
 
     def plan(self, routes: Iterable[Route]) -> Plan:
         """The plan for the whole scenario: these routes and the locked ones."""
-        routes = (*self._locked, *sorted(routes, key=lambda route: route.depart))
+        routes = (*self.locked, *sorted(routes, key=lambda route: route.depart))
         served = {name for route in routes for name in route.customers}
         return Plan(
             routes=routes,
@@ -40,10 +40,12 @@ class Remainder:
         for route in start.routes:
             if route.vehicle_type not in world.vehicle_types:
                 continue
-            stops: list[CustomerStop | ChargingStop] = []
+            stops: list[Stop] = []
             for stop in route.stops:
-                if not isinstance(stop, CustomerStop):
+                if isinstance(stop, ChargingStop):
                     stops += [stop] if (stop.station, stop.charger) in world.chargers else []
+                elif not isinstance(stop, CustomerStop):
+                    stops.append(stop.replace(depot=world.vehicle_types[route.vehicle_type].depot))
                 elif stop.customer in world.customers and stop.customer not in seen:
                     seen.add(stop.customer)
                     stops.append(stop)

@@ -2,10 +2,10 @@
 
 from math import inf
 
-from solver.charging.network import NONE, Network
-from solver.charging.workspace import SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
+from solver.charging.workspace import SCRATCH_SLOTS, Workspace
 from solver.compiled.compiler import kernel
-from solver.search.routes import close_gaps, dissolve, drop_stations, install, is_used, position_of, take_out
+from solver.compiled.network import NONE, Network, is_charger, is_customer
+from solver.search.routes import close_gaps, dissolve, position_of, take_out, trim
 from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, any_customer, below, uniform
 
 MEAN_REMOVED = 10
@@ -48,7 +48,7 @@ def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> No
         first = earliest + below(state, min(position, stops + 1 - span) - earliest + 1)
         spared_from = first + 1 + below(state, length - 1)
         for at in range(first, first + span):
-            if not spared_from <= at < spared_from + spared and ws.stops[slot, at].node < net.customers:
+            if not spared_from <= at < spared_from + spared and is_customer(net, ws.stops[slot, at].node):
                 take_out(state, ws.stops[slot, at].node)
         _close(net, ws, state, slot, first - 1, first + span + 1)
         strings -= 1
@@ -61,10 +61,8 @@ def _close(net: Network, ws: Workspace, state: State, slot: int, first: int, end
     """Close a route's gaps. Its stations stay, or go where they stood among the gaps, or wherever they can."""
     choice = uniform(state)
     close_gaps(net, ws, state, slot, first, end if choice < 0.4 else first)
-    if choice > 0.7 and is_used(ws, slot) and ws.heads[slot].stations:
-        copy_tour(ws, slot, TRIAL)
-        if drop_stations(net, ws, TRIAL):
-            install(net, ws, state, TRIAL, slot)
+    if choice > 0.7:
+        trim(net, ws, state, slot)
 
 
 @kernel
@@ -131,12 +129,12 @@ def remove_station(net: Network, ws: Workspace, state: State, alone: bool) -> No
         remove_strings(net, ws, state, customer)
         return
     stops, size, position = ws.stops[slot], ws.heads[slot].size, position_of(ws, slot, customer)
-    while stops[position].node < net.first_charger:
+    while not is_charger(net, stops[position].node):
         position = (position + 1) % size
     centre, reach = stops[position].place, 2 if alone else 7
     first, end = max(1, position - below(state, reach + 1)), min(size - 1, position + 1 + below(state, reach + 1))
     for at in range(first, end):
-        if stops[at].node < net.customers:
+        if is_customer(net, stops[at].node):
             take_out(state, stops[at].node)
     close_gaps(net, ws, state, slot, first, end)
     if not alone:

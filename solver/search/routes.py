@@ -2,15 +2,23 @@
 
 from math import inf
 
+from solver.charging.bookings import book, cancel
 from solver.charging.extension import QUICK
-from solver.charging.network import NONE, Network
-from solver.charging.options import full_cost
-from solver.charging.physics import drive_min, queue_min
 from solver.charging.recharge import recharge
-from solver.charging.sweep import schedule
-from solver.charging.workspace import ALTERED, SCRATCH_SLOTS, TRIAL, Workspace, append, begin_tour, copy_tour, splice
+from solver.charging.scheduling import schedule
+from solver.charging.workspace import (
+    SCRATCH_SLOTS,
+    TRIAL,
+    Workspace,
+    append,
+    begin_like,
+    copy_tour,
+)
 from solver.compiled.compiler import kernel
+from solver.compiled.network import CHARGER, NONE, RELOAD, Network, is_customer
+from solver.search.bounds import note_bounds
 from solver.search.state import ACCEPTED, BEST, WORKING, State
+from solver.search.trimming import drop_empty_trips, drop_reloads, drop_stations
 
 TAKEN_OUT = -2
 """In `route_of`: waiting to be inserted again."""
@@ -38,6 +46,10 @@ def _count(net: Network, ws: Workspace, state: State, slot: int, sign: int) -> N
     totals.cost += sign * head.cost
     totals.routes += sign
     state.fleet[head.vehicle] += sign
+    if net.has_diaries and sign > 0:
+        book(net, ws, slot)
+    elif net.has_diaries:
+        cancel(net, ws, slot)
     for position in range(1, head.size - 1 if net.has_sites else 0):
         charger = ws.stops[slot, position].node
         if net.nodes[charger].build_cost < 0:
@@ -67,67 +79,29 @@ def vacate(net: Network, ws: Workspace, state: State, slot: int) -> None:
 
 @kernel
 def install(net: Network, ws: Workspace, state: State, source: int, slot: int) -> None:
-    """Make a scheduled tour one of the plan's routes, and note the bounds that screen insertions into it."""
+    """Make a scheduled tour one of the plan's routes."""
     vacate(net, ws, state, slot)
     copy_tour(ws, source, slot)
+    ws.heads[slot].owner = slot
     _count(net, ws, state, slot, 1)
-    head, stops = ws.heads[slot], ws.stops[slot]
-    vehicle = net.vehicles[head.vehicle]
-    ws.ledger[0].work += 2 * head.size
-    latest = on_time = inf
-    direct_km = direct_min = 0.0
-    next_place, next_charge = stops[head.size - 1].place, NONE
-    for position in range(head.size - 1, -1, -1):
-        stop = stops[position]
-        node = net.nodes[stop.node]
-        if position < head.size - 1:
-            busy_min = node.service + stops[position + 1].minutes
-            if stop.node >= net.first_charger:
-                busy_min += _least_charging_min(net, ws, slot, position)
-                next_charge = position
-            else:
-                direct_km += net.km[stop.place, next_place]
-                direct_min += node.service + drive_min(net, stop.place, next_place)
-                next_place = stop.place
-            latest, on_time = latest - busy_min, on_time - busy_min
-        if node.late_cost == inf:
-            latest = min(latest, node.closes)
-        elif node.late_cost > 0:
-            on_time = min(on_time, max(node.closes, stop.leave - node.service if stop.leave else head.back))
-        stop.latest, stop.on_time = latest, on_time
-        if stop.node < net.customers:
-            state.route_of[stop.node] = slot
-    if net.has_choices and head.stations:
-        _note_earliest_times(net, ws, slot)
-    least_cost = vehicle.fixed_cost + vehicle.km_cost * direct_km + vehicle.wage * direct_min
-    short_kwh = max(0.0, direct_km * vehicle.kwh_per_km + vehicle.min_kwh - vehicle.start_kwh)
-    least_cost += short_kwh * (vehicle.least_price + vehicle.wage * vehicle.least_pace)
-    head.overhead = max(0.0, head.cost - least_cost) if next_charge != NONE else 0.0
+    note_bounds(net, ws, slot)
+    note_route_of(net, ws, state, slot)
 
 
 @kernel
-def _least_charging_min(net: Network, ws: Workspace, slot: int, position: int) -> float:
-    """A stop's charging time at its quickest charger, had the vehicle left the one before as full as it could be."""
-    vehicle, stops, before = net.vehicles[ws.heads[slot].vehicle], ws.stops[slot], position - 1
-    while stops[before].node < net.customers:
-        before -= 1
-    arrival_kwh = (vehicle.max_kwh if before else vehicle.start_kwh) - stops[before].need
-    charger = net.nodes[stops[position].node].quickest if net.has_choices else stops[position].node
-    pace = net.curves[vehicle.curves + net.nodes[charger].kind, 0].pace
-    return max(0.0, vehicle.min_kwh + stops[position].need - arrival_kwh) * pace
-
-
-@kernel
-def _note_earliest_times(net: Network, ws: Workspace, slot: int) -> None:
-    """Bring each stop's `leave` forward to what quicker chargers would allow."""
-    stops, minute = ws.stops[slot], ws.stops[slot, 0].leave
+def note_route_of(net: Network, ws: Workspace, state: State, slot: int) -> None:
     for position in range(1, ws.heads[slot].size - 1):
-        stop = stops[position]
-        node = net.nodes[stop.node]
-        minute = max(minute + stop.minutes, node.opens) + node.service
-        if stop.node >= net.first_charger:
-            minute += queue_min(net, net.nodes[node.quickest], minute) + _least_charging_min(net, ws, slot, position)
-        stop.leave = min(stop.leave, minute)
+        if is_customer(net, ws.stops[slot, position].node):
+            state.route_of[ws.stops[slot, position].node] = slot
+
+
+@kernel
+def trim(net: Network, ws: Workspace, state: State, slot: int) -> None:
+    """Rid a route of the stations and reloads that it is better off without."""
+    if is_used(ws, slot) and (ws.heads[slot].stations or ws.heads[slot].trips > 1):
+        copy_tour(ws, slot, TRIAL)
+        if drop_reloads(net, ws, TRIAL) | drop_stations(net, ws, TRIAL):
+            install(net, ws, state, TRIAL, slot)
 
 
 @kernel
@@ -142,28 +116,30 @@ def take_out(state: State, customer: int) -> None:
 def dissolve(net: Network, ws: Workspace, state: State, slot: int, tour: int) -> None:
     """Take a route off the plan, and queue the customers that `tour` lists."""
     for position in range(ws.heads[tour].size):
-        if ws.stops[tour, position].node < net.customers:
+        if is_customer(net, ws.stops[tour, position].node):
             take_out(state, ws.stops[tour, position].node)
     vacate(net, ws, state, slot)
 
 
 @kernel
 def close_gaps(net: Network, ws: Workspace, state: State, slot: int, dropped_from: int, dropped_to: int) -> None:
-    """Rebuild a route without the customers taken out, and if it can be, without the stations in a range of stops."""
+    """Rebuild a route without the customers taken out, and if it can be, without a range's other stops."""
     head = ws.heads[slot]
     for attempt in range(2):
-        begin_tour(net, ws, TRIAL, head.vehicle)
+        begin_like(ws, TRIAL, slot)
         customers = dropped = 0
         for position in range(1, head.size):
             node = ws.stops[slot, position].node
-            if node >= net.first_charger and attempt == 0 and dropped_from <= position < dropped_to:
+            if attempt == 0 and dropped_from <= position < dropped_to and net.nodes[node].role in (CHARGER, RELOAD):
                 dropped += 1
-            elif node >= net.customers or state.route_of[node] == slot:
+            elif not is_customer(net, node) or state.route_of[node] == slot:
                 append(ws, TRIAL, node)
-                customers += node < net.customers
+                customers += is_customer(net, node)
         if customers == 0:
             vacate(net, ws, state, slot)
             return
+        if net.has_reloads:
+            drop_empty_trips(net, ws, TRIAL)
         if schedule(net, ws, TRIAL):
             install(net, ws, state, TRIAL, slot)
             return
@@ -180,28 +156,6 @@ def replace_route(net: Network, ws: Workspace, state: State, tour: int, slot: in
         install(net, ws, state, tour, slot)
     else:
         dissolve(net, ws, state, slot, tour)
-
-
-@kernel
-def drop_stations(net: Network, ws: Workspace, slot: int) -> bool:
-    """Remove from a scheduled scratch tour each station that it is better off without. Says if there was one."""
-    head, stops = ws.heads[slot], ws.stops[slot]
-    vehicle = net.vehicles[head.vehicle]
-    changed, before, position = False, 0, 1
-    while position < head.size - 1 and head.stations:
-        stop = stops[position]
-        if stop.node >= net.first_charger:
-            saved_km = stop.km + stops[position + 1].km - net.km[stops[position - 1].place, stops[position + 1].place]
-            need = stops[before].need + stop.need - saved_km * vehicle.kwh_per_km
-            if need <= (vehicle.max_kwh if before else vehicle.start_kwh) - vehicle.min_kwh + 1e-7:
-                splice(ws, slot, ALTERED, position, 1, NONE)
-                if schedule(net, ws, ALTERED) and full_cost(net, ws, ALTERED) <= full_cost(net, ws, slot) + 1e-9:
-                    copy_tour(ws, ALTERED, slot)
-                    changed = True
-                    continue
-            before = position
-        position += 1
-    return changed
 
 
 @kernel
@@ -278,9 +232,7 @@ def undo(net: Network, ws: Workspace, state: State) -> None:
         copy_tour(ws, slot + ACCEPTED * state.routes, slot)
         _count(net, ws, state, slot, 1)
         state.is_touched[slot - SCRATCH_SLOTS] = False
-        for position in range(ws.heads[slot].size):
-            if ws.stops[slot, position].node < net.customers:
-                state.route_of[ws.stops[slot, position].node] = slot
+        note_route_of(net, ws, state, slot)
     control.touched = control.pending = control.sampled = 0
     state.totals[WORKING] = state.totals[ACCEPTED]
 

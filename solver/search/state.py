@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.charging.network import NONE, Network
 from solver.compiled.compiler import Table, kernel, record
+from solver.compiled.network import NONE, Network
 
 WORKING, ACCEPTED, BEST = range(3)
 NEIGHBOURS = 64
@@ -25,8 +25,9 @@ REMOVALS = (
     "local",
     "retype",
     "site",
+    "trip",
 )
-STRING, RANDOM, WORST, RELATED, ZONE, ROUTE, WITH_STATION, STATION, LOCAL, RETYPE, SITE = range(len(REMOVALS))
+STRING, RANDOM, WORST, RELATED, ZONE, ROUTE, WITH_STATION, STATION, LOCAL, RETYPE, SITE, TRIP = range(len(REMOVALS))
 INSERTIONS = ("greedy", "regret")
 GREEDY, REGRET = range(len(INSERTIONS))
 
@@ -43,9 +44,9 @@ CONTROL = record(
 
 The search works on the first `members` customers of the state's list: all, or one thread's part of the plan.
 """
-CANDIDATE = record("estimate", "slot position")
+CANDIDATE = record("estimate", "slot position reload")
 OPERATOR = record("weight score", "calls work")
-POOLED = record("cost depart", "key vehicle first size")
+POOLED = record("cost depart", "key vehicle first size rest_at")
 POOLED_STOP = record("level", "node")
 
 

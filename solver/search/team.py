@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from solver.charging.codec import Tour
-from solver.charging.network import Network
+from solver.compiled.network import Network
 from solver.search.budget import Budget
 from solver.search.engine import Engine, Rank
 from solver.search.parts import divide
@@ -53,9 +53,9 @@ class Team:
             self.share(min(self.engines, key=lambda engine: engine.rank).best_tours())
 
     def can_divide(self, routes_each: int) -> bool:
-        """Sites tie all routes together, so a plan that builds them stays whole."""
-        threads = len(self.engines)
-        return threads > 1 and not self._net.has_sites and self.lead.engine.best["routes"] >= routes_each * threads
+        """Sites and booked plugs tie all routes together, so a plan with them stays whole."""
+        threads, is_tied = len(self.engines), self._net.has_sites or self._net.has_diaries
+        return threads > 1 and not is_tied and self.lead.engine.best["routes"] >= routes_each * threads
 
     def anneal_in_parts(self, hot: float, until: float, routes: int | None) -> None:
         """One annealing from the best plan, in which each thread has some of the routes, and others after a while."""

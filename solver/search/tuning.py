@@ -16,6 +16,7 @@ def _priors() -> dict[str, float]:
         "local": 2,
         "retype": 1,
         "site": 2,
+        "trip": 2,
         "greedy": 10,
         "regret": 0.5,
     }

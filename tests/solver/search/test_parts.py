@@ -7,7 +7,7 @@ import pytest
 
 import solver
 from solver.charging.codec import Codec
-from solver.charging.network import pack
+from solver.charging.packing import pack
 from solver.model import Evaluator, parse_scenario
 from solver.search import team
 from solver.search.parts import divide
