@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from solver.formats.tables import Sheet, write_xlsx
 from solver.formats.tables.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from solver.formats.tables.xlsx import MAX_SHEETS, MAX_UNPACKED_BYTES
+from solver.formats.tables.sheets import MAX_SHEETS
+from solver.formats.tables.xlsx import MAX_UNPACKED_BYTES
 from solver.model import limits
 from solver.simulation.settings import MAX_DAYS
 

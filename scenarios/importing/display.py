@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from scenarios.editing import presets
 from scenarios.importing.catalogue import CATALOGUE
-from scenarios.importing.options import MATRIX, WHOLE
+from scenarios.importing.options import MATRIX, MODES, WHOLE
 from scenarios.importing.review import Review, part_choices
 from scenarios.presenting.text import clock, count, duration, number, percent
 from solver.formats.lists.cells import curve_text, numbers_text, periods_text, rates_text
 from solver.formats.lists.fields import GIVES, PARTS, PLACE_LISTS, Field, Part
 from solver.formats.lists.matching import unit_choices
 from solver.formats.lists.reading import Document
+from solver.formats.lists.registers import is_register
 from solver.formats.tables import Table
 from solver.formats.text import CODE_PAGES
 
@@ -20,7 +21,7 @@ _FAULTS_WITH_INPUTS = 500
 _COLUMNS_SHOWN = 300
 _PREVIEW_ROWS = 6
 _MAP_PLACES = 1000
-_MODES = {"replace": "Replace them all", "merge": "Keep them; add and update by id"}
+_FILTER_VALUES = 60
 _MATRIX_UNITS = {
     "km": "Distances in kilometres",
     "m": "Distances in metres",
@@ -43,6 +44,7 @@ def context(review: Review) -> dict[str, Any]:
     reading, part, table = review.reading, review.part, review.table
     prompts = _prompts(review, part) if part and table and table.rows else []
     prompted = {prompt.field.name for prompt in prompts}
+    questions = _questions(review)
     return {
         "review": review,
         "scenario": review.draft.scenario,
@@ -50,14 +52,22 @@ def context(review: Review) -> dict[str, Any]:
         "headline": _headline(review),
         "outcome": outcome(review, "will"),
         "parts": part_choices(new=review.draft.scenario_id is None),
-        "sheets": {grid.sheet: grid.sheet for grid in review.grids} if review.grid and len(review.grids) > 1 else {},
+        "sheets": {grid.sheet: grid.sheet for grid in review.grids}
+        if (review.grid or part) and len(review.grids) > 1
+        else {},
         "likely_sheet": f"{review.grid.sheet} (the likeliest)" if review.grid and not review.options.sheet else "",
-        "modes": _MODES if part and review.before.get(part.name) else {},
+        "open_questions": [each for each in questions if each["doubt"]],
+        "settled_questions": [each for each in questions if not each["doubt"] and each["name"] != "sheet"],
+        "filters": _filters(review, table) if table else [],
+        "filterable": _filterable(review, table) if table else {},
+        "modes": MODES if part and review.before.get(part.name) else {},
         "decimal_marks": {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
         "encodings": CODE_PAGES if review.options.encoding or any(grid.notes for grid in review.grids) else {},
         "ask_decimal": review.options.decimal or any("decimal mark" in each.problem.message for each in reading.faults),
         "ask_prefix": review.options.id_prefix or any("id of a " in each.problem.message for each in reading.faults),
-        "lacks": [problem for name, problem in reading.lacks.items() if name not in prompted],
+        "lacks": [
+            problem for name, problem in reading.lacks.items() if name not in prompted and name not in reading.questions
+        ],
         "prompts": prompts,
         "proposed": [prompt.field.label for prompt in prompts if prompt.value],
         "faults": _faults(review),
@@ -88,7 +98,7 @@ def outcome(review: Review, tense: str) -> str:
     if part is None:
         return f"This {'replaces' if future else 'replaced'} all of the scenario's data. Its earlier plans stay."
     before = {row["id"] for row in review.before[part.name]}
-    if review.options.merge or not before:
+    if review.mode != "replace" or not before:
         updated = sum(row.get("id") in before for row in reading.rows)
         added = count(len(reading.rows) - updated, part.noun)
         adds, updates = ("This adds", "updates") if future else ("Added", "updated")
@@ -99,6 +109,8 @@ def outcome(review: Review, tense: str) -> str:
 
 def _headline(review: Review) -> str:
     rows = len({review.keys(fault)[0] for fault in review.reading.faults})
+    if asked := sum(not question.value for question in review.reading.questions.values()):
+        return "One question about this file" if asked == 1 else f"{asked} questions about this file"
     if review.reading.lacks or not (rows or review.ok):
         return "Something is missing" if review.table else "This file cannot be read as it is"
     if rows:
@@ -109,13 +121,51 @@ def _headline(review: Review) -> str:
     return "Ready to import"
 
 
+def _questions(review: Review) -> list[dict[str, Any]]:
+    reading = review.reading
+    return [
+        {
+            "name": "sheet" if key == "sheet" else f"choose-{key}",
+            "question": question,
+            "doubt": "" if question.value else reading.lacks[key].message,
+        }
+        for key, question in reading.questions.items()
+    ]
+
+
+def _filterable(review: Review, table: Table) -> dict[str, str]:
+    """The columns whose values are few enough to tick, and repeat."""
+    headers = []
+    for column, header in enumerate(table.headers[:_COLUMNS_SHOWN]):
+        sample = {row.cells[column] for row in table.rows[:500]}
+        if len(sample) <= min(_FILTER_VALUES, len(table.rows) - 1) and len(set(table.texts(column))) > 1:
+            headers.append(header)
+    return {header: header for header in headers if header not in review.options.filters}
+
+
+def _filters(review: Review, table: Table) -> list[dict[str, Any]]:
+    filters = []
+    for header, left_out in review.options.filters.items():
+        if header in table.headers:
+            counts = Counter(" ".join(text.split()) for text in table.texts(table.headers.index(header)))
+            values = [(text, rows, text not in left_out) for text, rows in sorted(counts.most_common(_FILTER_VALUES))]
+            filters.append({"header": header, "values": values})
+    return filters
+
+
 def _prompts(review: Review, part: Part) -> list[Prompt]:
     reading, document = review.reading, review.before
     covered = {*reading.columns, *(name for each in reading.columns for name in GIVES.get(each, ()))}
     covered |= {"traffic"} if "queue" in covered else set()
-    wanted = {*review.answers, *part.required, *part.asked} - covered
+    wanted = {*review.answers, *part.required, *part.asked} - covered | (
+        (reading.lacks.keys() | review.answers.keys()) & set(review.askable)
+    )
+    wanted -= {"opens", "closes"} if "Time window" in reading.other_columns.values() else set()
     kinds = {row["id"]: row for row in (*CATALOGUE.charger_types, *(document.get("charger_types") or []))}
     choices = dict.fromkeys(("type", "slow_type", "fast_type"), _labels(list(kinds.values())))
+    if review.table and is_register(review.table):
+        for name, kw in (("slow_type", 7), ("fast_type", 50)):
+            choices[name] = {"": f"The file's power, or else {kw} kW"} | choices[name]
     choices["depot"] = _labels(document.get("depots") or [])
     choices["traffic"] = {"none": "None: nobody else charges there"} | {
         key: f"{preset.label}: {preset.summary.lower()}" for key, preset in presets.TRAFFIC.items()
@@ -168,11 +218,14 @@ def _columns(review: Review, part: Part, table: Table) -> dict[str, Any]:
     for column, header in enumerate(table.headers[:_COLUMNS_SHOWN]):
         texts, field = [text for text in table.texts(column)[:200] if text], fields.get(column)
         entry = {"header": header, "position": table.positions[column], "samples": list(dict.fromkeys(texts))[:2]}
+        entry["read_as"] = review.reading.other_columns.get(column, "")
         if field:
-            has_numbers = any(text.replace(".", "").replace(",", "").isdigit() for text in table.texts(column))
+            has_numbers = bool(field.units or field.kind in ("clock", "share")) and any(
+                text.replace(".", "").replace(",", "").isdigit() for text in set(table.texts(column))
+            )
             units = unit_choices(field) if has_numbers else {}
             entry |= {"field": field.name, "units": units, "unit": review.reading.units.get(field.name, "")}
-        (used if field else unused).append(entry)
+        (used if field or entry["read_as"] else unused).append(entry)
     choices = {field.name: field.label for field in part.fields if field.name not in ("slow_type", "fast_type")}
     return {"used": used, "unused": unused, "choices": choices}
 

@@ -1,6 +1,7 @@
 """Everything that the planner has said about an upload. It is kept with the draft; the file itself never changes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from pydantic import BaseModel
 
@@ -9,7 +10,13 @@ from solver.formats.tables.grid import MAX_COLUMNS
 from solver.formats.text import clean
 
 WHOLE, MATRIX = "scenario", "matrix"
+MODES = {
+    "add": "Keep them, and add these",
+    "merge": "Update them by id, and add the new ones",
+    "replace": "Replace them all",
+}
 _LONGEST_TEXT = 5000
+_MOST_FILTERS = 10
 
 
 def cell_key(sheet: int, row: int, column: int) -> str:
@@ -28,17 +35,22 @@ class Options(BaseModel):
     sheet: str = ""
     encoding: str = ""
     decimal: str = ""
-    merge: bool = False
+    mode: str = ""  # one of `MODES`; without it, the one that suits the table
     id_prefix: str = ""
     columns: dict[str, int] | None = None
     units: dict[str, str] = {}
     answers: dict[str, str] = {}
+    chosen: dict[str, str] = {}  # answers to the reading's questions
+    filters: dict[str, list[str]] = {}  # for a header, the values whose rows are left out
+    excerpt_of: int = 0  # the rows of the register that the draft's content was cut from
     fixes: dict[str, str] = {}
     skipped: set[str] = set()
     start: dict[str, str] = {}  # the form for a new scenario
 
     def corrected(self, grids: list[Grid]) -> list[Grid]:
         """The sheets with the corrections made and the rows left out."""
+        if not self.fixes and not self.skipped:
+            return grids
         by_row: dict[str, dict[int, str]] = {}
         for key, text in self.fixes.items():
             row, _, column = key.rpartition("-")
@@ -50,7 +62,7 @@ class Options(BaseModel):
                 for row in grid.rows
                 if (key := row_key(sheet, row.number)) not in self.skipped
             ]
-            result.append(Grid(grid.source, rows or grid.rows[:1], grid.sheet, grid.separator, grid.notes))
+            result.append(replace(grid, rows=rows or grid.rows[:1]))
         return result
 
     def update(self, form: Mapping[str, str]) -> bool:
@@ -60,18 +72,30 @@ class Options(BaseModel):
         self.encoding, self.decimal = form.get("encoding", self.encoding), form.get("decimal", self.decimal)
         self.id_prefix = form.get("id_prefix", self.id_prefix)
         self._take_corrections(form)
-        merge = form["mode"] == "merge" if "mode" in form else self.merge
+        mode = form["mode"] if form.get("mode") in MODES else self.mode
+        same_mode = mode == form.get("mode_shown", self.mode)
         part, sheet = form.get("part", self.part), form.get("sheet", self.sheet)
         if (part, sheet) != (self.part, self.sheet):
             # Another part may well be on another sheet.
             self.part, self.sheet = part, sheet if part == self.part else ""
-            self.columns, self.units, self.answers = None, {}, {}
+            self.columns, self.units, self.answers, self.chosen, self.filters = None, {}, {}, {}, {}
             return False
-        self.answers = self.answers | _section(form, "answer-") if merge == self.merge else {}
-        self.merge = merge
-        self.units |= _section(form, "unit-")
+        self.answers = self.answers | _section(form, "answer-") if same_mode else {}
+        self.mode = self.mode if same_mode else mode
+        self.units |= _changed(form, "unit-")
+        self.chosen |= _changed(form, "choose-")
+        self._take_filters(form)
         self._take_columns(_section(form, "column-"), _section(form, "was-"))
         return True
+
+    def _take_filters(self, form: Mapping[str, str]) -> None:
+        for number, header in _section(form, "filter-").items():
+            values = _section(form, f"value-{number}-")
+            self.filters[header] = [text for at, text in values.items() if f"keep-{number}-{at}" not in form]
+        if form.get("new_filter"):
+            self.filters.setdefault(form["new_filter"], [])
+        self.filters = dict(list(self.filters.items())[:_MOST_FILTERS])
+        self.filters.pop(form.get("drop_filter", ""), None)
 
     def _take_columns(self, chosen: dict[str, str], before: dict[str, str]) -> None:
         if any(field != before.get(column, "") for column, field in chosen.items()):
@@ -91,6 +115,11 @@ class Options(BaseModel):
 
 def _section(form: Mapping[str, str], prefix: str) -> dict[str, str]:
     return {name.removeprefix(prefix): text for name, text in form.items() if name.startswith(prefix)}
+
+
+def _changed(form: Mapping[str, str], prefix: str) -> dict[str, str]:
+    """A guess that the planner left alone stays a guess, with its note."""
+    return {name: text for name, text in _section(form, prefix).items() if text != form.get(f"had-{prefix}{name}")}
 
 
 def _is_key(key: str, parts: int) -> bool:

@@ -1,28 +1,31 @@
 """A draft, read as its options say. Nothing is stored until `save`."""
 
+import io
 from dataclasses import dataclass, field
 
 from django.contrib.auth.models import User
 from django.db import transaction
 
 from scenarios import storage
-from scenarios.forms.files import StartForm
+from scenarios.forms.files import PASTED, StartForm
 from scenarios.importing import guessing, starting
 from scenarios.importing.catalogue import CATALOGUE
-from scenarios.importing.options import MATRIX, WHOLE, Options, cell_key, row_key
+from scenarios.importing.options import MATRIX, MODES, WHOLE, Options, cell_key, row_key
 from scenarios.models import Draft, Scenario, Team
 from solver.formats.lists import matrix
+from solver.formats.lists.excerpts import excerpt, looks_like_register
 from solver.formats.lists.fields import PARTS, Part
-from solver.formats.lists.importer import read_list
+from solver.formats.lists.importer import read_list, row_limit
 from solver.formats.lists.matching import match_columns
-from solver.formats.lists.reading import Choices, Document, Fault, Reading
+from solver.formats.lists.reading import Choices, Condition, Document, Fault, Reading
+from solver.formats.lists.sheets import choose_sheet
 from solver.formats.scenario import is_scenario_text, name_of, scenario_from_bytes
 from solver.formats.tables import Grid, Table, read_grids, table_of
 from solver.formats.tables.grid import MAX_ROWS
 from solver.formats.tables.reading import choose_grid
 from solver.formats.text import CODE_PAGES
 from solver.formats.workbook import is_scenario_workbook, read_workbook
-from solver.model import InputError, Problem, limits, parse_scenario
+from solver.model import InputError, Problem, parse_scenario
 
 KIND = "import"
 _DRAFTS_KEPT = 10
@@ -40,10 +43,16 @@ class Review:
     table: Table | None = None
     answers: dict[str, str] = field(default_factory=dict)
     start_form: StartForm | None = None
+    mode: str = "replace"
 
     @property
     def part(self) -> Part | None:
         return PARTS.get(self.options.part)
+
+    @property
+    def askable(self) -> tuple[str, ...]:
+        """The fields that are asked for only where a row's other cells need them."""
+        return ("break_min", "break_closes") if self.options.part == "vehicle_types" else ()
 
     @property
     def ok(self) -> bool:
@@ -58,13 +67,17 @@ class Review:
 
 def begin(user: User, scenario: Scenario | None, source: str, content: bytes, options: Options) -> Draft:
     """Keep an upload for review. Raises `InputError` if no review could make anything of it."""
+    if scenario is not None and options.part in ("", "stations") and looks_like_register(io.BytesIO(content)):
+        options.part = "stations"
+    if scenario is not None and options.part == "stations" and not _is_scenario(content, source):
+        content, options.excerpt_of = excerpt(io.BytesIO(content), source, storage.to_dict(scenario))
     if scenario is not None and is_scenario_text(content, source):
         scenario_from_bytes(content, source)
         options.part = WHOLE
     else:
-        # Only a matrix, listed trip by trip, has more rows than there may be customers.
-        is_list = scenario is None or options.part in PARTS
-        grids = read_grids(content, source, known=_ALL_HEADERS, most_rows=limits.MAX_CUSTOMERS if is_list else MAX_ROWS)
+        # A matrix, listed trip by trip, has more rows than any list.
+        is_list = (scenario is None or options.part in PARTS) and not options.excerpt_of
+        grids = read_grids(content, source, known=_ALL_HEADERS, most_rows=row_limit(content) if is_list else MAX_ROWS)
         if scenario is None:
             options.part = WHOLE if is_scenario_workbook(grids) else "customers"
         options.part = options.part or guessing.guess_part(grids)
@@ -78,6 +91,10 @@ def begin(user: User, scenario: Scenario | None, source: str, content: bytes, op
         content=content,
         options=options.model_dump(mode="json"),
     )
+
+
+def _is_scenario(content: bytes, source: str) -> bool:
+    return is_scenario_text(content, source) and not looks_like_register(io.BytesIO(content))
 
 
 def review(draft: Draft, options: Options) -> Review:
@@ -154,20 +171,17 @@ def _read(result: Review) -> None:
         if result.reading.ok:
             parse_scenario(result.reading.document, source)
     elif part := result.part:
-        result.grid = choose_grid(result.grids, part.headers, options.sheet or _sheet_named_for(part, result.grids))
-        result.table = table_of(result.grid, part.headers)
-        result.table.decimal = decimal
-        _read_list(result, result.table, part)
+        sheet = choose_sheet(result.grids, part, result.before, options.sheet)
+        if not sheet.rivals:
+            result.grid, result.table = sheet.grid, table_of(sheet.grid, part.headers)
+            result.table.decimal = decimal
+            _read_list(result, result.table, part)
+        sheet.report(result.reading)
     else:
         likely = [grid for grid in result.grids if matrix.looks_like_matrix(grid)]
         result.grid = choose_grid(result.grids, (), options.sheet) if options.sheet or not likely else likely[0]
         unit = options.units.get(MATRIX, "")
         result.reading = matrix.read_matrix(result.grid, result.before, unit if unit in matrix.UNITS else "", decimal)
-
-
-def _sheet_named_for(part: Part, grids: list[Grid]) -> str:
-    names = f"{part.label},{part.sheet_names}".lower().split(",")
-    return next((grid.sheet for grid in grids if grid.sheet and grid.sheet.lower() in names), "")
 
 
 def _read_list(result: Review, table: Table, part: Part) -> None:
@@ -185,12 +199,30 @@ def _read_list(result: Review, table: Table, part: Part) -> None:
         in_table = {position: column for column, position in enumerate(table.positions)}
         columns = {name: in_table[at] for name, at in options.columns.items() if name in names and at in in_table}
 
+    present = document.get(part.name) or []
+    known = _updates_any(table, columns, present)
+    pasted = result.draft.filename == PASTED
+    result.mode = options.mode if options.mode in MODES else guessing.mode(part, table, columns, present, known, pasted)
     # An update must not overwrite what the rows have with our proposals.
-    updating = options.merge and part.name != "stations" and _updates_any(table, columns, document.get(part.name))
+    updating = result.mode == "merge" and part.name != "stations" and known
     proposed = {} if updating else guessing.first_answers(part, table, columns, document)
-    asked = {*proposed, *part.required, *part.asked}
+    asked = {*proposed, *part.required, *part.asked, *result.askable}
     result.answers = proposed | {name: text for name, text in options.answers.items() if name in asked}
-    choices = Choices(columns, options.units, result.answers, options.merge, options.id_prefix)
+    choices = Choices(
+        columns,
+        options.units,
+        result.answers,
+        merge=result.mode != "replace",
+        id_prefix=options.id_prefix,
+        only_new=result.mode == "add",
+        chosen=options.chosen,
+        where=[
+            Condition(header, tuple(values), negated=True)
+            for header, values in options.filters.items()
+            if values and header in table.headers
+        ],
+        excerpt_of=options.excerpt_of,
+    )
     result.reading = read_list(table, part, document, choices, CATALOGUE)
     if result.start_form and result.reading.rows:
         starting.surround(result.reading, result.start_form)

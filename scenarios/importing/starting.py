@@ -30,7 +30,10 @@ def surround(reading: Reading, form: StartForm) -> None:
     answers, metric = form.cleaned_data, reading.document["travel"]["metric"]
     stops = reading.document.get("customers") or []
     try:
-        depot, stops = _depot(answers.get("depot", ""), stops, metric, reading.notes)
+        marked = [{"id": "depot"} | row for row in reading.depots[:1] if not answers.get("depot")]
+        depot, stops = _depot(
+            marked[0]["id"] if marked else answers.get("depot", ""), marked + stops, metric, reading.notes
+        )
         depot |= _hours(answers.get("hours"), depot, stops)
         Depot.parse(presets.DEPOT | depot)
     except (CellError, InputError) as error:
@@ -38,6 +41,8 @@ def surround(reading: Reading, form: StartForm) -> None:
         return
     document = presets.starter(answers.get("name", ""), depot, answers.get("vehicle", "van"))
     document["travel"]["metric"] = metric
+    if date := reading.document.get("date"):
+        document["date"] = date
     document["vehicle_types"][0] |= {"count": answers.get("count"), "capacity": answers.get("capacity")}
     reading.document, reading.rows = document | {"customers": stops}, stops
 

@@ -1,5 +1,7 @@
 """Scenarios in and out: the upload page, the import and its review, and downloads."""
 
+import io
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -15,6 +17,8 @@ from scenarios.importing.options import MATRIX, Options
 from scenarios.importing.template import template_workbook
 from scenarios.models import Scenario, Team
 from solver.formats import json_bytes, scenario_from_bytes
+from solver.formats.errors import refuse
+from solver.formats.lists.excerpts import looks_like_register
 from solver.formats.scenario import is_scenario_text, name_of
 from solver.formats.tables import XLSX_TYPE
 from solver.formats.workbook import write_workbook
@@ -36,6 +40,8 @@ def upload(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         try:
             source, content = form.content()
+            if looks_like_register(io.BytesIO(content)):
+                raise refuse(source, "This lists charging stations. Make a scenario first, then use its Import tab.")
             if is_scenario_text(content, source):
                 return redirect(_create(request, team, source, content, form.cleaned_data["variant"]))
             draft = review.begin(access.user_of(request), None, source, content, Options(team=team.pk))

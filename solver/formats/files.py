@@ -2,22 +2,31 @@
 
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from solver.formats.errors import refuse
 from solver.model import limits
 
 
 def read_bytes(path: str | Path) -> bytes:
+    with opened(path) as file:
+        data = file.read(limits.MAX_FILE_BYTES + 1)
+    check_size(len(data), str(path))
+    return data
+
+
+@contextmanager
+def opened(path: str | Path) -> Iterator[IO[bytes]]:
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limits.MAX_FILE_BYTES + 1)
+            yield file
     except FileNotFoundError:
         raise refuse(str(path), "There is no such file. Check the name and the folder.") from None
     except OSError as error:
         raise refuse(str(path), f"Cannot be read: {error.strerror}.") from None
-    check_size(len(data), str(path))
-    return data
 
 
 def check_size(size: int, source: str) -> None:

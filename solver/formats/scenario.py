@@ -10,7 +10,7 @@ from solver.formats.errors import refuse, shown
 from solver.formats.files import check_size, read_bytes
 from solver.formats.json_text import check_matrix_sizes, parse_json
 from solver.formats.tables import read_grids
-from solver.formats.tables.xlsx import is_workbook
+from solver.formats.tables.workbooks import is_workbook
 from solver.formats.text import Notify, clean, decode, head_of
 from solver.formats.workbook import read_workbook
 from solver.model import Scenario, limits, parse_scenario

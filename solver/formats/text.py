@@ -10,7 +10,7 @@ from solver.formats.files import check_size
 
 Notify = Callable[[str], None]
 
-# Offered where a file does not say. The order breaks ties when guessing.
+# Offered where a file does not say.
 CODE_PAGES = {
     "cp1252": "Western European",
     "cp1250": "Central European",
@@ -18,30 +18,18 @@ CODE_PAGES = {
     "mac_roman": "Western European (Mac)",
     "cp1251": "Cyrillic",
     "cp1253": "Greek",
+    "cp1257": "Baltic",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp874": "Thai",
+    "cp850": "Western European (DOS)",
     "cp932": "Japanese",
     "cp949": "Korean",
     "gb18030": "Chinese (simplified)",
     "cp950": "Chinese (traditional)",
 }
 
-# The words that each code page exists to write, in its commonly used letters.
-_LATIN = "[a-z{0}]+|[A-Z{1}][a-z{0}]*|[A-Z{1}]+"
-_WORDS = {
-    "cp1252": _LATIN.format("à-ïñ-öø-üßœ", "À-ÏÑ-ÖØ-Ü"),
-    "cp1250": _LATIN.format("áäčďéěíľňóôřšťúůýžąćęłńśźżöőüűăâîşţđ", "ÁČĎÉÍĽŘŠÚŽĆŁŚŹŻÖŐÜŞŢĐ"),
-    "cp1254": _LATIN.format("çğıöşüâ", "ÇĞİÖŞÜ"),
-    "mac_roman": _LATIN.format("à-ïñ-öø-üßœ", "À-ÏÑ-ÖØ-Ü"),
-    "cp1251": "[а-яёіїє]+|[А-ЯЁІЇЄ][а-яёіїє]*|[А-ЯЁІЇЄ]+",
-    "cp1253": "[ά-ώ]+|[Ά-Ω][ά-ώ]*|[Ά-Ω]+",
-}
-# For double-byte code pages: the character set, and the range of it that holds everyday characters.
-_COMMON = {
-    "cp932": ("shift_jis", b"\x81\x40", b"\x98\x72"),
-    "cp949": ("euc_kr", b"\xb0\xa1", b"\xc8\xfe"),
-    "gb18030": ("gb2312", b"\xb0\xa1", b"\xd7\xf9"),
-    "cp950": ("big5", b"\xa4\x40", b"\xc6\x7e"),
-}
-
+_WESTERN_WORD = re.compile("[a-zà-ïñ-öø-üßœ]+|[A-ZÀ-ÏÑ-ÖØ-Ü][a-zà-ïñ-öø-üßœ]*|[A-ZÀ-ÏÑ-ÖØ-Ü]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,6 +43,7 @@ _COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,20}m")
 _INVISIBLE_LETTERS = "".join(chr(code) for code in range(32) if chr(code) not in "\t\n\r") + "\x7f\ufeff\u200b"
 _INVISIBLE = re.compile(f"[{_INVISIBLE_LETTERS}\ud800-\udfff]")
 _SAMPLE_BYTES = 20_000
+_WORDS_FOR_CHARDET = 4
 
 
 def decode(data: bytes, source: str, encoding: str | None = None, notify: Notify | None = None) -> str:
@@ -70,7 +59,7 @@ def decode(data: bytes, source: str, encoding: str | None = None, notify: Notify
             raise refuse(source, f"This is not valid {encoding} text. Save the file as UTF-8.") from None
         text = _guess(data, source, notify)
     if len(_INVISIBLE.findall(text, 0, 2000)) > 20 + len(text[:2000]) // 10 or text.startswith("%PDF"):
-        raise refuse(source, "This is not a text file or an xlsx workbook. Save it as CSV or xlsx.")
+        raise refuse(source, "This is not a text file or a workbook. Save it as CSV or xlsx.")
     return tidy(text, source)
 
 
@@ -131,11 +120,10 @@ def _guess(data: bytes, source: str, notify: Notify | None) -> str:
         letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         text = data.decode("utf-8", "surrogateescape").translate(letters)
     else:
-        scores = {page: _plausibility(sample.decode(page, "replace"), page) for page in CODE_PAGES}
-        page, *rivals = (page for page, score in scores.items() if score == max(scores.values()))
+        page, rival = _code_page(sample)
         label, text = CODE_PAGES[page], data.decode(page, "replace")
-        if rivals := [each for each in rivals if sample.decode(each, "replace") != sample.decode(page, "replace")]:
-            label += f" (it may also be {CODE_PAGES[rivals[0]]}, {rivals[0]})"
+        if sample.decode(rival, "replace") != sample.decode(page, "replace"):
+            label += f" (it may also be {CODE_PAGES[rival]}, {rival})"
     if notify and (example := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text[start : start + _SAMPLE_BYTES])):
         notify(
             f"{source} is not UTF-8 and was read as {label}, as in {shown(example[0])}. "
@@ -144,23 +132,29 @@ def _guess(data: bytes, source: str, notify: Notify | None) -> str:
     return text
 
 
-def _plausibility(text: str, page: str) -> float:
-    """The share of the words with letters beyond ASCII that look like words of this code page.
+def _code_page(sample: bytes) -> tuple[str, str]:
+    """The likeliest code page, and the next.
 
-    General detectors go by letter frequencies, and fail on a table of numbers with a few names in it.
+    Chardet sees only the cells with letters beyond ASCII, as numbers would drown them. On a few names it often passes
+    over Western European, which most such files are in, so that comes first if those names look right in it.
     """
-    words = [word for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", text) if not word.isascii()]
-    return sum(_is_word(word, page) for word in words) / max(len(words), 1)
+    import chardet  # loads its models, which a UTF-8 file need not wait for
 
-
-def _is_word(word: str, page: str) -> bool:
-    if page in _COMMON:
-        charset, first, last = _COMMON[page]
-        letters = word.strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")
-        return all(first <= letter.encode(charset, "ignore") <= last for letter in letters)
-    if page in ("cp1251", "cp1253"):
-        return re.fullmatch(_WORDS[page], word) is not None
+    cells = b" ".join(cell for cell in re.split(rb"[\n\r,;\t]", sample) if not cell.isascii())
+    found = codecs.lookup(chardet.detect(cells, include_encodings=list(CODE_PAGES))["encoding"] or "cp1252").name
+    detected = next(
+        (page for page in CODE_PAGES if codecs.lookup(page).name == found), "cp950" if "big5" in found else "cp1252"
+    )
+    words = re.findall(
+        "[A-Za-z\x80-\U0010ffff]+", re.sub("[\xa0€£°²³§×’‘“”„–—«»]", " ", cells.decode("cp1252", "replace"))
+    )
     # Latin words have few accents in a row; other scripts read as Latin have nothing else.
-    parts = re.split("[\xa0€£°²³’‘“”–—]", word)
-    looks_right = all(re.fullmatch(_WORDS[page], part) for part in parts if not part.isascii())
-    return looks_right and re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{2,}$", word) is None
+    western = all(
+        _WESTERN_WORD.fullmatch(word) and not re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{2,}$", word)
+        for word in words
+        if not word.isascii()
+    )
+    many = len({word for word in words if not word.isascii()}) >= _WORDS_FOR_CHARDET
+    if western and not (many and detected in ("cp1250", "cp1254")):
+        return "cp1252", detected
+    return detected, "cp1252" if western else detected

@@ -4,7 +4,7 @@ from pathlib import Path
 from scenarios.api.schemas import MAX_PAGE
 from scenarios.api.tokens import MAX_TOKENS
 from solver.formats.errors import MAX_NESTING
-from solver.formats.tables import grid, xlsx
+from solver.formats.tables import grid, sheets, xlsx
 from solver.model import limits
 from solver.simulation.settings import MAX_DAYS, MAX_STOP_DAYS
 
@@ -34,7 +34,7 @@ def test_the_manual_states_the_limits_that_the_code_enforces(settings):
         "A file or an upload, in MB": limits.MAX_FILE_BYTES / 2**20,
         "A workbook unpacked, in MB": xlsx.MAX_UNPACKED_BYTES / 2**20,
         "Levels of nesting in JSON or XML": MAX_NESTING,
-        "Sheets in a workbook": xlsx.MAX_SHEETS,
+        "Sheets in a workbook": sheets.MAX_SHEETS,
         "Rows in a table": grid.MAX_ROWS,
         "Columns in a table": grid.MAX_COLUMNS,
         "Cells in a file": grid.MAX_CELLS,

@@ -11,7 +11,9 @@ from solver.formats.lists.fields import INVERSE_UNITS, Field
 from solver.formats.lists.hours import EitherHalf, is_unpadded, parse_hours
 from solver.formats.lists.matching import spellings, unit_named
 from solver.formats.tables import Clock, Column, Row, Table, parse_clock
+from solver.formats.tables.grid import Uncalculated
 from solver.formats.tables.numbers import CellError, parse_duration_min, parse_number
+from solver.formats.tables.table import uncalculated
 
 _NO_LIMIT = {"unlimited", "no limit", "none", "null", "any", "never", "hard", "∞"}
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "ja", "oui", "sí", "si", "wahr", "vrai"), True)
@@ -84,7 +86,9 @@ def _read(table: Table, column: int, field: Field, unit: str, clock_columns: Seq
             # Exports that hold ids as floating-point numbers write every 12 as 12.0.
             if all(re.fullmatch(r"([1-9]\d*\.0)?", text) for text in texts):
                 texts = [text.removesuffix(".0") for text in texts]
-            return Column([text or None for text in texts])
+            cells = enumerate(table.texts(column))
+            faults = {index: uncalculated(text) for index, text in cells if type(text) is Uncalculated}
+            return Column([text or None for text in texts], faults)
         case "number" if field.name == "kwh_per_km":
             decimal = table.decimal_mark(column)
             return table.parse(column, lambda text: _consumption(text, decimal, field, unit))

@@ -5,19 +5,40 @@ from itertools import count
 
 from solver.formats.errors import refuse, shown
 from solver.formats.lists.addresses import join_addresses, place_addresses
-from solver.formats.lists.fields import PARTS, PLACE_LISTS, Part
+from solver.formats.lists.fields import CUSTOMERS, PARTS, PLACE_LISTS, STATIONS, Part
+from solver.formats.lists.items import join_line_items
 from solver.formats.lists.matching import match_columns
+from solver.formats.lists.meaning import apply_meanings, warn_of_unread_columns
+from solver.formats.lists.positions import settle_positions
 from solver.formats.lists.reading import Catalogue, Choices, Document, Reading
+from solver.formats.lists.registers import (
+    SIGNATURES,
+    build_stations,
+    is_register,
+    pardon_hours_in_words,
+    read_weekly_columns,
+)
 from solver.formats.lists.rows import Lookup, Rows
-from solver.formats.lists.stations import Stations
+from solver.formats.lists.selecting import matching_rows, rows_of_the_day, visible_rows
 from solver.formats.lists.tags import Spellings, tags_of
+from solver.formats.lists.units import weigh_units
 from solver.formats.lists.windows import settle_times
 from solver.formats.tables import Table
+from solver.formats.tables.grid import MAX_ROWS
+from solver.formats.tables.reading import has_header
 from solver.model import Problem
 
 _COORDINATES = {"great_circle": ("lat", "lon"), "euclidean": ("x", "y")}
 _WORDING = {"great_circle": "latitude and longitude", "euclidean": "x and y"}
-_ROWS_PER_STATION = 10
+_LINES_PER_ORDER = 10
+
+
+def row_limit(data: bytes) -> int:
+    """Only a register, and an export of line items or of several days, has more rows than there may be customers."""
+    if has_header(data, [*SIGNATURES, *STATIONS.field("power_kw").names]):
+        return MAX_ROWS
+    spreads = has_header(data, [*CUSTOMERS.field("item").names, *CUSTOMERS.field("day").names])
+    return CUSTOMERS.limit * (_LINES_PER_ORDER if spreads else 1)
 
 
 def read_list(
@@ -31,37 +52,41 @@ def read_list(
 ) -> Reading:
     """Read `table` into a copy of the scenario `document`, finding every fault at once."""
     choices = choices or Choices()
-    if len(table.rows) > part.limit * (_ROWS_PER_STATION if part.name == "stations" else 1):
-        raise refuse(table.source, f"has {len(table.rows):,} rows; the limit is {part.limit:,} {part.noun}s.")
     document = document | {"travel": dict(document.get("travel") or {})}
     geographic = document["travel"].get("metric") == "great_circle"
     columns = match_columns(table, part, geographic=geographic) if choices.columns is None else dict(choices.columns)
     reading = Reading(document, notes=list(table.notes), columns=columns)
-    if not table.rows:
-        if allow_empty:
-            document[part.name] = []
-        else:
-            reading.lacks["rows"] = Problem("There are no rows below the header.", table.source)
+    table = _selected(table, part, choices, reading)
+    if not table.rows and allow_empty:
+        document[part.name] = []
+    elif not table.rows:
+        filtered = bool(choices.where or table.hidden)
+        message = "No row is left to import." if filtered else "There are no rows below the header."
+        reading.lacks["rows"] = Problem(message, table.source)
+    if reading.lacks or not table.rows:
         return reading
 
     rows = Rows(table, part, choices, reading)
-    for values in rows.values:
-        values.update(zip(("lat", "lon"), values.pop("position", ()), strict=False))
-    join_addresses(rows)
-    settle_times(rows)
-    _spell_tags(rows)
+    _interpret(rows)
     kept = {row["id"]: row for row in document.get(part.name) or []} if choices.merge else {}
-    others = [row for name in PLACE_LISTS if part.is_places and name != part.name for row in document.get(name) or []]
-    _identify(rows, choices.id_prefix, {row["id"] for row in others} | set(kept))
+    others = {
+        row["id"] for name in PLACE_LISTS if part.is_places and name != part.name for row in document.get(name) or []
+    }
+    _identify(rows, others, kept)
     if part.name == "stations":
-        built = Stations(rows, document, catalogue or Catalogue()).build()
+        staying = kept.keys() - {values.get("id") for values in rows.values}
+        built = build_stations(rows, catalogue or Catalogue(), max(1, part.limit - len(staying)))
     else:
-        built = _plain_rows(rows, document, kept)
+        built = _plain_rows(rows, document, {} if choices.only_new else kept)
     _check_ids(rows, built, document)
     reading.rows = list(built.values())
     document[part.name] = list((kept | {row.get("id"): row for row in reading.rows}).values())
     if part.is_places:
         _locate(rows, built, document)
+    if not built and not allow_empty and reading.ok:
+        reading.lacks["rows"] = Problem("No row is left to import.", table.source)
+    if not is_register(table):
+        warn_of_unread_columns(rows, unused_columns(table, reading))
     if part.name == "depots" and reading.ok:
         _rehouse_vehicles(reading)
     rows.report_left_out()
@@ -75,6 +100,33 @@ def unused_columns(table: Table, reading: Reading) -> list[int]:
     return [column for column in range(len(table.headers)) if column not in used]
 
 
+def _selected(table: Table, part: Part, choices: Choices, reading: Reading) -> Table:
+    table = matching_rows(visible_rows(table, choices, reading), choices.where, reading)
+    if part.name == "customers" and not choices.literal:
+        table = rows_of_the_day(table, choices, reading)
+    lines = _LINES_PER_ORDER if "item" in reading.columns else 1
+    if part.name != "stations" and not reading.lacks and len(table.rows) > part.limit * lines:
+        raise refuse(table.source, f"has {len(table.rows):,} rows; the limit is {part.limit:,} {part.noun}s.")
+    return table
+
+
+def _interpret(rows: Rows) -> None:
+    """From what the cells say to what the rows mean. Each step needs those before it."""
+    if rows.part.is_places:
+        join_addresses(rows)
+        read_weekly_columns(rows)
+    apply_meanings(rows)
+    if rows.part.name == "stations":
+        pardon_hours_in_words(rows)
+    if rows.part.is_places:
+        settle_positions(rows)
+    settle_times(rows)
+    _spell_tags(rows)
+    if rows.part.name == "customers":
+        join_line_items(rows)
+    weigh_units(rows)
+
+
 def _spell_tags(rows: Rows) -> None:
     if rows.choices.literal:
         return
@@ -86,22 +138,53 @@ def _spell_tags(rows: Rows) -> None:
                 values[name] = spellings.spell(values[name])
 
 
-def _identify(rows: Rows, prefix: str, taken: Collection[str]) -> None:
+def _identify(rows: Rows, others: set[str], kept: Collection[str]) -> None:
     """Without a column of ids, names serve if they are all different; otherwise the rows are numbered."""
-    if not rows.has("id"):
+    prefix, named = rows.choices.id_prefix, [values for _, values in rows.kept()]
+    register = rows.part.name == "stations" and is_register(rows.table)
+    taken = others | set(kept)
+    if register and rows.has("id"):
+        # France's has "Non concerné" where there is no id.
+        nameless = [values for values in named if not any(map(str.isdigit, values.get("id", "")))]
+        for values in nameless:
+            values["id"] = f"{values.get('lat', 0):.5f},{values.get('lon', 0):.5f}"
+    elif not rows.has("id") and named:
         label = "name" if rows.has("name") or "address" not in rows.reading.columns else "address"
-        names = [values.get(label) for values in rows.values]
-        if all(names) and len(set(names)) == len(names):
-            for values, name in zip(rows.values, names, strict=True):
-                values["id"] = name
+        # Rows of one station have its name and position.
+        places = [
+            (
+                values.get(label),
+                *(
+                    (values.get("lat"), values.get("lon"), values.get("x"), values.get("y"))
+                    if rows.part.name == "stations"
+                    else (at,)
+                ),
+            )
+            for at, values in enumerate(named)
+        ]
+        names = [place[0] for place in set(places)]
+        clash = rows.choices.only_new and not taken.isdisjoint(f"{prefix}{name}" for name in names)
+        if all(names) and len(set(names)) == len(names) and not clash:
+            for values in named:
+                values["id"] = values[label]
                 values.pop("name", None)
         else:
             letter = rows.part.noun[0].upper()
             free = (key for number in count(1) if prefix + (key := f"{letter}{number}") not in taken)
-            for values, key in zip(rows.values, free, strict=False):
-                values["id"] = key
-            rows.reading.notes.append(f"No column gives ids, so the rows are numbered from {rows.values[0]['id']}.")
-    for values in rows.values:
+            ids = dict(
+                zip(
+                    dict.fromkeys(place if any(place[1:]) else at for at, place in enumerate(places)),
+                    free,
+                    strict=False,
+                )
+            )
+            for at, (values, place) in enumerate(zip(named, places, strict=True)):
+                values["id"] = ids[place if any(place[1:]) else at]
+            rows.reading.notes.append(f"No column gives ids, so the rows are numbered from {named[0]['id']}.")
+    if register and not prefix and any(values["id"] in others for values in named):
+        prefix = "S-"
+        rows.reading.notes.append(f"Some ids are those of other places, so all begin with {prefix}.")
+    for values in rows.values if prefix else ():
         if "id" in values:
             values["id"] = prefix + values["id"]
 
@@ -140,6 +223,8 @@ def _check_ids(rows: Rows, built: dict[int, Document], document: Document) -> No
         if rows.part.is_places and name != rows.part.name
         for row in document.get(name) or []
     }
+    if rows.choices.only_new:
+        owners |= {row["id"]: f"one of the scenario's {rows.part.noun}s" for row in document.get(rows.part.name) or []}
     for index, row in built.items():
         if (key := row.get("id")) in owners:
             rows.fault(index, "id", f"{shown(row['id'])} is already the id of {owners[key]}. Give each its own id.")

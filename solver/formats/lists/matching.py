@@ -49,10 +49,21 @@ _CLUES = {
     "position": "coordinates coords gps",
 }
 _OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel", "pickup", "unit"}
+_OTHER_STATUS = re.compile(r"\d|geocod|pay|financ|invoice|publish|submi|provider|credit|charge(?!r|d|p)")
 _VOLUME_UNITS = ("m3", "cbm", "l", "litres", "liters", "ft3", "cuft")
 _POSITION = re.compile(r"(?:point\s?)?[(\[]?\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[,; ]\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[)\]]?")
 _SPAN = re.compile(r"\d\s?(?:[ap]m|h)?\s?(?:-|to|bis)\s?\d|24/7")
 _YES_OR_NO = re.compile(r"yes|no|y|n|true|false|ja|nein|oui|non")
+ROW_TYPES = {
+    word: kind
+    for kind, words in {
+        "delivery": "delivery deliver drop dropoff d del unload customer service visit lieferung zustellung livraison",
+        "pickup": "pickup collection collect return returns p pu abholung retoure retour enlevement collecte ophalen",
+        "depot": "depot warehouse hub lager start end",
+        "other": "break lunch pause total subtotal header comment note",
+    }.items()
+    for word in words.split()
+}
 _CLOCK = r"\d(?:[:h]\d\d(?:\s?[ap]m)?|\s?[ap]m)"
 
 
@@ -62,14 +73,15 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     # Headers as they stand come first, then those that end in a unit, like battery_wh.
     for strip_unit in (False, True):
         keys = [header_key(_without_unit(header) if strip_unit else header) for header in table.headers]
-        first = {key: column for column, key in reversed(list(enumerate(keys))) if column not in columns.values()}
+        free = sorted(set(range(len(keys))) - set(columns.values()), key=lambda at: (at in table.hidden_columns, at))
+        first = {keys[column]: column for column in reversed(free)}
         offers = sorted(
-            (rank, order, first[key])
+            (first[key] in table.hidden_columns, rank, order, first[key])
             for order, field in enumerate(part.fields)
             for rank, key in enumerate(map(header_key, field.names))
             if key in first
         )
-        for _, order, column in offers:
+        for _, _, order, column in offers:
             if part.fields[order].name not in columns and column not in columns.values():
                 columns[part.fields[order].name] = column
     _match_by_cells(table, part, columns)
@@ -120,10 +132,18 @@ def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
         ("connector", re.compile(r"^\d+$"), ""),
         ("closed", re.compile(rf"^(?:{_YES_OR_NO.pattern}|[\d.,]+)$"), ""),
         ("shift", re.compile(r"^\D*$|^\d$"), ""),
+        ("position", re.compile(r"^\d+$"), "item"),
+        ("pickup", re.compile(r":|^\D+$"), ""),
+        ("access", re.compile(r"^[\d.,]{2,}$"), ""),
+        ("current", re.compile(r"^\d"), ""),
         ("ready", re.compile(r"^\D*$"), ""),
     ):
         if name in columns and mostly(columns[name], pattern, whole=False):
             move(name, to)
+    if "row_type" in columns:
+        kinds = {ROW_TYPES.get(header_key(text)) for text in set(table.texts(columns["row_type"]))}
+        if not kinds - {None} and not header_key(table.headers[columns["row_type"]]).startswith(("pickup", "collect")):
+            del columns["row_type"]
     for name, to in (("demand", "volume"), ("capacity", "volume_capacity"), ("pickup", "pickup_volume")):
         if name in columns and to not in columns and table.unit(columns[name]) in _VOLUME_UNITS:
             # Capacity (m3) is a second limit only beside a first.
@@ -156,6 +176,15 @@ def _match_by_neighbours(table: Table, part: Part, columns: dict[str, int]) -> N
         key, closes = keys[columns["ready"]], keys[columns["closes"]] if "closes" in columns else ""
         if key == "readytime" or (key == "ready" and closes.startswith("due")):
             columns["opens"] = columns.pop("ready")
+    if "status" not in columns and any(field.name == "status" for field in part.fields):
+        ends_so = [at for at, key in enumerate(keys) if key.endswith("status") and not _OTHER_STATUS.search(key)]
+        if len(ends_so) == 1:
+            columns["status"] = ends_so[0]
+    counted = "demand" in columns and keys[columns["demand"]] in ("qty", "quantity", "units", "menge")
+    if counted and "item" in columns and "unit_demand" not in columns:
+        # Pieces of different articles do not add up to a load; their weights do.
+        weights = [at for at, header in enumerate(table.headers) if {"weight", "gewicht"} & set(header_words(header))]
+        columns["demand"] = next((at for at in weights if at not in columns.values()), columns["demand"])
     if part.name == "customers":
         for first, second in (("opens", "opens_2"), ("closes", "closes_2"), ("window", "window_2")):
             if first in columns and keys.count(key := keys[columns[first]]) == 2:
@@ -164,7 +193,7 @@ def _match_by_neighbours(table: Table, part: Part, columns: dict[str, int]) -> N
 
 def _match_by_clues(table: Table, part: Part, columns: dict[str, int]) -> None:
     """Only where a single unused column has a telling word in its header, and cells of the right kind."""
-    words = [set(re.findall("[a-z]+", _words(header))) for header in table.headers]
+    words = [set(header_words(header)) for header in table.headers]
     given = {*columns, *(name for each in columns for name in GIVES.get(each, ()))}
     for field in part.fields:
         if field.name not in _CLUES or given & {field.name, *GIVES.get(field.name, ())[:2]}:
@@ -238,6 +267,10 @@ def spellings(field: Field) -> dict[str, float]:
     """Every way to write one of the field's units beside a number, with its factor."""
     known = {spelling: field.units[unit] for spelling, unit in _UNITS.items() if unit in field.units}
     return known | {unit.lower(): factor for unit, factor in field.units.items()}
+
+
+def header_words(header: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", _words(header))
 
 
 def _words(header: str) -> str:

@@ -41,6 +41,7 @@ class Choices:
     chosen: Mapping[str, str] = field(default_factory=dict)  # the planner's answers to `Reading.questions`
     where: Sequence[Condition] = ()
     place: Placer | None = None
+    excerpt_of: int = 0  # the rows of the register that the table was cut from
     literal: bool = False  # the table is one that we wrote, so an unlikely value is no misreading
 
 

@@ -20,6 +20,10 @@ from solver.model.fields import Record, suggestion
 _JSON_TALK = re.compile(r' \(minute [^)]*\)|, since "\w+" is given|(?<=\d)\.0(?=\.$)')
 
 
+def _is_minute(value: object) -> bool:
+    return isinstance(value, float)
+
+
 class Rows:
     """`values[i]` holds what row i gives: an empty cell has no key, and "unlimited" is None."""
 
@@ -28,7 +32,9 @@ class Rows:
         self.values: list[Document] = [{} for _ in table.rows]
         self.answers: Document = {}
         self._faulty: dict[int, set[str]] = {}
+        self.derived: set[str] = set()  # fields that come of other columns
         self._left_out: dict[int, str] = {}
+        self._pardoned: set[tuple[int | None, int | None]] = set()
         self._read_columns(choices)
         self._read_answers(choices)
         if self.answers:
@@ -56,7 +62,11 @@ class Rows:
         by_reason.pop("", None)
         self.reading.notes += [f"Left out because {why}: {self.listed(which)}." for why, which in by_reason.items()]
         gone = {self.table.rows[index].number for indexes in by_reason.values() for index in indexes}
-        self.reading.faults[:] = [fault for fault in self.reading.faults if fault.problem.row not in gone]
+        self.reading.faults[:] = [
+            fault
+            for fault in self.reading.faults
+            if fault.problem.row not in gone and (fault.problem.row, fault.column) not in self._pardoned
+        ]
 
     def listed(self, indexes: list[int]) -> str:
         return rows_text([self.table.rows[index].number for index in indexes])
@@ -74,7 +84,15 @@ class Rows:
 
     def has(self, name: str) -> bool:
         """Whether a column or an answer gives this field."""
-        return self.column_of(name) is not None or name in self.answers
+        return self.column_of(name) is not None or name in self.answers or name in self.derived
+
+    def is_guessed(self, name: str) -> bool:
+        """Whether a column gives this field, in a unit that neither its header nor the planner names."""
+        column = self.reading.columns.get(name)
+        if column is None or name in self.choices.units:
+            return False
+        named = self.table.headers[column].lower() == name and "_" in name
+        return not named and stated_unit(self.table, column) not in (*self.part.field(name).units, "m")
 
     def is_faulty(self, index: int, *names: str) -> bool:
         """In any of these fields or, with none named, at all."""
@@ -95,6 +113,16 @@ class Rows:
         else:
             problem, text = self.table.problem(index, column, message), self.table.rows[index].cells[column]
             self.reading.faults.append(Fault(problem, self.table.sheet, self.table.positions[column], text))
+
+    def excuse(self, index: int, name: str) -> None:
+        """Raise no fault for this cell: one that is noted already explains it."""
+        self._faulty.setdefault(index, set()).add(name)
+
+    def pardon(self, index: int, name: str) -> None:
+        """Take back a cell's fault; the row goes on without its value."""
+        if self.is_faulty(index, name):
+            self._faulty[index] -= {name, *GIVES.get(name, ())}
+            self._pardoned.add((self.table.rows[index].number, self.table.positions[self.column_of(name) or 0]))
 
     def lack(self, name: str, message: str) -> None:
         self.reading.lacks.setdefault(name, Problem(message, self.table.source, field=self.label(name)))
@@ -140,6 +168,8 @@ class Rows:
                     self.values[index][name] = None if value is NoLimit else value
             for index, message in result.faults.items():
                 self.fault(index, name, message)
+            if column in table.hidden_columns:
+                reading.notes.append(f"The column {shown(table.headers[column])} is hidden, and was read all the same.")
             if not chosen:
                 reading.notes += self._guesses(name, column, unit, result.values)
 
@@ -149,10 +179,8 @@ class Rows:
             notes = []
             if unit not in ("", "day") and any(text.strip("0.,").isdigit() for text in self.table.texts(column)):
                 notes.append(f"Plain numbers under {header} were read so that {CLOCK_UNITS[unit]}.")
-            if max((value for value in values if isinstance(value, float)), default=0) > 2 * 1440:
-                notes.append(
-                    f"The times under {header} span several days, counted from the first. A plan is one day's."
-                )
+            if "day" in self.reading.questions and max(filter(_is_minute, values), default=0) > 2 * 1440:
+                notes.append(f"The times under {header} span several days, counted from the first.")
             return notes
         if field.units and self.table.unit(column) and stated_unit(self.table, column) not in (*field.units, "m"):
             return [f"The unit of {header} is not one we know. Its numbers were read as {unit}."]

@@ -1,167 +1,267 @@
-"""Stations from a table, in which a row is one kind of charger or, as in public registers, a count of each."""
+"""Stations from a table, in which a row is a station, one kind of its chargers, or a single plug."""
 
 import re
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
 
-from solver.formats.errors import shown
+from solver.formats.lists.charger_types import ChargerTypes, assumed_kw, type_note, usual_type
+from solver.formats.lists.plugs import Layout, Plug, is_ac, plug
 from solver.formats.lists.reading import Catalogue, Document
 from solver.formats.lists.rows import Lookup, Rows
+from solver.formats.lists.tags import connectors_in, family
 from solver.formats.tables import header_key
-from solver.model import Charger, ChargerType, Station, limits
+from solver.model import Charger, Station, limits
 
 _PLACE_FIELDS = ("id", "name", "x", "y", "lat", "lon", "opens", "closes", "address")
 _CHARGER_FIELDS = ("plugs", "price_per_kwh", "availability", "build_cost")
-# P and T are the US station locator's codes for planned and temporarily closed.
-_NOT_OPEN = {"p", "t", "planned", "closed", "removed", "inactive", "outofservice", "temporarilyunavailable"}
-_USUAL_KW = {"slow": 22, "fast": 50}
-_FASTEST_AC_KW = 43
+_POINT_IDS = (
+    "id pdc itinerance",
+    "id pdc",
+    "evse id",
+    "point",
+    "point id",
+    "plug id",
+    "connector id",
+    "port id",
+    "port",
+)
+_COUNTS = {"station": "The station's, repeated on each row", "row": "That row's own: add them up"}
 
 
-def usual_type(speed: str, charger_types: list[Document]) -> str:
-    """The id of the type that is nearest to what registers call a "slow" or a "fast" plug; "" if there is none."""
-    peaks = {kind["id"]: max(kw for _, kw in kind["curve"]) for kind in reversed(charger_types) if kind.get("curve")}
-    fitting = [key for key in reversed(peaks) if (peaks[key] > _FASTEST_AC_KW) == (speed == "fast")]
-    return min(fitting, key=lambda key: abs(peaks[key] - _USUAL_KW[speed]), default="")
+class _Offer(NamedTuple):
+    """Plugs of one row, and the type that the row or the planner names for them."""
+
+    row: int
+    plug: Plug
+    like: str = ""
 
 
 class Stations:
-    """Builds the stations, and adds the charger types and queue profiles that they need to `document`."""
+    """Builds the stations, and adds the charger types and queue profiles that they need to the reading's document."""
 
-    def __init__(self, rows: Rows, document: Document, catalogue: Catalogue) -> None:
-        self.rows, self.document, self.catalogue = rows, document, catalogue
-        for name in ("charger_types", "queue_profiles"):
-            document[name] = list(document.get(name) or [])
-        self.own_types = list(document["charger_types"])
-        self.types = Lookup("charger type", [*self.own_types, *catalogue.charger_types])
-        self.profiles = Lookup("queue profile", document["queue_profiles"])
-        self.counted = [speed for speed in _USUAL_KW if rows.has(f"{speed}_plugs")]
+    def __init__(self, rows: Rows, catalogue: Catalogue, *, is_register: bool) -> None:
+        self.rows, self.catalogue, self.is_register = rows, catalogue, is_register
+        document = rows.reading.document
+        self.types, self.layout = ChargerTypes(document, catalogue), Layout(rows)
+        self.profile_rows = document["queue_profiles"] = list(document.get("queue_profiles") or [])
+        self.profiles = Lookup("queue profile", self.profile_rows)
+        self.point_column = rows.table.find(*_POINT_IDS)
+        self.assumed: dict[float, list[int]] = {}
+        self.rows_of_id = Counter(values.get("id") for values in rows.values)
 
-    def build(self) -> dict[int, Document]:
-        """Each station, by the index of its first row."""
+    def offers(self) -> dict[int, list[_Offer]]:
+        """What each station has, by the index of its first row."""
         self._assume_types()
-        stations: dict[int, Document] = {}
+        stations: dict[int, list[_Offer]] = {}
         first_row: dict[str, int] = {}
-        closed = unplugged = 0
+        points = set()
         for index, values in self.rows.kept():
-            if header_key(values.get("status", "")) in _NOT_OPEN:
-                closed += 1
-                continue
+            point = self._point(index)
             offers = self._offers(index, values)
-            if self.counted and not offers and not self.rows.is_faulty(index) and not self.rows.reading.lacks:
-                unplugged += 1
-                continue
-            place = {name: values[name] for name in _PLACE_FIELDS if name in values}
-            first = first_row.setdefault(place["id"], index) if "id" in place else index
-            station = stations.setdefault(first, place | {"chargers": []})
-            self._check_same_place(index, place, station, first)
+            if (
+                not offers
+                and self.layout.gives_plugs
+                and not self.rows.is_faulty(index)
+                and not self.rows.reading.lacks
+            ):
+                self.rows.leave_out(index, "they have no working plug of a known kind or power")
+            elif self.is_register and point and (values.get("id"), point) in points:
+                self.rows.leave_out(index, "they repeat a charge point")
+            else:
+                points.add((values.get("id"), point))
+                first = first_row.setdefault(values["id"], index) if "id" in values else index
+                self._check_same_place(index, first)
+                stations.setdefault(first, []).extend(offers)
+        return self._count_once(stations)
+
+    def build(self, stations: dict[int, list[_Offer]]) -> dict[int, Document]:
+        rows, built = self.rows, {}
+        rows.reading.notes += self.types.make_room(
+            each.plug for own in stations.values() for each in own if not each.like
+        )
+        for first, offers in stations.items():
+            station = {name: rows.values[first][name] for name in _PLACE_FIELDS if name in rows.values[first]}
+            station["chargers"] = []
             for offer in offers:
-                self._add_charger(index, station, self._with_queue(index, values, offer))
-        for index, station in stations.items():
+                self._add_charger(station, offer)
+            for charger, offer in zip(station["chargers"], self._firsts(offers), strict=False):
+                self._give_queue(charger, offer.row)
             # The chargers were checked on their own rows.
-            self.rows.validate(index, Station, station | {"chargers": [{"type": "any"}]})
-        notes = self.rows.reading.notes
-        if closed:
-            notes.append(f"Left out because their status is planned or closed: {closed:,} of the stations.")
-        if unplugged:
-            notes.append(f"Left out because they have no slow or fast plug: {unplugged:,} of the stations.")
-        return stations
+            rows.validate(first, Station, station | {"chargers": [{"type": "any"}]})
+            if station["chargers"] or not offers or any(rows.is_faulty(each.row) for each in offers):
+                built[first] = station
+        for kw, indexes in sorted(self.assumed.items()):
+            rows.reading.notes.append(
+                f"No power is given, so {kw:g} kW is assumed for plugs in {rows.listed(indexes)}."
+            )
+        return built
+
+    def _firsts(self, offers: list[_Offer]) -> list[_Offer]:
+        """The first offer of each type."""
+        firsts: dict[str | None, _Offer] = {}
+        for offer in offers:
+            firsts.setdefault(self.types.of(offer.plug, offer.like), offer)
+        return [offer for kind, offer in firsts.items() if kind]
+
+    def _point(self, index: int) -> str:
+        text = "" if self.point_column is None else self.rows.table.rows[index].cells[self.point_column]
+        return text if any(map(str.isdigit, text)) else ""
 
     def _assume_types(self) -> None:
         rows = self.rows
-        for speed in self.counted:
+        # A register's plugs get the power that is usual in its country, not the scenario's types.
+        for speed in () if self.is_register else self.layout.counted:
             if not rows.has(name := f"{speed}_type"):
-                usual = usual_type(speed, self.own_types) or usual_type(speed, list(self.catalogue.charger_types))
+                usual = usual_type(speed, self.types.own) or usual_type(speed, list(self.catalogue.charger_types))
                 self._assume(name, usual, f"The {speed} plugs")
-        if not (self.counted or rows.has("type") or rows.has("power_kw")):
-            self._assume("type", self.own_types[0]["id"] if len(self.own_types) == 1 else "", "All chargers")
+        if not (self.layout.gives_plugs or rows.has("type") or rows.has("power_kw")):
+            self._assume("type", self.types.own[0]["id"] if len(self.types.own) == 1 else "", "All chargers")
 
     def _assume(self, name: str, kind: str, which: str) -> None:
         if not kind:
-            self.rows.lack(
-                name, f"No column gives it. Choose one for all rows: {', '.join(reversed(self.types.rows))}."
-            )
+            known = ", ".join(reversed(self.types.named.rows))
+            self.rows.lack(name, f"No column gives it. Choose one for all rows: {known}.")
             return
-        self.rows.reading.notes.append(f"{which} were taken to be of the type {shown(kind)}.")
+        self.rows.reading.notes.append(type_note(which, kind))
         for values in self.rows.values:
             values[name] = kind
 
-    def _offers(self, index: int, values: Document) -> list[Document]:
-        shared = {name: values[name] for name in _CHARGER_FIELDS if name in values}
-        wanted: list[tuple[str, str, Document]] = [
-            (f"{speed}_type", values.get(f"{speed}_type", ""), {"plugs": values[f"{speed}_plugs"]})
-            for speed in self.counted
-            if values.get(f"{speed}_plugs")
-        ]
-        if "power_kw" in values and not self.types.find(values.get("type", "")) and not wanted:
-            kind = self._type_of_power(index, values["power_kw"])
-            return [{"type": kind, **shared}] if kind else []
-        if text := values.get("type"):
-            names = [text] if self.types.find(text) else re.split(r"\s*[;,|+]\s*", text)
-            wanted = wanted or [("type", name, {}) for name in names[: limits.MAX_CHARGER_TYPES]]
-        elif not self.counted:
+    def _offers(self, index: int, values: Document) -> list[_Offer]:
+        plugs, text = self.layout.plugs(index, values), values.get("type", "")
+        if text and not self.layout.counted and (named := self._named_types(index, text, plugs)) is not None:
+            return named
+        if text and not self.layout.counted and not self.layout.groups and len(plugs) < 2:
+            # Not one of our types, but words such as "CCS 50 kW" or "Rapid".
+            known, stated = plugs[0] if plugs else Plug(), re.search(r"(\d{1,4}(?:[.,]\d+)?)\s?kw\b", text.lower())
+            kw = known.kw or (float(stated[1].replace(",", ".")) if stated and "over" not in text.lower() else None)
+            connectors = known.connectors or tuple(filter(family, connectors_in(text)))
+            plugs = [plug(kw, connectors, is_ac(text) if known.ac is None else known.ac, known.number)]
+        elif not plugs and not self.layout.gives_plugs:
             self.rows.fault(index, "power_kw" if self.rows.has("power_kw") else "type", "is required.")
         offers = []
-        for field, name, own in wanted:
-            if kind := self.rows.resolve(index, field, name, self.types):
-                self._adopt("charger_types", self.types.rows[kind])
-                offers.append({"type": kind, **shared, **own})
+        for each in plugs:
+            name = each.field.replace("_plugs", "_type")
+            if each.kw is None and values.get(name):
+                if like := self.rows.resolve(index, name, values[name], self.types.named):
+                    offers.append(_Offer(index, each, like))
+            elif each.kw is None:
+                if self.assumed.setdefault(assumed_kw(each), [index])[-1] != index:
+                    self.assumed[assumed_kw(each)].append(index)
+                offers.append(_Offer(index, each._replace(kw=assumed_kw(each), ac=each.ac is not False)))
+            elif 0.1 <= each.kw <= 10_000:
+                offers.append(_Offer(index, each))
+            else:
+                self.rows.fault(index, "power_kw", f"{each.kw:g} kW is not the power of a charger.")
         return offers
 
-    def _type_of_power(self, index: int, kw: float) -> str | None:
-        if not 0.1 <= kw <= 10_000:
-            self.rows.fault(index, "power_kw", f"{kw:g} kW is not the power of a charger.")
+    def _named_types(self, index: int, text: str, plugs: list[Plug]) -> list[_Offer] | None:
+        """None if the cell describes the charger instead of naming types."""
+        find = self.types.named.find
+        names = [text] if find(text) else re.split(r"\s*[;,|+]\s*", text)[: limits.MAX_CHARGER_TYPES]
+        describes = plugs or family(text) or is_ac(text) is not None or re.search(r"(?i)\d\s?kw\b", text)
+        if describes and not all(map(find, names)):
             return None
-        for kind in self.document["charger_types"]:
-            if kind.get("curve") and max(step[1] for step in kind["curve"]) == kw:
-                return str(kind["id"])
-        # A new type costs what the nearest known one does.
-        plugged = [kind for kind in self.types.rows.values() if kind.get("curve")]
-        nearest = min(plugged, key=lambda kind: abs(kind["curve"][0][1] - kw), default={})
-        kind = nearest | {"id": f"{kw:g}kW", "name": f"{kw:g} kW", "curve": [[0, kw]], "swap": False}
-        self.rows.validate(index, ChargerType, kind)
-        self._adopt("charger_types", kind)
-        return str(kind["id"])
+        kinds = (self.rows.resolve(index, "type", name, self.types.named) for name in names)
+        known = plugs[0] if len(plugs) == len(names) == 1 else Plug()
+        return [_Offer(index, known, kind) for kind in kinds if kind]
 
-    def _with_queue(self, index: int, values: Document, charger: Document) -> Document:
-        name = "queue" if "queue" in values else "traffic"
-        text, plugs = values.get(name, "none"), charger.get("plugs", 1)
-        known = self.profiles.find(text) if name == "queue" else None
-        if known is None and text.lower() == "none":
-            return charger
-        if known is None and text.lower() in self.catalogue.traffic_levels and self.catalogue.queue_profile:
-            if plugs is None or not 1 <= plugs <= limits.MAX_PLUGS:
-                return charger
-            profile = self.catalogue.queue_profile(text.lower(), int(plugs))
-            self._adopt("queue_profiles", profile)
-            return charger | {"queue": profile["id"]}
-        return charger | {"queue": self.rows.resolve(index, name, text, self.profiles)}
+    def _count_once(self, stations: dict[int, list[_Offer]]) -> dict[int, list[_Offer]]:
+        """A list with a row for each plug often repeats the station's number of plugs on every one of them."""
+        if self.layout.counted:
+            for first, offers in stations.items():
+                by_speed = (
+                    [each for each in offers if each.plug.field == f"{speed}_plugs"] for speed in self.layout.counted
+                )
+                stations[first] = [
+                    each for own in by_speed for each in self._shared_out(own, [each.plug.number for each in own])
+                ]
+            return stations
+        counts = {
+            first: [self.rows.values[each.row].get("plugs") for each in offers]
+            for first, offers in stations.items()
+            if all(each.plug.number is None for each in offers) and len({each.row for each in offers}) == len(offers)
+        }
+        repeated = [first for first, own in counts.items() if len(own) > 1 and len(set(own)) == 1 and (own[0] or 0) > 1]
+        twins = [first for first in repeated if len({each[1:] for each in stations[first]}) < len(stations[first])]
+        by_points = self.point_column is not None and any(self._point(first) for first in stations)
+        if not (twins or (by_points and (repeated or self.is_register))):
+            return stations
+        whole = [first for first in twins if self.rows_of_id[self.rows.values[first].get("id")] == counts[first][0]]
+        likely = "station" if by_points or 2 * len(whole) > len(twins) else None
+        doubt = "Rows of one station repeat a number of plugs. It may be the station's, or each row's own."
+        if self.rows.ask("plugs", "The number of plugs is", _COUNTS, likely, doubt) != "station":
+            return stations
+        if repeated:
+            self.rows.reading.notes.append("Each row is one plug, so its station's number of plugs is counted once.")
+        for first, own in counts.items():
+            alone = by_points and self._point(first) == self.rows.values[first].get("id")
+            if alone or (by_points and self.is_register and len(set(own)) > 1):
+                own = [1] * len(own)
+            stations[first] = self._shared_out(stations[first], own)
+        return stations
 
-    def _adopt(self, name: str, row: Document) -> None:
-        if all(row["id"] != present["id"] for present in self.document[name]):
-            self.document[name].append(row)
+    def _shared_out(self, offers: list[_Offer], counts: list[Any]) -> list[_Offer]:
+        """If all rows give the same count, it is their total: each is a plug, and the commonest kind has the rest."""
+        if not offers or None in counts or len(set(counts)) > 1:
+            return offers
+        complete = self.layout.counted or self.rows_of_id[self.rows.values[offers[0].row].get("id")] == len(offers)
+        kinds = Counter(each[1:] for each in offers)
+        rest = counts[0] - len(offers) if complete else 0
+        if rest < 0 and (counts[0] == 1 or not self.layout.counted or len(kinds) > counts[0]):
+            rest = 0
+        shared = []
+        for (own, like), number in kinds.most_common():
+            index = next(each.row for each in offers if each[1:] == (own, like))
+            count = max(1, number + rest)
+            shared.append(_Offer(index, own._replace(number=count), like))
+            rest -= count - number
+        return shared
 
-    def _check_same_place(self, index: int, place: Document, station: Document, first: int) -> None:
-        for name, value in place.items():
-            if name not in ("name", "address") and station.setdefault(name, value) != value:
+    def _check_same_place(self, index: int, first: int) -> None:
+        values, station = self.rows.values[index], self.rows.values[first]
+        for name in _PLACE_FIELDS if index != first else ():
+            differs = name in values and station.setdefault(name, values[name]) != values[name]
+            if differs and name not in ("name", "address") and not self.is_register:
                 number = self.rows.table.rows[first].number
                 self.rows.fault(index, "id", f"Row {number} has this id too, with another place or other hours.")
 
-    def _add_charger(self, index: int, station: Document, charger: Document) -> None:
-        if self.counted and not 1 <= (charger.get("plugs") or 1) <= limits.MAX_PLUGS:
-            speed = next(
-                speed for speed in self.counted if self.rows.values[index].get(f"{speed}_plugs") == charger["plugs"]
-            )
-            self.rows.fault(index, f"{speed}_plugs", f"must be from 0 to {limits.MAX_PLUGS}.")
+    def _add_charger(self, station: Document, offer: _Offer) -> None:
+        index, values = offer.row, self.rows.values[offer.row]
+        if (kind := self.types.of(offer.plug, offer.like)) is None:
             return
-        self.rows.validate(index, Charger, charger)
-        twin: Any = next((other for other in station["chargers"] if other["type"] == charger["type"]), None)
+        charger: Document = {"type": kind} | {name: values[name] for name in _CHARGER_FIELDS if name in values}
+        if offer.plug.number is not None:
+            charger["plugs"] = offer.plug.number
+        twin: Any = next((other for other in station["chargers"] if other["type"] == kind), None)
         if twin is None:
             station["chargers"].append(charger)
         elif twin | {"plugs": 0} == charger | {"plugs": 0} and twin.get("plugs", 1) and charger.get("plugs", 1):
-            # Registers often list a station's plugs one to a row.
             twin["plugs"] = twin.get("plugs", 1) + charger.get("plugs", 1)
-            self.rows.validate(index, Charger, twin)
+            charger = twin
         else:
             self.rows.fault(
                 index, "type", "This station already has this type of charger. Give it once, with its plugs."
             )
+        if self.is_register and charger.get("plugs") is not None:
+            charger["plugs"] = max(1, min(charger["plugs"], limits.MAX_PLUGS))
+        if self.layout.counted and not 1 <= charger["plugs"] <= limits.MAX_PLUGS:
+            self.rows.fault(index, offer.plug.field, f"must be from 0 to {limits.MAX_PLUGS}.")
+        else:
+            self.rows.validate(index, Charger, charger)
+
+    def _give_queue(self, charger: Document, index: int) -> None:
+        values = self.rows.values[index]
+        name = "queue" if "queue" in values else "traffic"
+        text, plugs = values.get(name, "none"), charger.get("plugs", 1)
+        known = self.profiles.find(text) if name == "queue" else None
+        if known is None and header_key(text) == "none":
+            return
+        if known is None and text.lower() in self.catalogue.traffic_levels and self.catalogue.queue_profile:
+            if plugs is not None and 1 <= plugs <= limits.MAX_PLUGS:
+                profile = self.catalogue.queue_profile(text.lower(), int(plugs))
+                if all(profile["id"] != present["id"] for present in self.profile_rows):
+                    self.profile_rows.append(profile)
+                charger["queue"] = profile["id"]
+            return
+        charger["queue"] = self.rows.resolve(index, name, text, self.profiles)
+        self.rows.validate(index, Charger, charger)

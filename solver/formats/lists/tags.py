@@ -33,7 +33,7 @@ def family(name: str) -> str:
 @lru_cache(maxsize=1024)
 def connectors_in(text: str) -> tuple[str, ...]:
     """The kinds of connector that a cell lists. One that we do not know keeps its own name."""
-    found = []
+    found: list[str] = []
     for name in re.split(r"\s*(?:[;,|+&\n]|(?<!GB)(?<!\bE)/(?![^(]*\))|\band\b)\s*", text[:500]):
         # The US register parts its one-word names by spaces.
         words = [family(word) for word in name.split()]

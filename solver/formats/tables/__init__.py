@@ -1,4 +1,4 @@
-"""Tables in and out: CSV, xlsx and cells pasted from a spreadsheet."""
+"""Tables in and out: CSV, workbooks and cells pasted from a spreadsheet."""
 
 from solver.formats.tables.grid import Grid, Row
 from solver.formats.tables.reading import read_grids, read_table, table_of

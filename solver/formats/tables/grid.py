@@ -17,6 +17,12 @@ class Exact(str):
     __slots__ = ()
 
 
+class Uncalculated(str):
+    """The formula of a cell whose workbook holds no result for it."""
+
+    __slots__ = ()
+
+
 class Row(NamedTuple):
     number: int
     cells: list[str]
@@ -29,6 +35,8 @@ class Grid:
     sheet: str = ""
     separator: str = ""
     notes: tuple[str, ...] = ()
+    hidden_rows: frozenset[int] = frozenset()  # their numbers; they are among `rows` too
+    hidden_columns: frozenset[int] = frozenset()
 
 
 def check_extent(source: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
@@ -53,7 +61,7 @@ def check_filled_rows(source: str, rows: int, most_rows: int) -> None:
 
 
 def rows_text(numbers: list[int]) -> str:
-    """ "row 4", "rows 4 and 7", or "12 rows (4, 7, 9, …)"."""
+    """Like "row 4", "rows 4 and 7", or "12 rows (4, 7, 9, …)"."""
     if len(numbers) > 3:
         return f"{len(numbers):,} rows ({', '.join(map(str, numbers[:3]))}, …)"
     *others, last = numbers

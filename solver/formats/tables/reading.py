@@ -2,16 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from solver.formats.errors import refuse, shown
 from solver.formats.files import check_size
 from solver.formats.tables.delimited import read_delimited
 from solver.formats.tables.grid import MAX_ROWS, ROWS_ABOVE_DATA, Grid, Row, check_extent, column_letters
+from solver.formats.tables.headers import continues_header, heads_groups, is_value, joined
+from solver.formats.tables.markup import is_markup, read_markup
 from solver.formats.tables.numbers import MINUTES_PER, CellError, is_blank, parse_number, plain
+from solver.formats.tables.sheets import grids_of
 from solver.formats.tables.table import Table, header_key
-from solver.formats.tables.xlsx import is_workbook, read_xlsx
-from solver.formats.text import decode, tidy
+from solver.formats.tables.workbooks import first_texts, is_workbook, read_workbook_grids
+from solver.formats.text import decode, head_of, tidy
 from solver.model import InputError, Problem
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
@@ -40,15 +43,24 @@ def read_grids(
     """Every sheet that is not empty; a text file is one sheet."""
     check_size(len(data), source)
     if isinstance(data, bytes) and is_workbook(data):
-        grids = read_xlsx(data, source, most_rows)
+        grids = read_workbook_grids(data, source, most_rows)
     else:
         notes: list[str] = []
         keys = _keys(known)
         text = tidy(data, source) if isinstance(data, str) else decode(data, source, encoding, notes.append)
-        grids = [read_delimited(text, source, lambda cell: header_key(cell) in keys, notes, most_rows)]
+        if is_markup(text):
+            grids = grids_of(read_markup(text, source, most_rows), source)
+        else:
+            grids = [read_delimited(text, source, lambda cell: header_key(cell) in keys, notes, most_rows)]
     if not any(grid.rows for grid in grids):
         raise refuse(source, "The file has no filled cells.")
     return [grid for grid in grids if grid.rows]
+
+
+def has_header(data: bytes, names: Iterable[str]) -> bool:
+    """A quick look at the top of a file, which may be too long to read, for any of these headers."""
+    cells = first_texts(data) if is_workbook(data) else re.split("[,;\t|\n]", head_of(data)[:5000])
+    return not _keys(names).isdisjoint(map(header_key, cells))
 
 
 def choose_grid(grids: list[Grid], known: Iterable[str], sheet: str | None = None) -> Grid:
@@ -64,12 +76,20 @@ def choose_grid(grids: list[Grid], known: Iterable[str], sheet: str | None = Non
 
 
 def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
-    hits, position = _best_header(grid, _keys(known))
-    header = grid.rows[position].cells
-    if not hits and any(map(_is_value, header)):
+    keys = _keys(known)
+    hits, position = _best_header(grid, keys)
+    header, below = grid.rows[position].cells, position + 1
+    if not hits and any(map(is_value, header)):
         header, body = [], grid.rows[position:]
     else:
-        body = [row for row in grid.rows[position + 1 :] if row.cells != header]
+        repeats = [header]
+        if below + 1 < len(grid.rows) and continues_header(header, grid.rows[below].cells, keys):
+            repeats.append(grid.rows[below].cells)
+            header, below = joined(header, grid.rows[below].cells, keys), below + 1
+        elif position and heads_groups(grid.rows[position - 1].cells, header, keys):
+            repeats.append(grid.rows[position - 1].cells)
+            header = joined(grid.rows[position - 1].cells, header, keys)
+        body = [row for row in grid.rows[below:] if row.cells not in repeats]
         _refuse_overlong(grid, body, len(header))
     width = max([len(header), *(len(row.cells) for row in body)])
     check_extent(grid.source, cells=width * len(body))
@@ -77,12 +97,16 @@ def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
     unit_row = body.pop(0).cells if header and body and is_unit_row(body[0].cells) else []
 
     notes = list(grid.notes)
-    body = without_total(body, notes)
+    body = without_total(body, notes, grid.hidden_rows)
 
     names = _padded(header, width)
     kept = [index for index in range(width) if names[index] or any(row.cells[index] for row in body)]
     if len(kept) < width:
         body = [Row(row.number, [row.cells[index] for index in kept]) for row in body]
+    hidden = [row for row in body if row.number in grid.hidden_rows] if grid.hidden_rows else []
+    if hidden:
+        body = [row for row in body if row.number not in grid.hidden_rows]
+        notes.append(hidden_note(hidden))
     return Table(
         source=grid.source,
         headers=[" ".join(names[index].split())[:100] or f"Column {column_letters(index)}" for index in kept],
@@ -92,7 +116,15 @@ def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
         unit_row=[unit_row[index] for index in kept] if unit_row else [],
         positions=kept,
         notes=notes,
+        hidden=hidden,
+        hidden_columns=frozenset(column for column, index in enumerate(kept) if index in grid.hidden_columns),
     )
+
+
+def hidden_note(rows: list[Row]) -> str:
+    count = "1 row that is" if len(rows) == 1 else f"{len(rows):,} rows that are"
+    numbers = ", ".join(str(row.number) for row in rows[:5]) + (", …" if len(rows) > 5 else "")
+    return f"Left out: {count} hidden, filtered away or struck through (row {numbers})."
 
 
 def _keys(names: Iterable[str]) -> set[str]:
@@ -103,10 +135,6 @@ def _padded(cells: list[str], width: int) -> list[str]:
     return cells + [""] * (width - len(cells))
 
 
-def _is_value(cell: str) -> bool:
-    return re.fullmatch(r"[-+]?\d[\d.,:/ T+-]*", plain(cell[:60])) is not None
-
-
 def _best_header(grid: Grid, keys: set[str]) -> tuple[int, int]:
     """The number of known names in the likeliest header row, and that row's position."""
     top = [row.cells for row in grid.rows[:ROWS_ABOVE_DATA]]
@@ -115,7 +143,7 @@ def _best_header(grid: Grid, keys: set[str]) -> tuple[int, int]:
     usual = sorted(filled)[len(filled) * 3 // 4]
     hits = [len(keys.intersection(map(header_key, cells[:300]))) if keys else 0 for cells in top]
     credible = [
-        count if count > 1 or (2 * width > usual and not any(map(_is_value, cells[:300]))) else 0
+        count if count > 1 or (2 * width > usual and not any(map(is_value, cells[:300]))) else 0
         for count, width, cells in zip(hits, filled, top, strict=True)
     ]
     if best := max(credible):
@@ -128,15 +156,16 @@ def is_unit_row(cells: list[str]) -> bool:
     return all(cell in _UNITS or re.fullmatch(r"[(\[]\D{1,15}\d?[)\]]", cell) for cell in filled)
 
 
-def without_total(rows: list[Row], notes: list[str]) -> list[Row]:
+def without_total(rows: list[Row], notes: list[str], hidden: Collection[int] = ()) -> list[Row]:
     """The rows, less a last one that says "Total" and does add up a column. A customer called Total stays."""
     if len(rows) < 3 or header_key(next(filter(None, rows[-1].cells), "")) not in _TOTALS:
         return rows
     for column, text in enumerate(rows[-1].cells[:100]):
-        total = _amount(text)
-        if total and math.isclose(
-            total, sum(_amount("".join(row.cells[column : column + 1])) for row in rows[:-1]), rel_tol=1e-3
-        ):
+        amounts = (
+            {row.number: _amount("".join(row.cells[column : column + 1])) for row in rows[:-1]} if _amount(text) else {}
+        )
+        sums = sum(amounts.values()), sum(amount for number, amount in amounts.items() if number not in hidden)
+        if amounts and any(math.isclose(_amount(text), each, rel_tol=1e-3) for each in sums):
             notes.append(f"Row {rows[-1].number} holds totals, and is left out.")
             return rows[:-1]
     return rows

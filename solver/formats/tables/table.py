@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from typing import Generic, TypeVar
 
 from solver.formats.errors import shown
-from solver.formats.tables.grid import Row
+from solver.formats.tables.grid import Row, Uncalculated
 from solver.formats.tables.numbers import (
     MINUTES_PER,
     AmbiguousCellError,
@@ -67,6 +67,8 @@ class Table:
     positions: list[int] = field(default_factory=list)  # of each column in its sheet
     notes: list[str] = field(default_factory=list)
     decimal: str | None = None  # "." or ",", when the planner has said
+    hidden: list[Row] = field(default_factory=list)  # rows that a person does not see, or sees struck through
+    hidden_columns: frozenset[int] = frozenset()
 
     def find(self, *names: str) -> int | None:
         """The column called by the first of these names that the table has."""
@@ -91,6 +93,8 @@ class Table:
         parse_once = lru_cache(maxsize=4096, typed=True)(parse_cell)  # columns repeat themselves
         for index, text in enumerate(self.texts(column)):
             try:
+                if type(text) is Uncalculated:
+                    raise CellError(uncalculated(text))
                 result.values.append(None if is_blank(text) else parse_once(text))
             except CellError as error:
                 result.values.append(None)
@@ -202,12 +206,19 @@ class Table:
         result.problems.append(self.problem(index, column, message))
 
 
-def _bare_number(text: str) -> float | None:
+def uncalculated(formula: str) -> str:
+    return (
+        f"The formula {shown(formula)} was never calculated, so the file holds no value for it. "
+        "Open the workbook in a spreadsheet, let it calculate, and save it again."
+    )
+
+
+def bare_number(text: str) -> float | None:
     return float(plain(text).replace(",", ".")) if _BARE_NUMBER.fullmatch(plain(text)) else None
 
 
 def _clock_unit(cells: set[str], default: str) -> str:
-    numbers = {text: number for text in cells if (number := _bare_number(text))}
+    numbers = {text: number for text in cells if (number := bare_number(text))}
     values = [value for value in numbers.values() if not serial_stamp(value) or value.is_integer()]
     if not values or all(value >= 1e9 for value in values):
         return "day"
@@ -232,7 +243,7 @@ def _clock_unit(cells: set[str], default: str) -> str:
 
 
 def _stamp(text: str, unit: str) -> Stamp:
-    number = _bare_number(text)
+    number = bare_number(text)
     if number is None:
         return parse_stamp(text)
     if number < 0:
@@ -253,7 +264,7 @@ def _stamp(text: str, unit: str) -> Stamp:
 
 
 def _dated_stamp(text: str) -> Stamp:
-    number = _bare_number(text)
+    number = bare_number(text)
     try:
         stamp = parse_stamp(text) if number is None else serial_stamp(number)
     except CellError:

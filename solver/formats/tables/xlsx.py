@@ -3,89 +3,73 @@
 import io
 import re
 import zipfile
-import zlib
-from datetime import date, datetime, time, timedelta
+from collections import Counter
+from html import unescape
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from solver.formats.errors import refuse
-from solver.formats.tables.grid import Exact, Grid, Row, check_extent, check_filled_rows
-from solver.formats.text import clean
+from solver.formats.tables.grid import MAX_COLUMNS, check_extent, check_filled_rows
+from solver.formats.tables.ods import read_ods
+from solver.formats.tables.sheets import DAMAGED, NO_RESULT, Sheet, cell_text, check_sheet_count
 
 MAX_UNPACKED_BYTES = 150 * 2**20
-MAX_SHEETS = 100
 
 _MAX_PARTS = 2000
-_DAMAGED = "This is not an xlsx workbook, or it is damaged. Open it and save it again as xlsx or CSV."
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _COLUMN_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)\d""")
 _ROW_REFERENCE = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d+)""")
 _BLANK_CELL_OR_ROW = re.compile(rb"<(?:c|row) [^<>]*/>")
-_UNCALCULATED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA_CELL = re.compile(rb"<c( [^<>]*)>\s*<f(?: [^<>]*)?(?:/>|(?<!/)>([^<]*)</f>)\s*(<v ?/>|<v>([^<]*)</v>)?\s*</c>")
+_HIDDEN = rb"""\b(?:hidden=["'](?:1|true)|(?:ht|width)=["']0["'])"""
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s(?=[^<>]*" + _HIDDEN + rb""")[^<>]*?\br=["'](\d{1,9})""")
+_HIDDEN_COLUMNS = re.compile(rb"<(?:\w+:)?col\s(?=[^<>]*" + _HIDDEN + rb")([^<>]*)")
 _ZEROS_FORMAT = re.compile(rb'<numFmt numFmtId="(\d+)" formatCode="(0{2,20})"')
 
 
-def is_workbook(data: bytes) -> bool:
-    """Whether it is a zip archive, or an old or password-protected Office file."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def read_zipped(data: bytes, source: str, most_rows: int) -> list[Sheet]:
+    """The visible sheets of an xlsx or ods file."""
+    parts = _parts(data, source, most_rows)
+    if "xl/workbook.xml" not in parts:
+        return read_ods(_zipped(parts), parts["content.xml"], source, most_rows)
+    styles = parts.get("xl/styles.xml", b"")
+    padded, struck = _zero_padded_styles(styles), _struck_styles(styles)
+    stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', parts["xl/workbook.xml"]) is not None
+    sheet_parts = _sheet_parts(parts)
+    for name in [name for name, xml in parts.items() if b"sheetData" in xml]:
+        _check_sheet(parts[name], source)
+        parts[name] = _as_displayed(parts[name], padded, stale=stale)
+    workbook = CalamineWorkbook.from_filelike(_zipped(parts))
+    names = [
+        sheet.name
+        for sheet in workbook.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    check_sheet_count(source, len(names))
+    sheets, cells = [], 0
+    for name in names:
+        sheet, xml = workbook.get_sheet_by_name(name), parts.get(sheet_parts.get(name, ""), b"")
+        cells += sheet.height * sheet.width
+        check_extent(source, cells=cells)
+        texts = [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        merged = [(first, last, column) for (first, column), (last, _) in sheet.merged_cell_ranges or ()]
+        sheets.append(Sheet(name, texts, merged, _hidden_rows(xml) | _struck_rows(xml, struck), _hidden_columns(xml)))
+    return sheets
 
 
-def read_xlsx(data: bytes, source: str, most_rows: int) -> list[Grid]:
-    if not data.startswith(b"PK"):
-        raise refuse(source, "This is an old xls workbook, or has a password. Save it as xlsx without one, or as CSV.")
-    try:
-        workbook = CalamineWorkbook.from_filelike(_prepared(data, source, most_rows))
-        names = [
-            sheet.name
-            for sheet in workbook.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
-        ]
-        if len(names) > MAX_SHEETS:
-            raise refuse(source, f"The workbook has more than {MAX_SHEETS} sheets, which is the limit.")
-        grids, cells = [], 0
-        for name in names:
-            sheet = workbook.get_sheet_by_name(name)
-            cells += sheet.height * sheet.width
-            check_extent(source, cells=cells)
-            texts = ([_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False))
-            rows = [Row(number, row) for number, row in enumerate(texts, start=1) if any(row)]
-            grids.append(Grid(f"{source}, sheet {clean(name)}" if len(names) > 1 else source, rows, clean(name)))
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        OverflowError,
-        UnicodeError,
-    ):
-        raise refuse(source, _DAMAGED) from None
-    except BaseException as error:
-        # A panic in calamine's Rust arrives as a class that cannot be imported.
-        if type(error).__name__ == "PanicException" or type(error) is ValueError:
-            raise refuse(source, _DAMAGED) from None
-        raise
-    return grids
-
-
-def _prepared(data: bytes, source: str, most_rows: int) -> io.BytesIO:
-    """The workbook, checked against the limits and with the cells that calamine would misread as text."""
-    result = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(result, "w") as copy:
+def _parts(data: bytes, source: str, most_rows: int) -> dict[str, bytes]:
+    """The archive's XML, checked against the limits."""
+    parts, cells = {}, 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = dict.fromkeys(archive.namelist())
-        if len(archive.infolist()) > _MAX_PARTS or "xl/workbook.xml" not in names:
-            raise refuse(source, _DAMAGED)
+        if len(archive.infolist()) > _MAX_PARTS or not names.keys() & {"xl/workbook.xml", "content.xml"}:
+            raise refuse(source, DAMAGED)
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise refuse(
                 source, f"Unpacked, the workbook is larger than the limit of {MAX_UNPACKED_BYTES // 2**20} MB."
             )
-        padded = _zero_padded_styles(_part(archive, "xl/styles.xml")) if "xl/styles.xml" in names else {}
-        cells = 0
-        for name in names:
-            if not name.endswith((".xml", ".rels")):
-                continue
-            xml = _part(archive, name)
+        for name in (name for name in names if name.endswith((".xml", ".rels")) or name == "mimetype"):
+            xml = parts[name] = _part(archive, name)
             if b"<!DOCTYPE" in xml or b"<!ENTITY" in xml:
                 raise refuse(source, "XML entities are not read. Save the workbook again.", field="DOCTYPE")
             check_extent(source, cells=xml.count(b"si>") // 2)  # the texts that cells share
@@ -93,11 +77,61 @@ def _prepared(data: bytes, source: str, most_rows: int) -> io.BytesIO:
                 check_filled_rows(source, xml.count(b"</c></row>"), most_rows)
                 cells += xml.count(b"</c>")
                 check_extent(source, cells=cells)
-                _check_sheet(xml, source)
-                xml = _as_displayed(xml, padded)
-            copy.writestr(name, xml)
+    return parts
+
+
+def _zipped(parts: dict[str, bytes]) -> io.BytesIO:
+    result = io.BytesIO()
+    with zipfile.ZipFile(result, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
     result.seek(0)
     return result
+
+
+def _attributes(xml: bytes, tag: bytes) -> list[dict[str, str]]:
+    """Of each such tag, without their prefixes."""
+    found = re.findall(rb"<(?:\w+:)?" + tag + rb"(\s[^<>]{0,2000})>", xml)[:_MAX_PARTS]
+    return [dict(re.findall(r'\b(\w+)="([^"]*)"', each.decode(errors="replace"))) for each in found]
+
+
+def _sheet_parts(parts: dict[str, bytes]) -> dict[str, str]:
+    """The name of each sheet's part in the archive."""
+    links = _attributes(parts.get("xl/_rels/workbook.xml.rels", b""), b"Relationship")
+    targets = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/").removeprefix("xl/") for link in links}
+    sheets = _attributes(parts["xl/workbook.xml"], b"sheet")
+    return {unescape(sheet.get("name", "")): targets.get(sheet.get("id"), "") for sheet in sheets}
+
+
+def _hidden_rows(xml: bytes) -> set[int]:
+    return {int(number) - 1 for number in _HIDDEN_ROW.findall(xml)} if b"hidden=" in xml or b' ht="0"' in xml else set()
+
+
+def _hidden_columns(xml: bytes) -> set[int]:
+    hidden: set[int] = set()
+    for attributes in _HIDDEN_COLUMNS.findall(xml, 0, xml.find(b"sheetData"))[:300]:
+        ends = dict(re.findall(rb'\b(min|max)="(\d{1,9})"', attributes))
+        hidden.update(range(int(ends.get(b"min", 1)) - 1, min(int(ends.get(b"max", 0)), MAX_COLUMNS)))
+    return hidden
+
+
+def _cell_styles(styles: bytes, attribute: bytes) -> list[bytes]:
+    listed = re.findall(rb"<xf[\s>/][^<>]*", styles.partition(b"<cellXfs")[2].partition(b"</cellXfs>")[0])
+    return [found[1] if (found := re.search(attribute + rb'="(\d+)"', each)) else b"0" for each in listed]
+
+
+def _struck_styles(styles: bytes) -> set[bytes]:
+    fonts = re.split(rb"<font[\s>/]", styles.partition(b"</fonts>")[0])[1:] if b"<strike" in styles else []
+    struck = {b"%d" % at for at, font in enumerate(fonts) if re.search(rb'<strike(?: val="(?:1|true)")? ?/', font)}
+    return {b"%d" % at for at, font in enumerate(_cell_styles(styles, b"fontId") if struck else ()) if font in struck}
+
+
+def _struck_rows(xml: bytes, struck: set[bytes]) -> set[int]:
+    """The rows in which most cells are struck through, which is how people cancel an order."""
+    balance: Counter[int] = Counter()
+    for row, style in re.findall(rb'<c r="[A-Z]+(\d{1,9})"(?: s="(\d+)")?[^<>/]*>', xml) if struck else ():
+        balance[int(row) - 1] += 1 if style in struck else -1
+    return {row for row, lead in balance.items() if lead > 0}
 
 
 def _part(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -125,12 +159,11 @@ def _check_sheet(xml: bytes, source: str) -> None:
 def _zero_padded_styles(styles: bytes) -> dict[bytes, int]:
     """The cell styles that show 7 as 007, each with its number of digits."""
     digits = {format_id: len(code) for format_id, code in _ZEROS_FORMAT.findall(styles)}
-    cell_styles = styles.partition(b"<cellXfs")[2].partition(b"</cellXfs>")[0]
-    formats = re.findall(rb'<xf [^<>]*?numFmtId="(\d+)"', cell_styles) if digits else []
+    formats = _cell_styles(styles, b"numFmtId") if digits else []
     return {b"%d" % index: digits[format_id] for index, format_id in enumerate(formats) if format_id in digits}
 
 
-def _as_displayed(xml: bytes, padded: dict[bytes, int]) -> bytes:
+def _as_displayed(xml: bytes, padded: dict[bytes, int], *, stale: bool) -> bytes:
     """Calamine gives 007 as 7, and errors and uncalculated formulas as empty, which would pass for a default."""
 
     def pad(cell: re.Match[bytes]) -> bytes:
@@ -138,27 +171,18 @@ def _as_displayed(xml: bytes, padded: dict[bytes, int]) -> bytes:
             return cell[0]
         return b'<c r="%s" t="str"><v>%s</v>' % (cell[1], cell[3].zfill(padded[cell[2]]))
 
-    if b"</f>" in xml:
-        xml = _UNCALCULATED.sub(rb'\1 t="str"><v>=\2</v></c>', xml)
+    def unless_calculated(cell: re.Match[bytes]) -> bytes:
+        attributes, formula, result, value = cell.groups()
+        is_empty_text = result and not value and b't="str"' in attributes and not stale
+        if is_empty_text or (value and not placeholders):
+            return cell[0]
+        attributes = re.sub(rb' t="\w+"', b"", attributes)
+        return b'<c%s t="str"><v>%s=%s</v></c>' % (attributes, NO_RESULT.encode(), formula or "…".encode())
+
+    if b"<f>" in xml or b"<f " in xml:
+        # Programs that cannot calculate write 0 for every result, and ask Excel to calculate on opening.
+        placeholders = stale and all(cell[4] in (None, b"", b"0") for cell in _FORMULA_CELL.finditer(xml))
+        xml = _FORMULA_CELL.sub(unless_calculated, xml)
     if padded:
         xml = re.sub(rb'<c r="(\w+)" s="(\d+)"(?: t="n")?><v>(\d+)</v>', pad, xml)
     return re.sub(rb'(<c [^<>]*)t="e"', rb'\1t="str"', xml) if b' t="e"' in xml else xml
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, str):
-        return cell and clean(cell.replace("\r\n", "\n")).strip()
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    if isinstance(cell, int | float):
-        return Exact(repr(cell).removesuffix(".0"))
-    if isinstance(cell, datetime):
-        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    if isinstance(cell, date):
-        return cell.isoformat()
-    if isinstance(cell, time):
-        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
-    if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
-    return ""

@@ -127,8 +127,8 @@ def test_a_register_of_plug_counts_becomes_chargers(read):
     reading = read("stations", text, catalogue, answers={"traffic": "rush"})
     stations = parse_scenario(reading.checked()).stations
     assert [[(each.type, each.plugs, each.queue) for each in station.chargers] for station in stations] == [
-        [("ac", 4, "rush4")],
-        [("ac", 1, "rush1"), ("dc50", 2, "rush2")],
+        [("7kW", 4, "rush4")],
+        [("7kW", 1, "rush1"), ("dc50", 2, "rush2")],
     ]
     assert sum("Left out" in note for note in reading.notes) == 2
 

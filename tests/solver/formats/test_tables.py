@@ -189,7 +189,7 @@ def test_excel_cells_read_as_they_are_shown():
     assert table.texts(0) == ["007", "12", "A", "B"]
     assert table.clock_times(1).values == [510, 1560, 540, None]
     assert table.numbers(2).values == [1.234, 2.5, None, None]
-    assert table.numbers(2).faults[3] == '"=C2*2" is not a number.'
+    assert table.numbers(2).faults[3].startswith('The formula "=C2*2" was never calculated')
     assert str(table.numbers(2).problems[0]) == 't.xlsx, sheet Stops, row 4, "km": "#DIV/0!" is not a number.'
 
 

@@ -1,0 +1,240 @@
+"""Columns that change what a row means: its status, who has access, and what kind of row it is."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from solver.formats.errors import shown
+from solver.formats.lists.cells import FLAGS
+from solver.formats.lists.matching import ROW_TYPES, header_words
+from solver.formats.lists.rows import Rows
+from solver.formats.lists.tags import tags_of
+from solver.formats.tables import header_key
+
+_NEGATION = re.compile(r"^(?:not|non|no|nicht|pas|niet)[\s_-]+(?:yet[\s_])?|^un(?=deliv|fulfil|confirm|avail)")
+# These three are searched for in a status without its spaces, case and accents.
+_DEAD = re.compile(
+    r"^[pt]$|outof|inoperat|nonoperat|planned|future|propos|remov|decommiss|closed|inactiv|unavail|offline|fault|broken|"
+    r"defe[ck]t|construction|comingsoon|maintenance|disabled|blocked|retired|sold|workshop|repair|offroad|^vor$|^down$|"
+    r"ausserbetrieb|wartung|werkstatt|geplant|gestort|imbau|stillgelegt|horsservice|enprojet|enpanne|ferme|"
+    r"buitendienst|buitengebruik|fueradeservicio|fuoriservizio"
+)
+_ALIVE = re.compile(
+    r"^e$|^ok$|operati|inservice|availab|activ|^open|online|inuse|occupied|charging|working|^live|ready|reserved|"
+    r"existing|installed|inbetrieb|betriebsbereit|verfugbar|aktiv|enservice|disponible|ingebruik|enservicio"
+)
+_OFF = re.compile(
+    r"cancel|void|delet|refund|reject|declin|hold|draft|quot|postpon|suspend|inactiv|storn|annul|anulad|abgesagt|gesperrt"
+)
+_DONE = re.compile(r"^(?:delivered|completed?|fulfilled|done|closed|collected|(?:aus)?geliefert|erledigt|livree?)$")
+_DUE = re.compile(
+    r"open|new|pending|confirm|ready|plan|schedul|process|paid|releas|activ|pack|pick|book|accept|approv|assign|"
+    r"await|todo|^ok$|offen|^neu|bestatigt|freigegeben|bereit"
+)
+_PRIVATE = re.compile(
+    r"^priv|reserv|restrict|staff|employee|resident|fleet|permit|only|^no$|^false$|nonpublic|notpublic|nichtoffentlich"
+)
+_PUBLIC = re.compile(r"^(?:semi)?public|libre|offentlich|^yes$|^true$|^open|^free|^all|permissive|unrestrict|customer")
+_OUT_OF_SERVICE, _CANCELLED, _NOT_PUBLIC = (
+    "they are not in service",
+    "they are cancelled or on hold",
+    "they are private",
+)
+# Columns of yes and no, by header: the answer that rules a row out, and why.
+_FLAG_COLUMNS = (
+    (r"(?:is)?(?:active|enabled|included?|deliver|aktiv|actif)", False, "they are marked as not active"),
+    (
+        r"(?:is|statustypeis)?(?:operational|inservice|inuse|working|available|inbetrieb|enservice)",
+        False,
+        _OUT_OF_SERVICE,
+    ),
+    (r"(?:is)?(?:outofservice|outoforder|decommissioned|broken|offroad)", True, _OUT_OF_SERVICE),
+    (r"(?:is)?(?:cancell?ed|deleted|void|onhold|inactive|excluded?|storniert|storno|annule)", True, _CANCELLED),
+    (r"(?:is)?(?:public|publicaccess|publiclyaccessible|offentlich)", False, _NOT_PUBLIC),
+    (r"(?:is)?(?:private|staffonly)", True, _NOT_PUBLIC),
+    (r"stationdeuxroues", True, "they are for two-wheelers"),
+)
+_KEEP_OR_NOT = {"skip": "Leave them out", "keep": "Import them too"}
+_SUMS = re.compile(r"(?:sub|grand|zwischen)?(?:totals?|summe)\b")
+_TELLING = {"status", "access", "date", "day", "weekday", "days", "hours", "closed", "connector", "cancelled", "fuel"}
+_TELLING |= {"active", "restricted", "restriction", "window", "break", "pickup", "mon", "monday"}
+_BOOKKEEPING = {"created", "updated", "modified", "confirmed", "last", "geocode", "payment", "invoice", "financial"}
+
+
+def apply_meanings(rows: Rows) -> None:
+    """Leave out the rows that do not count, and turn pickups into such."""
+    ruled_out = {**_by_flags(rows), **_by_fuel(rows), **_by_access(rows), **_by_status(rows)}
+    for key, label, private in (("status", "Rows ruled out by their status", False), ("private", "Private ones", True)):
+        which = {index: why for index, why in ruled_out.items() if (why == _NOT_PUBLIC) == private}
+        # A list of nothing but private chargers is of the fleet's own.
+        likely = "keep" if private and len(which) == len(rows.values) else "skip"
+        if which and rows.ask(key, label, _KEEP_OR_NOT, likely) == "skip":
+            for index, why in which.items():
+                rows.leave_out(index, why)
+        elif which and private:
+            rows.reading.warnings.append(f"Kept although they are private: {rows.listed(sorted(which))}.")
+    if rows.part.name == "customers":
+        _by_row_type(rows)
+    _tags_from_flags(rows)
+
+
+def warn_of_unread_columns(rows: Rows, unused: list[int]) -> None:
+    """A column that may change what rows mean must not get lost among the others that are not used."""
+    table = rows.table
+    for column in unused[:300]:
+        words = set(header_words(table.headers[column]))
+        if words & _TELLING and not words & _BOOKKEEPING and len(texts := dict.fromkeys(table.texts(column))) > 1:
+            samples = ", ".join([shown(text) for text in texts if text][:3])
+            rows.reading.warnings.append(
+                f"The column {shown(table.headers[column])} ({samples}) is not read, and may matter. "
+                "Choose a field for it, or filter the rows by it."
+            )
+
+
+def in_service(status: str) -> bool | None:
+    """None for a status that we do not know."""
+    if (flag := FLAGS.get(status.lower())) is not None:
+        return flag
+    stated = _NEGATION.sub("", status.lower())
+    key = header_key(stated)
+    alive = False if _DEAD.search(key) else True if _ALIVE.search(key) else None
+    return alive if stated == status.lower() else False if alive else None
+
+
+def _is_due(status: str) -> bool | None:
+    stated = _NEGATION.sub("", status.lower())
+    key = header_key(stated)
+    if stated != status.lower():
+        return True if _DONE.match(key) or key in ("planned", "assigned", "scheduled", "started") else None
+    return False if _OFF.search(key) or _DONE.match(key) else True if _DUE.search(key) else FLAGS.get(key)
+
+
+def _is_public(access: str) -> bool | None:
+    key = header_key(access)
+    if key.startswith(("public", "unrestrict")):
+        return True
+    return False if _PRIVATE.search(key) else True if _PUBLIC.search(key) else None
+
+
+def _refused(rows: Rows, name: str, judge: Callable[[str], bool | None]) -> dict[int, str]:
+    """The rows that `judge` says no to, each with its text. Texts that it does not know are named."""
+    texts = {index: values.pop(name) for index, values in enumerate(rows.values) if name in values}
+    verdicts = {text: judge(text) for text in set(texts.values())}
+    if unknown := Counter(text for text in texts.values() if verdicts[text] is None):
+        named = ", ".join(f"{shown(text)} ({count:,})" for text, count in unknown.most_common(8))
+        rows.reading.warnings.append(
+            f"Rows were kept although their {name} is not understood: {named}. Filter them out if they do not count."
+        )
+    return {index: text for index, text in texts.items() if verdicts[text] is False}
+
+
+def _by_status(rows: Rows) -> dict[int, str]:
+    if "status" not in rows.reading.columns:
+        return {}
+    refused = _refused(rows, "status", _is_due if rows.part.name == "customers" else in_service)
+    done = {index for index, text in refused.items() if _DONE.match(header_key(text))}
+    if rows.part.name == "customers" and done and len(refused) == len(rows.values):
+        rows.reading.warnings.append("No order is still open, so the delivered ones are read as a past day.")
+        refused = {index: text for index, text in refused.items() if index not in done}
+    return {index: f"their status is {shown(text)}" for index, text in refused.items()}
+
+
+def _by_access(rows: Rows) -> dict[int, str]:
+    return dict.fromkeys(_refused(rows, "access", _is_public), _NOT_PUBLIC) if "access" in rows.reading.columns else {}
+
+
+def _flag_columns(rows: Rows) -> Iterator[tuple[int, str]]:
+    """The unused columns that hold nothing but yes and no, with their headers' keys."""
+    used = {*rows.reading.columns.values(), *rows.reading.other_columns}
+    for column, header in enumerate(rows.table.headers[:300]):
+        if column not in used and rows.table.rows[0].cells[column].lower() in ("", *FLAGS):
+            texts = set(rows.table.texts(column)) - {""}
+            if texts and all(text.lower() in FLAGS for text in texts):
+                yield column, header_key(header)
+
+
+def _by_flags(rows: Rows) -> dict[int, str]:
+    ruled_out: dict[int, str] = {}
+    for column, key in list(_flag_columns(rows)):
+        texts = [text.lower() for text in rows.table.texts(column)]
+        for pattern, answer, why in _FLAG_COLUMNS:
+            if re.fullmatch(pattern, key) and (why != _NOT_PUBLIC or rows.part.name == "stations"):
+                rows.reading.other_columns[column] = "Status"
+                ticked = set(texts) <= {"", "x", "✓"}  # so an empty cell says no
+                ruled_out |= {
+                    at: why for at, text in enumerate(texts) if FLAGS.get(text, False if ticked else None) is answer
+                }
+        restricted = [at for at, text in enumerate(texts) if FLAGS.get(text)]
+        if key in ("restrictedaccess", "accessrestrictionflag") and restricted:
+            rows.reading.other_columns[column] = "Access"
+            rows.reading.warnings.append(
+                f"Kept although {shown(rows.table.headers[column])} says that access is restricted: "
+                f"{rows.listed(restricted)}. Filter by that column to leave them out."
+            )
+    return ruled_out
+
+
+def _by_fuel(rows: Rows) -> dict[int, str]:
+    """The US register also lists gas and hydrogen pumps."""
+    column = rows.table.find("fuel type code", "fuel type") if rows.part.name == "stations" else None
+    if column is None:
+        return {}
+    rows.reading.other_columns[column] = "Status"
+    texts = enumerate(rows.table.texts(column))
+    return {index: "they sell another fuel" for index, text in texts if text and not text.lower().startswith("el")}
+
+
+def _by_row_type(rows: Rows) -> None:
+    pickups, unknown = [], Counter[str]()
+    for index, values in rows.kept():
+        text = values.pop("row_type", "")
+        kind = "pickup" if FLAGS.get(text.lower()) else ROW_TYPES.get(header_key(text)) if text else None
+        if kind == "pickup":
+            pickups.append(index)
+            for delivered, collected in (("demand", "pickup"), ("volume", "pickup_volume")):
+                if delivered in values and not values.get(collected):
+                    values[collected] = abs(values.pop(delivered))
+                    rows.derived.add(collected)
+        elif kind == "depot":
+            rows.reading.depots.append(values)
+            rows.leave_out(index, "they are depots, not customers")
+        elif kind == "other":
+            rows.leave_out(index, "they are no stop at a customer")
+        elif text and kind is None and text.lower() not in FLAGS:
+            unknown[text] += 1
+        elif rows.has("lat") and not {"lat", "x", "address", "position"} & values.keys() and _holds_totals(rows, index):
+            rows.leave_out(index, "they hold totals")
+    if pickups:
+        rows.reading.notes.append(f"Read as pickups, whose load goes back to the depot: {rows.listed(pickups)}.")
+    if unknown:
+        named = ", ".join(f"{shown(text)} ({count:,})" for text, count in unknown.most_common(8))
+        rows.reading.warnings.append(f"These kinds of row are not understood, and were read as deliveries: {named}.")
+
+
+def _holds_totals(rows: Rows, index: int) -> bool:
+    return _SUMS.match(next(filter(None, rows.table.rows[index].cells), "").lower()) is not None
+
+
+def _tags_from_flags(rows: Rows) -> None:
+    """A column of yes and no such as "Needs tail lift", or one that is headed by a skill which the scenario knows."""
+    name = {"customers": "needs", "vehicle_types": "skills"}.get(rows.part.name)
+    if name is None:
+        return
+    known = {header_key(tag): tag for tag in tags_of(rows.reading.document, vehicle_types="skills", customers="needs")}
+    for column, key in list(_flag_columns(rows)):
+        words = " ".join(header_words(rows.table.headers[column]))
+        bare = re.sub(r"^(?:needs?|requires?|has) | (?:required|needed)$", "", words)
+        tag = known.get(header_key(bare)) or known.get(key.removeprefix("is"))
+        if tag is None and bare != words:
+            # A signature is required too, but of no vehicle: a need that none can meet would strand the order.
+            tag = bare if name == "skills" or not rows.reading.document.get("vehicle_types") else None
+            if tag is None:
+                rows.reading.warnings.append(
+                    f"The column {shown(rows.table.headers[column])} is not read: no vehicle has {shown(bare)}."
+                )
+        if tag:
+            rows.reading.other_columns[column] = rows.label(name)
+            rows.derived.add(name)
+            for values, text in zip(rows.values, rows.table.texts(column), strict=True):
+                if FLAGS.get(text.lower()):
+                    values[name] = [*values.get(name, ()), tag]

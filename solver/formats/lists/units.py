@@ -1,0 +1,210 @@
+"""Numbers that name no unit, weighed against what is plausible and against the scenario."""
+
+import re
+from collections.abc import Callable, Iterator
+from statistics import median
+from typing import NamedTuple
+
+from solver.formats.errors import shown
+from solver.formats.lists.fields import INVERSE_UNITS
+from solver.formats.lists.matching import stated_unit
+from solver.formats.lists.reading import Document
+from solver.formats.lists.rows import Rows
+
+# No charger gives as many kW, and none gives fewer watts.
+WATTS_FROM = 1500
+_USUAL_RANGE_KM = (70, 700)
+_CENT_CURRENCIES = ("EUR", "GBP", "USD", "CHF", "CAD", "AUD")
+_CENTS = re.compile(r"\b(?:ct|cents?|pence|p|c|rp)\b|¢")
+_TO_BASE_LOAD = {"g": 0.001, "l": 0.001, "litres": 0.001, "liters": 0.001, "t": 1000.0, "tonnes": 1000.0}
+_CAPACITY_OF = {"demand": "capacity", "pickup": "capacity", "volume": "volume_capacity"}
+
+
+class _Doubt(NamedTuple):
+    """The units that fit, the likeliest first. It is `clear` if that one is safe to take."""
+
+    units: list[str]
+    clear: bool
+
+
+def weigh_units(rows: Rows) -> None:
+    if rows.choices.literal:
+        return
+    for name, judge in _JUDGES.items():
+        bare = _bare(rows, name) if rows.is_guessed(name) or name == "kwh_per_km" else []
+        if bare and name not in rows.choices.units and (doubt := judge(rows, bare)):
+            _convert(rows, name, bare, doubt)
+    for name in ("power_kw", "max_ac_kw", "curve"):
+        _watts(rows, name)
+    _cents(rows)
+    _loads(rows)
+
+
+def _bare(rows: Rows, name: str) -> list[Document]:
+    """The rows whose cell is a number above 0 and nothing else."""
+    if name not in rows.reading.columns:
+        return []
+    texts = rows.table.texts(rows.reading.columns[name])
+    plain = {text for text in set(texts) if re.fullmatch(r"[\d.,' \xa0]+(?:[eE]-?\d+)?", text)}
+    return [values for index, values in rows.kept() if texts[index] in plain and values.get(name)]
+
+
+def _convert(rows: Rows, name: str, bare: list[Document], doubt: _Doubt) -> None:
+    field, column = rows.part.field(name), rows.reading.columns[name]
+    header, assumed, typical = shown(rows.table.headers[column]), rows.reading.units[name], bare[0][name]
+    unit: str | None = doubt.units[0]
+    if not doubt.clear:
+        options = {each: each for each in (*doubt.units, assumed)}
+        question = f"{typical:g} under {header} is unlikely in {assumed}. It may be in {' or '.join(doubt.units)}."
+        unit = rows.ask(name, f"Unit of {header}", options, None, question)
+    rows.reading.units[name] = unit or ""
+    if unit and unit != assumed:
+        for values in bare:
+            values[name] = _in_unit(values[name], unit, field.units[unit])
+        rows.reading.notes.append(f"The numbers under {header} were read as {unit}: {typical:g} {assumed} is unlikely.")
+
+
+def _in_unit(number: float, unit: str, factor: float) -> float:
+    return 1 / (number * factor) if unit in INVERSE_UNITS else round(number * factor, 1 if unit == "day" else 12)
+
+
+def _battery(rows: Rows, bare: list[Document]) -> _Doubt | None:
+    return _Doubt(["Wh"], True) if min(values["battery_kwh"] for values in bare) >= 5000 else None
+
+
+def _consumption(rows: Rows, bare: list[Document]) -> _Doubt | None:
+    """The right unit gives the battery a range that vehicles have."""
+    number = median(values["kwh_per_km"] for values in bare)
+    battery = median(values.get("battery_kwh") or 70 for values in bare)
+    if rows.reading.units["kwh_per_km"] != "kWh/km" or number < 2 or battery / number >= _USUAL_RANGE_KM[0] / 2:
+        return None
+    factors, (shortest, longest) = rows.part.field("kwh_per_km").units, _USUAL_RANGE_KM
+    offered = list(INVERSE_UNITS) if number < 9 else ["kWh/100 km", "Wh/km"]
+    fitting = [unit for unit in offered if shortest <= battery / _in_unit(number, unit, factors[unit]) <= longest]
+    return _Doubt(fitting or offered, len(fitting) == 1 and number >= 9 and rows.is_guessed("kwh_per_km"))
+
+
+def _short_time(name: str, seconds_from: float) -> Callable[[Rows, list[Document]], _Doubt | None]:
+    """For a length of time that is usually some minutes."""
+
+    def judge(rows: Rows, bare: list[Document]) -> _Doubt | None:
+        numbers = [values[name] for values in bare]
+        if median(numbers) >= seconds_from and _is_real(rows):
+            return _Doubt(["s"], max(numbers) >= 600)
+        if max(numbers) < 0.1:
+            return _Doubt(["day"], all(abs(1440 * each - round(1440 * each)) < 0.1 for each in numbers))
+        quarters = all((4 * each).is_integer() for each in numbers)
+        if max(numbers) <= 2 and min(numbers) < 1 and quarters and _is_real(rows):
+            return _Doubt(["h"], name == "break_min")
+        return None
+
+    return judge
+
+
+def _longest_route(rows: Rows, bare: list[Document]) -> _Doubt | None:
+    numbers = [values["max_route_min"] for values in bare]
+    if not _is_real(rows):
+        return None
+    return _Doubt(["h"], True) if max(numbers) <= 16 else _Doubt(["s"], True) if min(numbers) >= 7200 else None
+
+
+def _is_real(rows: Rows) -> bool:
+    """On a flat map, as in benchmarks, times can be on any scale."""
+    return bool(rows.reading.document["travel"].get("metric", "euclidean") != "euclidean")
+
+
+_JUDGES = {
+    "battery_kwh": _battery,
+    "kwh_per_km": _consumption,
+    "service_min": _short_time("service_min", 270),
+    "parking_min": _short_time("parking_min", 60),
+    "reload_min": _short_time("reload_min", 300),
+    "break_min": _short_time("break_min", 300),
+    "setup_min": _short_time("setup_min", 60),
+    "max_route_min": _longest_route,
+}
+
+
+def _watts(rows: Rows, name: str) -> None:
+    """Registers mix watts and kW in one column, whatever its header says."""
+    changed = []
+    for index, values in rows.kept() if name in rows.reading.columns else ():
+        power = values.get(name)
+        if name == "curve" and power and len(power) == 1 and power[0][1] >= WATTS_FROM:
+            values[name] = [[power[0][0], power[0][1] / 1000]]
+        elif name != "curve" and power and power >= WATTS_FROM:
+            values[name] = power / 1000
+        else:
+            continue
+        changed.append(index)
+    if changed:
+        rows.reading.notes.append(
+            f"A power of {WATTS_FROM:,} or more was read as watts, not kW: {rows.listed(changed)}."
+        )
+
+
+def _known_prices(document: Document) -> Iterator[float]:
+    return filter(
+        None, (row.get("price_per_kwh") for name in ("depots", "charger_types") for row in document.get(name) or [])
+    )
+
+
+def _cents(rows: Rows) -> None:
+    if (column := rows.reading.columns.get("price_per_kwh")) is None:
+        return
+    priced = [values for _, values in rows.kept() if values.get("price_per_kwh")]
+    document, header = rows.reading.document, rows.table.headers[column]
+    if not priced or (typical := median(values["price_per_kwh"] for values in priced)) < 5:
+        return
+    dearest = max(_known_prices(document), default=None)
+    stated = _CENTS.search(f"{header} {rows.table.texts(column)[0]}".lower().replace("_", " "))
+    clear = stated or document.get("currency") in _CENT_CURRENCIES or (dearest and typical > 20 * dearest)
+    if not clear and (dearest or document.get("currency")):
+        return
+    options = {"cents": "Cents or pence", "whole": "Whole units of the currency"}
+    doubt = f"{typical:g} under {shown(header)} may be in cents."
+    if rows.ask("price_per_kwh", f"Unit of {shown(header)}", options, "cents" if clear else None, doubt) == "cents":
+        for values in priced:
+            values["price_per_kwh"] /= 100
+        rows.reading.notes.append(
+            f"The prices under {shown(header)} were read as cents: {typical:g} is {typical / 100:g}."
+        )
+
+
+def _loads(rows: Rows) -> None:
+    """Loads have no unit of their own, but must be in that of the capacities."""
+    document = rows.reading.document
+    for load, capacity in _CAPACITY_OF.items():
+        if rows.part.name == "customers" and load in rows.reading.columns:
+            name, loads = load, [values.get(load) for _, values in rows.kept()]
+            limits = [row.get(capacity) for row in document.get("vehicle_types") or []]
+        elif rows.part.name == "vehicle_types" and capacity in rows.reading.columns and load != "pickup":
+            name, loads = capacity, [row.get(load) for row in document.get("customers") or []]
+            limits = [values.get(capacity) for _, values in rows.kept()]
+        else:
+            continue
+        if any(loads) and any(limits):
+            _fit_loads(rows, name, median(filter(None, loads)) / max(filter(None, limits)), name == load)
+        elif any(loads) and limits and name == "volume":
+            rows.reading.notes.append("No vehicle has a volume capacity, so the volumes limit nothing yet.")
+
+
+def _fit_loads(rows: Rows, name: str, share: float, of_orders: bool) -> None:
+    """`share` is how much of the largest vehicle a usual order fills."""
+    column = rows.reading.columns[name]
+    header, unit = shown(rows.table.headers[column]), stated_unit(rows.table, column)
+    factor = _TO_BASE_LOAD.get(unit, 1.0)
+    converted = share * factor if of_orders else share / factor
+    if not 0.002 <= share <= 1 and 1e-5 <= converted <= 1 and factor != 1:
+        options = {"convert": f"Multiply by {factor:g}", "keep": "As written"}
+        if rows.ask(name, f"The numbers under {header}", options, "convert") == "convert":
+            for values in rows.values:
+                if values.get(name):
+                    values[name] = round(values[name] * factor, 9)
+            rows.reading.notes.append(
+                f"The numbers under {header} were multiplied by {factor:g}, to put loads and capacities in one unit."
+            )
+    elif share > 1:
+        rows.reading.warnings.append(
+            f"Going by {header}, most orders are too large for any vehicle. Are loads and capacities in one unit?"
+        )
