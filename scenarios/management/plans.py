@@ -1,14 +1,28 @@
 """A plan as the commands print and save it."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from itertools import zip_longest
 from typing import Any
 
 from scenarios.management.base import BROKEN_RULE, FileCommand
 from scenarios.presenting.text import clock, count, duration, money, number, percent
-from solver.model import Evaluation, Plan, RouteSchedule, Scenario, Visit, evaluate, plan_document
+from solver.model import (
+    ChargingStop,
+    Evaluation,
+    Plan,
+    Route,
+    RouteSchedule,
+    Scenario,
+    Stop,
+    Visit,
+    evaluate,
+    plan_document,
+)
 
 _COST_NAMES = {"skipped": "skipped customers", "build": "new chargers"}
 _UNSERVED_SHOWN = 30
+_SHOWN_IF_USED = ("Trips", "Break", "Notes")
 
 
 class PlanCommand(FileCommand):
@@ -19,14 +33,16 @@ class PlanCommand(FileCommand):
         self.save(options, plan_document(plan, evaluation))
         self._headline(scenario, evaluation)
         if stops:
-            for position, route in enumerate(evaluation.routes, start=1):
-                self._stops(scenario, position, route)
+            for position, (route, schedule) in enumerate(zip(plan.routes, evaluation.routes, strict=True), start=1):
+                self._stops(scenario, position, route, schedule)
         elif evaluation.routes:
             self._routes(evaluation)
         self._outcomes(plan, evaluation)
         self.judge(evaluation)
 
     def judge(self, evaluation: Evaluation) -> None:
+        for warning in evaluation.warnings:
+            self.say(f"\nWarning: {warning}")
         if not evaluation.feasible:
             self.say(f"\nThe plan breaks {count(len(evaluation.violations), 'rule')}:")
             for violation in evaluation.violations:
@@ -45,8 +61,21 @@ class PlanCommand(FileCommand):
 
     def _routes(self, evaluation: Evaluation) -> None:
         self.say()
-        self.table(
-            ["Route", "Vehicle", "Leaves", "Back", "Customers", "km", "Charges", "Queue", "Late", "Cost"],
+        self._table(
+            [
+                "Route",
+                "Vehicle",
+                "Leaves",
+                "Back",
+                "Customers",
+                "km",
+                "Charges",
+                "Queue",
+                "Late",
+                "Cost",
+                "Trips",
+                "Break",
+            ],
             (
                 [
                     position,
@@ -59,21 +88,29 @@ class PlanCommand(FileCommand):
                     _minutes(route.queue_min),
                     _minutes(route.late_min),
                     money(route.costs.total),
+                    route.trips if any(other.trips > 1 for other in evaluation.routes) else "",
+                    " ".join(clock(visit.break_start) for visit in route.visits if visit.break_start is not None),
                 ]
                 for position, route in enumerate(evaluation.routes, start=1)
             ),
         )
 
-    def _stops(self, scenario: Scenario, position: int, route: RouteSchedule) -> None:
+    def _stops(self, scenario: Scenario, position: int, decisions: Route, route: RouteSchedule) -> None:
         battery_kwh = next(each.battery_kwh for each in scenario.vehicle_types if each.id == route.vehicle_type)
         self.say(
-            f"\nRoute {position}: {route.vehicle_type} leaves {route.depot} at {clock(route.depart)} with "
+            f"\nRoute {position}: {route.vehicle_type} leaves {route.origin} at {clock(route.depart)} with "
             f"{percent(route.start_kwh / battery_kwh)}; {number(route.km, 1)} km, cost {money(route.costs.total)}"
         )
-        self.table(
-            ["Stop", "Place", "km", "Arrives", "Idle", "Queue", "Leaves", "Late", "Battery", "Charges"],
-            (_stop_row(stop, visit, battery_kwh) for stop, visit in enumerate(route.visits, start=1)),
+        stops = enumerate(zip_longest(route.visits, decisions.stops), start=1)
+        self._table(
+            ["Stop", "Place", "km", "Arrives", "Idle", "Queue", "Leaves", "Late", "Battery", "Charges", "Notes"],
+            ([*_stop_row(at, visit, battery_kwh), "; ".join(_notes(visit, stop))] for at, (visit, stop) in stops),
         )
+
+    def _table(self, headers: list[str], rows: Iterable[list[object]]) -> None:
+        body = list(rows)
+        shown = [at for at, name in enumerate(headers) if name not in _SHOWN_IF_USED or any(row[at] for row in body)]
+        self.table([headers[at] for at in shown], ([row[at] for at in shown] for row in body))
 
     def _outcomes(self, plan: Plan, evaluation: Evaluation) -> None:
         if evaluation.built:
@@ -133,8 +170,23 @@ def _stop_row(stop: int, visit: Visit, battery_kwh: float) -> list[object]:
         clock(visit.arrive),
         _minutes(visit.idle_min),
         _minutes(visit.queue_min),
-        "" if visit.kind == "depot" else clock(visit.leave),
+        "" if visit.kind in ("depot", "end") else clock(visit.leave),
         _minutes(visit.late_min),
         percent(visit.arrive_kwh / battery_kwh),
         charged if visit.charger else "",
     ]
+
+
+def _notes(visit: Visit, stop: Stop | None) -> Iterator[str]:
+    if visit.kind == "reload":
+        yield f"reloads for trip {visit.trip}"
+    if visit.kind == "end":
+        yield "ends here"
+    if visit.plugged_in:
+        yield "still plugged in"
+    if isinstance(stop, ChargingStop) and stop.not_before is not None:
+        yield f"booked from {clock(stop.not_before)}"
+    if visit.unplug is not None and visit.unplug > visit.leave:
+        yield f"holds the plug until {clock(visit.unplug)}"
+    if visit.break_start is not None:
+        yield f"break {clock(visit.break_start)} to {clock(visit.break_start + visit.break_min)}"

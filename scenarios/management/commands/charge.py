@@ -10,7 +10,7 @@ from solver.formats import read_plan
 
 
 class Command(PlanCommand):
-    help = "Keep each route's customers and their order, and choose the best stations, amounts and departure."
+    help = "Keep each route's customers, order and reloads, and choose the best charging, break and departure."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_scenario(parser)

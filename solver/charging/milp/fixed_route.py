@@ -68,11 +68,15 @@ def charge_route(
     for position in sorted(reloads or (), reverse=True):
         work.insert(position, world.depots[vehicle.depot])
     problem = _FixedRoute(world, vehicle, work, built or {}, list(beside), effort)
-    if start is not None and work_of(world, start) == work:
+    if start is not None and work_of(world, start) == work and _can_charge_as(world, start):
         problem.offer(start)
     if not features_of(scenario, among=frozenset(Feature) - MODELLED - HELD_FIXED):
         problem.solve()
     return problem.best
+
+
+def _can_charge_as(world: Evaluator, route: Route) -> bool:
+    return all((stop.station, stop.charger) in world.chargers for stop in route.charging_stops)
 
 
 def _broken_rules(world: Evaluator, vehicle: VehicleType, work: Sequence[Customer | Depot]) -> set[str | None]:

@@ -61,7 +61,8 @@ class Effort:
 
 def work_of(world: Evaluator, route: Route) -> list[Customer | Depot]:
     """The route's customers, and its depot for each reload."""
-    return [place for stop in route.stops if isinstance(place := world.place_of(stop), Customer | Depot)]
+    places = (world.place_of(stop) for stop in route.stops if not isinstance(stop, ChargingStop))
+    return [place for place in places if isinstance(place, Customer | Depot)]
 
 
 def route_cost(world: Evaluator, route: Route) -> float:

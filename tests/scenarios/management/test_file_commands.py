@@ -55,6 +55,20 @@ def test_solve_writes_a_plan_with_its_schedule_and_repeats_itself(evrp, small_sc
     assert written()["routes"] == plan["routes"]
 
 
+def test_evaluate_shows_breaks_reloads_and_bookings_and_warns_of_a_crowded_plug(evrp, small_document):
+    small_document["vehicle_types"][0] |= {"max_trips": 2, "break_min": 30, "break_closes": 1000}
+    small_document["stations"][0]["chargers"] = [{"type": "dc50"}]
+    Path("s.json").write_text(json.dumps(small_document))
+    charge = {"station": "S1", "charger": "dc50", "kwh": 5, "not_before": 600}
+    days = [[charge | {"break": True}, {"depot": "D"}], [charge]]
+    routes = [{"vehicle_type": "van", "depart": 480, "stops": stops} for stops in days]
+    unserved = [{"customer": row["id"]} for row in small_document["customers"]]
+    Path("p.json").write_text(json.dumps({"routes": routes, "unserved": unserved}))
+    status, output, _ = evrp("evaluate s.json p.json")
+    assert status == 0 and "booked from 10:00; break 10:00 to 10:30" in output and "reloads for trip 2" in output
+    assert "Warning: At 10:00, 2 vehicles (routes 1, 2) use" in output
+
+
 def test_evaluate_tells_a_sound_plan_from_a_broken_one(evrp):
     status, output, _ = evrp("evaluate s.json p.json")
     assert (status, output.splitlines()[-1]) == (0, "The plan breaks no rule.")
