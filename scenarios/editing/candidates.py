@@ -1,5 +1,6 @@
 """Candidate sites: stations with chargers that a plan may choose to build."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -29,6 +30,18 @@ def missing_types(kinds: Sequence[Values]) -> list[Values]:
     return [kind for kind in ready_made if kind["id"] not in ids and presets.purchase_terms(kind) not in classes]
 
 
+def sized_type(kind: Values, plugs: int) -> Values:
+    """A copy of a type for a larger site, since a station lists each type only once."""
+    name = f"{(kind.get('name') or kind['id'])[:180]}, {plugs} plugs"
+    return kind | {"id": f"{kind['id'][:180]}-{plugs}-plugs", "name": name}
+
+
+def without_sizes(kinds: Sequence[Values]) -> list[Values]:
+    """The types that `sized_type` did not make."""
+    ids = {kind["id"] for kind in kinds}
+    return [kind for kind in kinds if not (size := re.fullmatch(r"(.+)-\d+-plugs", kind["id"])) or size[1] not in ids]
+
+
 @transaction.atomic
 def mark(
     scenario: Scenario, table: Table, ids: Collection[str], offers: list[Values], new_types: Sequence[Values] = ()
@@ -38,7 +51,7 @@ def mark(
     A customer or depot gets a station beside it, unless a site is there already. Chargers that exist stay as they are.
     """
     for kind in new_types:
-        storage.save_row(scenario, "charger_types", kind)
+        storage.save_row(scenario, "charger_types", kind, scenario.charger_types.filter(key=kind["id"]).first())
     stations = {station["id"]: station for station in storage.list_dicts(scenario, "stations")}
     site_at = {_position(site): key for key, site in stations.items() if any(map(is_candidate, site["chargers"]))}
     site_at.pop((None,) * len(_AXES), None)

@@ -1,13 +1,16 @@
 """The terms on which a type of charger could be built."""
 
+import re
 from typing import Any
 
 from django import forms
 
-from scenarios.editing import presets
+from scenarios.editing import candidates, presets
 from scenarios.editing.columns import Column
 from solver.formats.tables.numbers import CellError
 from solver.model import Charger, InputError, limits
+
+_MOST_SIZES = 4
 
 
 class _Number(forms.FloatField):
@@ -23,11 +26,21 @@ class _Number(forms.FloatField):
         return {}
 
 
+class _Sizes(forms.CharField):
+    """One number of plugs, or several to choose from, fewest first. Empty is [None], for no limit."""
+
+    def to_python(self, value: Any) -> Any:
+        words = re.findall(r"[^\s,;/]+", str(value or "").lower().replace(" or ", ","))
+        if len(words) > _MOST_SIZES or not all(re.fullmatch(r"[0-9]{1,6}", word) and int(word) for word in words):
+            raise forms.ValidationError(f"Write a whole number from 1, or up to {_MOST_SIZES} of them, like 1, 2, 4.")
+        return sorted(set(map(int, words))) or [None]
+
+
 class OfferForm(forms.Form):
     use_required_attribute = False
 
     offered = forms.BooleanField(required=False)
-    plugs = forms.IntegerField(label="Plugs", required=False, widget=forms.TextInput({"placeholder": "Unlimited"}))
+    plugs = _Sizes(label="Plugs", required=False, widget=forms.TextInput({"placeholder": "Unlimited"}))
     price = _Number(label="Purchase price", min_value=0, max_value=limits.MAX_AMOUNT)
     years = _Number(label="Lifetime, years", min_value=0.1, max_value=100)
     rent = _Number(label="Rent a month", min_value=0, max_value=limits.MAX_AMOUNT, required=False)
@@ -42,25 +55,28 @@ class OfferForm(forms.Form):
         self.fields["tariff"].widget.attrs["placeholder"] = f"{kind.get('price_per_kwh') or 0:.4g}, as public"
 
     def clean(self) -> dict[str, Any]:
-        """Adds `charger`, the candidate in the scenario format."""
+        """Adds `chargers`, a candidate of each size in the scenario format, and the `types` to save with them."""
         typed = self.cleaned_data
-        if not self.errors:
-            cost = presets.daily_build_cost(typed["price"], typed["years"], typed["rent"] or 0)
-            charger = {
-                "type": self.kind["id"],
-                "plugs": typed["plugs"],
-                "price_per_kwh": typed["tariff"],
-                "build_cost": cost,
-            }
+        if self.errors:
+            return typed
+        fewest, *larger = typed["plugs"]
+        kinds = [self.kind, *(candidates.sized_type(self.kind, plugs) for plugs in larger)]
+        typed["types"], typed["chargers"] = kinds if self.is_new else kinds[1:], []
+        for kind, plugs in zip(kinds, typed["plugs"], strict=True):
+            price = typed["price"] * (plugs / fewest if larger else 1)
+            cost = presets.daily_build_cost(price, typed["years"], typed["rent"] or 0)
+            charger = {"type": kind["id"], "plugs": plugs, "price_per_kwh": typed["tariff"], "build_cost": cost}
             try:
-                typed["charger"] = Charger.parse(charger).model_dump()
+                typed["chargers"].append(Charger.parse(charger).model_dump())
             except InputError as error:
                 for problem in error.problems:
                     self.add_error("plugs" if problem.field == "plugs" else "price", f"This {problem.message}")
+                break
         return typed
 
     @property
     def daily_cost(self) -> float | None:
+        """Of the size with the fewest plugs."""
         if not self.is_bound:
             return presets.daily_build_cost(*presets.purchase_terms(self.kind))
-        return self.cleaned_data["charger"]["build_cost"] if self.is_valid() else None
+        return self.cleaned_data["chargers"][0]["build_cost"] if self.is_valid() else None

@@ -6,7 +6,7 @@ from typing import Any
 from scenarios.presenting.text import count, duration, money, number
 from solver.model import Evaluation, Evaluator
 from solver.simulation import Report
-from solver.studies.siting import Appraisal, Loss, Site, SiteUse, site_use
+from solver.studies.siting import Appraisal, Loss, OtherSize, Site, SiteUse, site_use
 
 _NOTICEABLE_WAIT_MIN = 1.0
 
@@ -28,6 +28,7 @@ class SiteRow:
     use: SiteUse
     saving: Verdict | None
     enough_plugs: Verdict | None
+    other_sizes: list[str]
 
 
 def site_rows(
@@ -35,6 +36,7 @@ def site_rows(
 ) -> list[SiteRow]:
     """Every charger that the plan uses, the most used first."""
     losses = {(site.station, site.charger): site.without for site in appraisal.sites} if appraisal else {}
+    sizes = {(site.station, site.charger): site.other_sizes for site in appraisal.sites} if appraisal else {}
     return [
         SiteRow(
             station=site[0],
@@ -45,6 +47,7 @@ def site_rows(
             use=use,
             saving=saving(losses[site], evaluation) if site in losses else None,
             enough_plugs=_enough_plugs(site, world.chargers[site].plugs, use, report),
+            other_sizes=[_other_size(size) for size in sizes.get(site, ())],
         )
         for site, use in sorted(site_use(evaluation).items(), key=lambda item: (-item[1].energy_kwh, item[0]))
     ]
@@ -63,6 +66,15 @@ def saving(loss: Loss, evaluation: Evaluation) -> Verdict:
     if loss.cost < -0.005 or (loss.vehicles < 0 and evaluation.fewest_vehicles_first):
         return Verdict("May not pay", "A better plan does without it", "warn")
     return Verdict(f"{money(loss.cost)} a day", f"and {vehicles}" if loss.vehicles > 0 else "", "good")
+
+
+def _other_size(size: OtherSize) -> str:
+    loss, plugs = size.loss, "unlimited plugs" if size.plugs is None else count(size.plugs, "plug")
+    if loss.missed:
+        return f"With {plugs}: {count(abs(loss.missed), 'customer')} {'fewer' if loss.missed > 0 else 'more'} served"
+    if abs(loss.cost) < 0.005:
+        return f"With {plugs}: the same cost"
+    return f"With {plugs}: {money(abs(loss.cost))} a day {'more' if loss.cost > 0 else 'less'}"
 
 
 def siting_answer(built: list[SiteRow], evaluation: Evaluation, appraisal: Appraisal | None) -> dict[str, str]:

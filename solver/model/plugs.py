@@ -44,18 +44,21 @@ def bookings(routes: Iterable[RouteSchedule]) -> dict[tuple[str, str], list[Book
     return {key: sorted(times) for key, times in held.items()}
 
 
+def busiest(times: Iterable[Booking]) -> tuple[Booking, ...]:
+    """Of one charger's bookings, earliest first, the most that hold it at one moment."""
+    holding: list[tuple[float, Booking]] = []
+    most: list[Booking] = []
+    for booking in times:
+        heappush(holding, (booking.end - TOLERANCE_MIN, booking))
+        while holding and holding[0][0] <= booking.start:
+            heappop(holding)
+        if len(holding) > len(most):
+            most = [one for _, one in holding]
+    return tuple(sorted(most))
+
+
 def crowds(world: World, routes: Iterable[RouteSchedule]) -> Iterator[Crowd]:
     """Each private charger that is asked to hold more vehicles than it has plugs."""
     for key, times in bookings(routes).items():
-        if (plugs := own_plugs(world, *key)) is None:
-            continue
-        holding: list[tuple[float, Booking]] = []
-        most: list[Booking] = []
-        for booking in times:
-            heappush(holding, (booking.end - TOLERANCE_MIN, booking))
-            while holding and holding[0][0] <= booking.start:
-                heappop(holding)
-            if len(holding) > max(plugs, len(most)):
-                most = [one for _, one in holding]
-        if most:
-            yield Crowd(*key, plugs, tuple(sorted(most)))
+        if (plugs := own_plugs(world, *key)) is not None and len(most := busiest(times)) > plugs:
+            yield Crowd(*key, plugs, most)

@@ -20,7 +20,7 @@ _PAGE_ROWS = 25
 
 def _offer_forms(scenario: Scenario, data: QueryDict | None) -> list[OfferForm]:
     pks = dict(scenario.charger_types.values_list("key", "pk"))
-    kinds = storage.list_dicts(scenario, "charger_types")
+    kinds = candidates.without_sizes(storage.list_dicts(scenario, "charger_types"))
     return [OfferForm(kind, pks.get(kind["id"]), data) for kind in (*kinds, *candidates.missing_types(kinds))]
 
 
@@ -58,7 +58,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
                 )
                 return redirect("edit-candidates", pk)
     shown = Paginator(sites, _PAGE_ROWS).get_page(request.GET.get("page"))
-    names = {form.kind["id"]: form.kind.get("name") or form.kind["id"] for form in forms}
+    names = {kind["id"]: kind.get("name") or kind["id"] for kind in storage.list_dicts(scenario, "charger_types")}
     return data_page(
         request,
         scenario,
@@ -94,7 +94,12 @@ def _mark(
     if not all(form.is_valid() for form in offered):
         raise InputError("Nothing was saved. Correct the boxes marked below.")
     _, table, ids = choices[str(data["where"])]
-    offers, new_types = [form.cleaned_data["charger"] for form in offered], [one.kind for one in offered if one.is_new]
+    offers, new_types = ([one for form in offered for one in form.cleaned_data[key]] for key in ("chargers", "types"))
+    if len(offers) > len(offered) and not scenario.share_plugs:
+        raise InputError(
+            "To compare numbers of plugs, first turn on “Book our vans onto plugs” under Travel and rules. "
+            "Without it, a plan takes one plug to be as good as many."
+        )
     marked = candidates.mark(scenario, table, set(ids), offers, new_types)
     if not marked:
         raise InputError("These stations have every ticked type already. To mark one of those, give it a build cost.")

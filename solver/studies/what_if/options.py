@@ -10,6 +10,7 @@ from solver.model import InputError, Problem, Scenario, VehicleType, limits
 from solver.model.validation import unknown_id
 from solver.model.waits import overloaded_queues
 
+_USUAL_TRIPS = 3  # Only a guess at the fleet sizes worth trying, where trips are unlimited.
 _AMOUNT = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)\s*(%|kwh)?")
 
 
@@ -98,8 +99,11 @@ def main_vehicle_type(scenario: Scenario) -> VehicleType:
 def fleet_sizes(scenario: Scenario) -> list[str]:
     """From about what the demand needs to one more than the fleet has, closer together at the low end."""
     vehicle = main_vehicle_type(scenario)
-    demand = sum(customer.demand for customer in scenario.customers)
-    least = min(math.ceil(demand / vehicle.capacity), len(scenario.customers)) if vehicle.capacity else 1
+    limits_by_load = {"demand": vehicle.capacity, "pickup": vehicle.capacity, "volume": vehicle.volume_capacity}
+    loads = [
+        sum(getattr(row, load) for row in scenario.customers) / most for load, most in limits_by_load.items() if most
+    ]
+    least = min(math.ceil(max(loads, default=1) / (vehicle.max_trips or _USUAL_TRIPS)), len(scenario.customers))
     if vehicle.count is None:
         return [str(max(1, least) + more) for more in range(5)]
     low, high = max(1, min(least - 1, vehicle.count // 2)), vehicle.count + 1

@@ -92,6 +92,19 @@ def test_a_type_that_the_scenario_lacks_is_added_with_its_candidates_or_not_at_a
     assert [kind.swap for kind in scenario.charger_types] == [False, True]
 
 
+def test_several_numbers_of_plugs_become_sizes_to_choose_from(planner_client, stored):
+    url = reverse("edit-candidates", args=[stored.pk])
+    terms = {"offered": "on", "plugs": "4, 2", "price": 73_000, "years": 10}
+    posted = {"where": "depots"} | {f"type{stored.charger_types.get().pk}-{key}": value for key, value in terms.items()}
+
+    assert "Book our vans onto plugs" in planner_client.post(url, posted).text
+    type(stored).objects.update(share_plugs=True)
+    assert [planner_client.post(url, posted).status_code for _ in range(2)] == [302, 302]
+    sizes = [(one.type, one.plugs, one.build_cost) for one in storage.load(stored).stations[-1].chargers]
+    assert sizes == [("dc50", 2, 20), ("dc50-4-plugs", 4, 40)]
+    assert len(planner_client.get(url).context["forms"]) == 4
+
+
 @pytest.fixture
 def sites_page(small_document, team, planner, planner_client, work):
     """Two vans reach one candidate site together, and each holds a plug for 6 minutes."""

@@ -57,3 +57,18 @@ def test_a_stopped_appraisal_claims_nothing():
     appraisal = appraise_sites(two_trips(public=True), plan(0), stop=lambda: True)
 
     assert (appraisal.sites, appraisal.without_any) == ([], None)
+
+
+def test_a_site_is_weighed_against_its_other_sizes():
+    """On one plug, which costs 15 less than two, the second van stands for 20 minutes."""
+    scenario = two_trips(public=False)
+    (site,), (fast, _) = scenario.stations, scenario.charger_types
+    sizes = (site.chargers[0].replace(plugs=2), site.chargers[0].replace(type="single", build_cost=15.0))
+    scenario = scenario.replace(
+        rules=scenario.rules.replace(share_plugs=True, flexible_start=False),
+        charger_types=(fast, fast.replace(id="single")),
+        stations=(site.replace(chargers=sizes),),
+    )
+
+    (size,) = appraise_sites(scenario, plan(0)).sites[0].other_sizes
+    assert (size.plugs, size.loss.missed, size.loss.cost) == (1, 0, pytest.approx(20 - 15))

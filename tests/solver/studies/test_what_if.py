@@ -182,3 +182,16 @@ def test_a_stopped_study_keeps_what_it_has(small_document):
     (point,) = run_study(study(small_document, "battery"), stop=lambda: True)
 
     assert point.outcome.as_it_is and point.outcome.simulated is None
+
+
+def test_options_are_planned_under_the_working_day_and_simulated_under_the_variation(one_trip):
+    """Two orders need two trips, and the day a break. A late minute shows only under the scenario's variation."""
+    one_trip["customers"] = [{"id": name, "x": 20, "y": 0, "demand": 1, "closes": 60.5} for name in "AB"]
+    one_trip["vehicle_types"][0] |= {"capacity": 1, "max_trips": 2, "fixed_cost": 100, "break_min": 30}
+    one_trip["vehicle_types"][0] |= {"break_opens": 60, "break_closes": 70}
+    one_trip["variation"] = {"travel": 0.3}
+
+    for point in run_study(study(one_trip, "battery", "120%", days=40)):
+        assert (point.outcome.vehicles, point.outcome.broken_rules) == (1, 0)
+        assert point.outcome.cost == pytest.approx(100 + 80 + 30)
+        assert 0.5 < point.outcome.simulated.on_time_share < 1
