@@ -27,7 +27,9 @@ def carried_over(plan: Plan, scenario: Scenario) -> Plan:
                 stale.append(len(routes))
             routes.append(left)
     unserved = tuple(entry for entry in plan.unserved if entry.customer in world.customers)
-    return recharge(scenario, with_new_orders(Plan(routes=tuple(routes), unserved=unserved), scenario), stale)
+    return recharge(
+        scenario, with_new_orders(Plan(routes=tuple(routes), unserved=unserved), scenario), stale, move_reloads=True
+    )
 
 
 def with_new_orders(plan: Plan, scenario: Scenario) -> Plan:

@@ -7,31 +7,60 @@ from solver.model import ChargingStop, CustomerStop, Evaluator, Plan, ReloadStop
 from solver.model.booking import booked
 
 
-def recharge(scenario: Scenario, plan: Plan, routes: Sequence[int], keep_departure: Collection[int] = ()) -> Plan:
+def recharge(
+    scenario: Scenario,
+    plan: Plan,
+    routes: Sequence[int],
+    keep_departure: Collection[int] = (),
+    *,
+    move_reloads: bool = False,
+) -> Plan:
     """The plan with the best charging on the routes at these indexes, which may still break rules."""
-    result, chosen = list(plan.routes), set(routes)
+    result, chosen, world = list(plan.routes), set(routes), Evaluator(scenario)
     others = [route for index, route in enumerate(result) if index not in chosen]
-    world = Evaluator(scenario)
-    for index, charged in zip(routes, best_charging(scenario, [result[at] for at in routes], others), strict=True):
-        timed = charged.replace(depart=result[index].depart) if index in keep_departure else charged
-        result[index] = booked(world, timed, map(world.route, others))
+    for index in routes:
+        charged = best_charging(world, [result[index]], others, move_reloads=move_reloads)
+        result[index] = charged.replace(depart=result[index].depart) if index in keep_departure else charged
         others.append(result[index])
     return Plan(routes=tuple(result), unserved=plan.unserved)
 
 
-def best_charging(scenario: Scenario, routes: Sequence[Route], others: Sequence[Route]) -> tuple[Route, ...]:
-    """The routes with their best charging, breaks, reloads and departures, given the sites that the `others` build."""
-    if not routes:
-        return ()
-    visited = {customer for route in routes for customer in route.customers}
+def best_charging(world: Evaluator, trials: Sequence[Route], others: Sequence[Route], *, move_reloads: bool) -> Route:
+    """The best of several orders of one route's stops, once each has its charging, break and departure.
+
+    It shares the sites that the `others` build, and keeps clear of the plugs that they hold.
+    """
+    from solver.charging.labelling import Labeller, reloads_of
+
+    scenario, vehicle = world.scenario, world.vehicle_types[trials[0].vehicle_type]
+    visited = set(trials[0].customers)
     used = {(stop.station, stop.charger) for route in others for stop in route.charging_stops}
     # Setting the engine up takes time in step with the scenario's size, so it gets only the customers concerned.
     part = scenario.replace(
-        customers=tuple(customer for customer in scenario.customers if customer.id in visited),
-        vehicle_types=tuple(vehicle.replace(count=None) for vehicle in scenario.vehicle_types),
+        # A van that lacks a skill is told so, and still needs its charging and its break.
+        customers=tuple(customer.replace(needs=()) for customer in scenario.customers if customer.id in visited),
+        vehicle_types=(vehicle,),
         stations=tuple(_as_built(station, used) for station in scenario.stations),
     )
-    return solver.charge(part, Plan(routes=tuple(map(uncharged, routes)))).routes
+    beside = [world.route(other) for other in others if other.charging_stops and scenario.rules.share_plugs]
+    charged = (solver.charge(part, Plan(routes=(uncharged(trial),))).routes[0] for trial in trials)
+    options = [booked(world, route, beside) for route in charged]
+    if beside or (move_reloads and vehicle.max_trips != 1):
+        labeller = Labeller(part)
+        labeller.beside(beside)
+        found = (
+            labeller.charge(vehicle.id, one.customers, None if move_reloads else reloads_of(one)) for one in trials
+        )
+        options += filter(None, found)
+
+    def badness(route: Route) -> tuple[int, float]:
+        schedule = world.route(route)
+        new_sites = {(stop.station, stop.charger) for stop in route.charging_stops} - used
+        return len(schedule.violations), schedule.costs.total + sum(
+            world.chargers[key].build_cost or 0 for key in new_sites
+        )
+
+    return min(options, key=badness)
 
 
 def uncharged(route: Route) -> Route:

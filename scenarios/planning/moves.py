@@ -2,7 +2,6 @@
 
 from scenarios.planning.charging import best_charging, recharge, tidied, uncharged
 from solver.model import Customer, CustomerStop, Depot, Evaluator, InputError, Plan, Route, Scenario, Unserved
-from solver.model.booking import booked
 
 _POSITIONS_CHARGED = 4
 
@@ -15,15 +14,14 @@ def move_to_route(scenario: Scenario, plan: Plan, customer: str, route: int, pos
     target = rest.routes[route]
     if position is not None and not 0 <= position <= len(target.customers):
         raise InputError(f"Route {route + 1} has no position {position + 1}.")
-    rest = recharge(scenario, rest, [index for index in left if index != route and rest.routes[index].stops])
+    changed = [index for index in left if index != route and rest.routes[index].stops]
+    rest = recharge(scenario, rest, changed, move_reloads=True)
     before, after = rest.routes[:route], rest.routes[route + 1 :]
 
     world = Evaluator(scenario)
     positions = [position] if position is not None else _promising_positions(world, target, customer)
     others = [other for other in before + after if other.customers]
-    charged = (best_charging(scenario, [_inserted(target, customer, at)], others)[0] for at in positions)
-    trials = (booked(world, trial, map(world.route, others)) for trial in charged)
-    best = min(trials, key=lambda trial: _badness(world, trial))
+    best = best_charging(world, [_inserted(target, customer, at) for at in positions], others, move_reloads=True)
     return _without_empty_routes(rest.replace(routes=(*before, best, *after)))
 
 
@@ -39,7 +37,7 @@ def move_to_new_route(scenario: Scenario, plan: Plan, customer: str, vehicle_typ
 
 def leave_unserved(scenario: Scenario, plan: Plan, customer: str) -> Plan:
     rest, left = _without(scenario, plan, customer)
-    rest = recharge(scenario, rest, [index for index in left if rest.routes[index].stops])
+    rest = recharge(scenario, rest, [index for index in left if rest.routes[index].stops], move_reloads=True)
     unserved = (*rest.unserved, Unserved(customer=customer, reason="Taken off its route by hand."))
     return _without_empty_routes(rest.replace(unserved=unserved))
 
@@ -71,11 +69,6 @@ def _promising_positions(world: Evaluator, route: Route, customer: str) -> list[
         return impossible, forbidden_min, schedule.costs.lateness, schedule.km
 
     return sorted(range(len(route.customers) + 1), key=harm)[:_POSITIONS_CHARGED]
-
-
-def _badness(world: Evaluator, route: Route) -> tuple[int, float]:
-    schedule = world.route(route)
-    return len(schedule.violations), schedule.costs.total
 
 
 def _inserted(route: Route, customer: str, position: int) -> Route:

@@ -2,6 +2,7 @@ import pytest
 
 from scenarios.planning import moves
 from solver.model import InputError, evaluate, parse_plan, parse_scenario
+from tests.scenarios import working_day
 
 
 def sequences(plan):
@@ -71,6 +72,37 @@ def test_a_site_that_another_route_builds_is_free_to_use(small_document, small_p
     plan = moves.move_to_new_route(scenario, small_plan, "C3", "van")
     assert plan.routes[2].charging_stops
     assert evaluate(scenario, plan).built == (("S1", "dc50"),)
+
+
+def test_a_move_onto_a_full_van_adds_a_reload_and_the_break():
+    """Two orders fill the van, and the farm's trip takes it past the latest start of the break."""
+    scenario = parse_scenario(working_day.document() | {"rules": {"flexible_start": False}})
+    short = moves.leave_unserved(scenario, working_day.plan(), "B")
+    assert [stop.model_dump(exclude_defaults=True) for stop in short.routes[0].stops] == [
+        {"customer": "A1"},
+        {"customer": "A2"},
+    ]
+    whole = evaluate(scenario, moves.move_to_route(scenario, short, "B", 0, 2))
+    assert (
+        whole.feasible and whole.routes[0].trips == 2 and sum(visit.break_min for visit in whole.routes[0].visits) == 30
+    )
+
+
+def test_a_new_route_takes_another_charger_rather_than_a_booked_plug(small_document, small_plan):
+    """Both vans reach S1 at 08:30. Waiting for the cheaper plug there would make the second late."""
+    small_document["rules"] = {"share_plugs": True, "flexible_start": False}
+    small_document["customers"][2] |= {"x": 50, "y": 0, "closes": 530}
+    small_document["stations"] = [
+        {"id": key, "x": 40, "y": 0, "closes": 540, "chargers": [{"type": "dc50", "price_per_kwh": price}]}
+        for key, price in (("S1", 0.3), ("S2", 0.9))
+    ]
+    east = [{"customer": "C1"}, {"station": "S1", "charger": "dc50", "kwh": 9.0}, {"customer": "C2"}]
+    first = parse_plan({"routes": [{"vehicle_type": "van", "depart": 470, "stops": east}]}).routes[0]
+    small_document["depots"][0]["opens"] = 470
+    small_document["customers"][0]["service_min"] = 0
+    scenario = parse_scenario(small_document)
+    plan = moves.move_to_new_route(scenario, small_plan.replace(routes=(first, small_plan.routes[1])), "C3", "van")
+    assert plan.routes[2].charging_stops[0].station == "S2" and evaluate(scenario, plan).feasible
 
 
 @pytest.mark.parametrize(("customer", "route", "position"), [("C9", 0, 0), ("C1", 2, 0), ("C1", 1, 3)])
