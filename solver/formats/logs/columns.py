@@ -1,6 +1,9 @@
 """Which column of a session log holds what."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+from functools import cache
 
 from solver.formats.errors import refuse, shown
 from solver.formats.tables import Table, header_key
@@ -13,6 +16,8 @@ Columns = dict[str, int]
 ROLES = {
     "station": "Station",
     "charger": "Kind of charger",
+    "point": "Charge point",
+    "connector": "Connector",
     "start": "Start",
     "start_time": "Start time, if apart from the date",
     "end": "End",
@@ -20,16 +25,25 @@ ROLES = {
     "duration": "Duration",
 }
 NO_COLUMN = "none"
+_SAMPLE_ROWS = 50
 
 
 def _moment_names(words: str) -> list[str]:
-    endings = ("date", "date time", "", "time", "timestamp", "at", "time local", "local", "time utc", "utc")
+    endings = ["date", "date time", "", "time", "timestamp", "at", "time local", "local", "time utc", "utc"]
+    endings += ("time gmt", "gmt", "date time utc", "timestamp utc", "at utc", "on")
     beginnings = ("", "session", "charging", "charge", "transaction", "utc transaction")
     return [f"{begin} {word} {end}" for word in words.split() for begin in beginnings for end in endings]
 
 
-_STARTS = [*_moment_names("start started arrival plugin connect connection connected begin"), "date", "from", "time"]
-_ENDS = [*_moment_names("end ended stop stopped departure plugout unplug disconnect disconnected finish"), "to"]
+_STARTS = [
+    *_moment_names("start started arrival arrived plugin pluggedin connect connection connected begin began"),
+    *("date", "from", "time", "created", "created at"),
+]
+_ENDS = [
+    *_moment_names("end ended stop stopped departure departed plugout pluggedout unplug unplugged"),
+    *_moment_names("disconnect disconnection disconnected finish finished completed"),
+    *("to", "until"),
+]
 _LENGTHS = [
     *("total duration", "duration", "session duration", "stay", "connection duration", "dwell time"),
     *("session length", "charging duration", "charge duration", "charging time"),
@@ -41,6 +55,14 @@ _NAMES = {
         *("evse id", "evse", "address"),
     ],
     "charger": ["charger type", "charger model", "model", "port type", "charge point type", "level", "charger"],
+    "point": [
+        *("cp id", "charge point id", "charge point", "charging point id", "charging point", "charger id"),
+        *("charger name", "evse id", "evse", "charge box id", "unit id", "device id", "load point", "mac address"),
+    ],
+    "connector": [
+        *("connector", "connector id", "connector number", "port", "port number", "port id", "socket", "socket id"),
+        *("outlet", "outlet id", "plug", "plug id"),
+    ],
     "duration": [
         *(
             f"{name} {unit}"
@@ -65,6 +87,8 @@ def match_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
             columns[role] = column
         else:
             raise refuse(table.source, f"There is no column {shown(header)}.{suggestion(header, table.headers)}")
+    if "start" in columns and not {"end", "end_time", "duration"} & chosen.keys():
+        columns |= _unnamed_end(table, columns)
     if "end" in columns and not _holds_dates(table, columns["end"]) and "end_time" not in columns:
         columns["end_time"] = columns.pop("end")
     if "end" in columns or "end_time" in columns:
@@ -83,9 +107,9 @@ def match_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
 
 def guess_columns(table: Table) -> Columns:
     """By the usual names. A "Start Time" may hold whole dates or clock times, so the cells decide which it is."""
-    found = {role: next(iter(_named(table, names)), None) for role, names in _NAMES.items()}
-    for role, names in (("start", _STARTS), ("end", _ENDS)):
-        named = _named(table, names)
+    found = {role: next(iter(_named(table, role)), None) for role in _NAMES}
+    for role in ("start", "end"):
+        named = _named(table, role)
         dated = [column for column in named if _holds_dates(table, column)]
         with_times = [column for column in dated if _holds_times(table, column)]
         found[role] = next(iter(with_times or dated), None)
@@ -104,15 +128,49 @@ def guess_columns(table: Table) -> Columns:
     return {role: column for role, column in found.items() if column is not None}
 
 
-def _named(table: Table, names: list[str]) -> list[int]:
-    """The columns with these names that are not empty, in the order of the names."""
+def is_usual_end(header: str) -> bool:
+    return header_key(header) in _keys("end")
+
+
+def _unnamed_end(table: Table, columns: Columns) -> Columns:
+    """The one other column whose moments follow the starts, where no column gives the whole stay on the plug."""
+    if columns.keys() & {"end", "end_time", "start_time"}:
+        return {}
+    if "duration" in columns and "charg" not in table.headers[columns["duration"]].lower():
+        return {}
+    head = replace(table, rows=table.rows[:_SAMPLE_ROWS])
+
+    def follows(column: int) -> bool:
+        for day_first in (True, False):
+            starts, ends = (head.moments(each, None, day_first).values for each in (columns["start"], column))
+            stays = [end - start for start, end in zip(starts, ends, strict=True) if start and end]
+            if sum(timedelta(minutes=1) < stay < timedelta(days=3) for stay in stays) >= 0.8 * len(head.rows):
+                return True
+        return False
+
+    others = (column for column in range(len(table.headers)) if column not in columns.values())
+    found = [
+        column for column in others if _holds_dates(head, column) and _holds_times(head, column) and follows(column)
+    ]
+    return {"end": found[0]} if len(found) == 1 else {}
+
+
+@cache
+def _keys(role: str) -> dict[str, int]:
+    """The usual names of a role's column, as header keys, with their rank."""
+    names = {"start": _STARTS, "end": _ENDS, **_NAMES}[role]
+    return {key: rank for rank, key in enumerate(dict.fromkeys(map(header_key, names)))}
+
+
+def _named(table: Table, role: str) -> list[int]:
+    """The columns with this role's names that are not empty, in the order of the names."""
     keys = [header_key(header) for header in table.headers]
-    columns = (keys.index(key) for key in dict.fromkeys(map(header_key, names)) if key in keys)
+    columns = map(keys.index, sorted(_keys(role).keys() & keys, key=_keys(role).__getitem__))
     return [column for column in columns if any(row.cells[column] for row in table.rows)]
 
 
 def _sample(table: Table, column: int) -> list[str]:
-    return [text for text in table.texts(column) if text][:50]
+    return [text for text in table.texts(column) if text][:_SAMPLE_ROWS]
 
 
 def _holds_dates(table: Table, column: int) -> bool:

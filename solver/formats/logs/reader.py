@@ -1,26 +1,25 @@
 """Read a log of charging sessions from a CSV file or a workbook, as charging networks export them."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
-from datetime import UTC, datetime, time
+from datetime import datetime, time
 from pathlib import PurePath
-from zoneinfo import ZoneInfo, available_timezones
 
 from solver.formats.errors import refuse, shown
-from solver.formats.logs.columns import KNOWN_HEADERS, Columns, match_columns
+from solver.formats.logs import zones
+from solver.formats.logs.columns import KNOWN_HEADERS, Columns, is_usual_end, match_columns
 from solver.formats.logs.sessions import Session, SessionLog
+from solver.formats.logs.swapped_dates import mend_swapped_dates
 from solver.formats.tables import Column, Table, read_table
 from solver.formats.tables.numbers import MINUTES_PER
 from solver.model import InputError, Problem, limits
-from solver.model.fields import suggestion
 
 MOST_CHARGERS = limits.MAX_QUEUE_PROFILES // 2
 _LONGEST_MIN = 7 * 1440
-_UTC_NOTE = (
-    "The log's times seem to be UTC and are taken as written. Name the chargers' time zone, or rush hours shift."
-)
+_MARKS = re.compile("[\u0300-\u036f\u00ad\u200b-\u200f\u2060\ufeff]")  # Accents, and what takes no room.
+_SIGNS = str.maketrans("’‘´`‐‑–—", "''''----")
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
@@ -29,7 +28,9 @@ class DateOrderError(InputError):
 
 
 def read_log_table(data: bytes, source: str, encoding: str | None = None) -> Table:
-    return read_table(data, source, known=KNOWN_HEADERS, encoding=encoding)
+    table = read_table(data, source, known=KNOWN_HEADERS, encoding=encoding)
+    zones.respell_moments(table)
+    return table
 
 
 def read_sessions(
@@ -42,32 +43,12 @@ def read_sessions(
     """The usable sessions. `columns` names the header for some roles; the rest are matched by their usual names."""
     if not table.rows:
         raise refuse(table.source, "The file has a header but no sessions.")
-    log = _read(table, match_columns(table, columns or {}), day_first)
-    if from_utc is None:
-        return log
-    zone = _zone(from_utc)
-    sessions = [
-        replace(one, start=one.start.replace(tzinfo=UTC).astimezone(zone).replace(tzinfo=None)) for one in log.sessions
-    ]
-    return replace(log, sessions=sessions, notes=[note for note in log.notes if note != _UTC_NOTE])
-
-
-def _zone(name: str) -> ZoneInfo:
-    if name not in (known := available_timezones()):
-        raise InputError(
-            f"There is no time zone {shown(name)}.{suggestion(name, known) or ' Write it like Europe/London.'}"
-        )
-    return ZoneInfo(name)
-
-
-def _read(table: Table, columns: Columns, day_first: bool | None) -> SessionLog:
-    starts = _moments(table, columns["start"], columns.get("start_time"), day_first)
-    if all(start is None or start.time() == time() for start in starts.values) and any(starts.values):
-        message = "The dates have no time of day. Choose the column that holds the start time as well."
-        raise refuse(table.source, message, field=table.headers[columns["start"]])
-    lengths = _lengths(table, columns, starts, day_first)
-    stations, chargers = _names(table, columns.get("station")), _names(table, columns.get("charger"))
-    whole_log = "" if "station" in columns else PurePath(table.source).stem[: limits.MAX_TEXT_LENGTH] or "Station"
+    found = match_columns(table, columns or {})
+    starts, lengths, notes = _times(table, found, day_first, from_utc)
+    stations, chargers, points, connectors = (
+        _names(table, found.get(role)) for role in ("station", "charger", "point", "connector")
+    )
+    whole_log = "" if "station" in found else PurePath(table.source).stem[: limits.MAX_TEXT_LENGTH] or "Station"
 
     sessions, left_out, seen = [], defaultdict(list), set()
     for index, (row, start, minutes) in enumerate(zip(table.rows, starts.values, lengths.values, strict=True)):
@@ -75,21 +56,50 @@ def _read(table: Table, columns: Columns, day_first: bool | None) -> SessionLog:
         if start is None:
             reason = "The start is not a date with a time" if index in starts.faults else "No start"
         elif minutes is None:
-            unreadable = index in lengths.faults and not _lacks_length(table, columns, index)
+            unreadable = index in lengths.faults and not _lacks_length(table, found, index)
             reason = "The end or duration cannot be read" if unreadable else "No end or duration"
         elif not (reason := _fault(station, start, minutes, repeated=tuple(row.cells) in seen)):
             seen.add(tuple(row.cells))
-            sessions.append(Session(station, chargers[index], start, minutes))
+            sessions.append(Session(station, chargers[index], start, minutes, points[index], connectors[index]))
             continue
         left_out[reason].append(row.number)
 
     if 2 * len(sessions) < len(table.rows):
-        raise InputError([_mostly_unusable(table, left_out), *starts.problems[:3], *lengths.problems[:3]])
+        causes = [*starts.problems[:3], *lengths.problems[:3], *(Problem(note, table.source) for note in notes)]
+        raise InputError([_mostly_unusable(table, left_out), *causes])
     if (count := len({(session.station, session.charger) for session in sessions})) > MOST_CHARGERS:
         message = f"The log names {count:,} chargers; the limit is {MOST_CHARGERS:,}. Check the station's column."
         raise refuse(table.source, message)
-    headers = {role: table.headers[column] for role, column in columns.items()}
-    return SessionLog(table.source, sessions, dict(left_out), headers, [*table.notes, *_notes(table, columns)])
+    headers = {role: table.headers[column] for role, column in found.items()}
+    return SessionLog(table.source, sessions, dict(left_out), headers, [*table.notes, *notes, *_notes(table, found)])
+
+
+def _times(
+    table: Table, columns: Columns, day_first: bool | None, from_utc: str | None
+) -> tuple[Column[datetime], Column[float], list[str]]:
+    """Each row's start by the local clock, its minutes on the plug, and notes on how they were read."""
+    starts = _moments(table, columns["start"], columns.get("start_time"), day_first)
+    if all(start is None or start.time() == time() for start in starts.values) and any(starts.values):
+        message = "The dates have no time of day. Choose the column that holds the start time as well."
+        raise refuse(table.source, message, field=table.headers[columns["start"]])
+    ends: Column[datetime] = Column([None] * len(table.rows))
+    if "end" in columns:
+        ends = _moments(table, columns["end"], columns.get("end_time"), day_first)
+    note = ""
+    if day_first is None or any(start and start.day > 12 for start in starts.values):  # Else the planner has spoken.
+        starts.values, ends.values, note = mend_swapped_dates(starts.values, ends.values)
+    notes = [note] if note else []
+
+    start_columns = [columns[role] for role in ("start", "start_time") if role in columns]
+    offsets = zones.offsets_min(table, start_columns[-1])
+    lengths = _lengths(table, columns, starts, ends, offsets)
+    if from_utc is not None:
+        zone = zones.time_zone(from_utc)
+        pairs = zip(starts.values, offsets, strict=True)
+        starts.values = [start and zones.local(start, offset, zone) for start, offset in pairs]
+    elif zones.seems_utc(table, start_columns, offsets):
+        notes.insert(0, zones.UTC_NOTE)
+    return starts, lengths, notes
 
 
 def _fault(station: str, start: datetime, minutes: float, *, repeated: bool) -> str:
@@ -111,15 +121,21 @@ def _moments(table: Table, column: int, time_column: int | None, day_first: bool
     return moments
 
 
-def _lengths(table: Table, columns: Columns, starts: Column[datetime], day_first: bool | None) -> Column[float]:
+def _lengths(
+    table: Table, columns: Columns, starts: Column[datetime], ends: Column[datetime], offsets: list[int | None]
+) -> Column[float]:
     """Minutes on the plug. An end with no date is the first such time after the start."""
     if "duration" in columns:
         column = columns["duration"]
         return table.minutes(column, _unit(table, column))
     if "end" in columns:
-        ends = _moments(table, columns["end"], columns.get("end_time"), day_first)
-        pairs = zip(starts.values, ends.values, strict=True)
-        minutes = [(end - start).total_seconds() / 60 if start and end else None for start, end in pairs]
+        end_offsets = zones.offsets_min(table, columns.get("end_time", columns["end"]))
+        minutes = [
+            (end - start).total_seconds() / 60 - (0 if before is None or after is None else after - before)
+            if start and end
+            else None
+            for start, end, before, after in zip(starts.values, ends.values, offsets, end_offsets, strict=True)
+        ]
         return Column(minutes, ends.faults, ends.problems)
     clocks = table.clock_times(columns["end_time"])
     minutes = [
@@ -143,12 +159,16 @@ def _lacks_length(table: Table, columns: Columns, index: int) -> bool:
 
 
 def _names(table: Table, column: int | None) -> list[str]:
-    """Names that differ only in case or spacing are one name, spelled as it first appears."""
+    """Names that differ only in case, spacing, accents or the form of a sign are one, spelled as it first appears."""
     if column is None:
         return [""] * len(table.rows)
     spellings: dict[str, str] = {}
-    tidy = (" ".join(text.split())[: limits.MAX_TEXT_LENGTH] for text in table.texts(column))
-    return [spellings.setdefault(name.casefold(), name) for name in tidy]
+    names = {}
+    for text in dict.fromkeys(texts := table.texts(column)):
+        name = " ".join(unicodedata.normalize("NFC", text).split())[: limits.MAX_TEXT_LENGTH]
+        key = _MARKS.sub("", unicodedata.normalize("NFKD", name.translate(_SIGNS)).casefold())
+        names[text] = spellings.setdefault(key, name)
+    return [names[text] for text in texts]
 
 
 def _mostly_unusable(table: Table, left_out: Mapping[str, list[int]]) -> Problem:
@@ -162,11 +182,10 @@ def _mostly_unusable(table: Table, left_out: Mapping[str, list[int]]) -> Problem
 
 def _notes(table: Table, columns: Columns) -> list[str]:
     notes = []
-    start = columns.get("start_time", columns["start"])
-    if any(text.upper().endswith(("Z", "UTC", "+00:00")) for text in (table.headers[start], *table.texts(start)[:20])):
-        notes.append(_UTC_NOTE)
     if "station" not in columns:
         notes.append("No column names the station, so the whole log is taken as one station.")
+    if "end" in columns and not is_usual_end(table.headers[columns["end"]]):
+        notes.append(f"{shown(table.headers[columns['end']])} is taken as the end of a session.")
     if "duration" in columns and not _unit(table, columns["duration"]):
         notes.append(
             "Durations that are bare numbers are minutes, unless their header ends in a unit such as (h) or (s)."

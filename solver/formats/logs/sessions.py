@@ -6,12 +6,14 @@ from datetime import datetime
 
 @dataclass(frozen=True, slots=True)
 class Session:
-    """One vehicle's stay on a plug. `start` is the local clock time."""
+    """One vehicle's stay on a plug. `start` is the local clock time; `point` and `connector` are ids, if any."""
 
     station: str
     charger: str
     start: datetime
     minutes: float
+    point: str = ""
+    connector: str = ""
 
 
 @dataclass(frozen=True)

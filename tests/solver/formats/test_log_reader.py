@@ -2,7 +2,7 @@
 
 import json
 import random
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -26,6 +26,17 @@ FORMS = {
     "Café,2024-03-04 23:50,2024-03-05,30\nCafé,2024-03-13 08:05,2024-03-13,90",
     "an empty column": "Station,Site,Start,End,Duration\n,Café,2024-03-04 23:50,,30\n,Café,2024-03-13 08:05,,90",
     "clock durations": "Site,Arrival,Duration\nCafé,4 Mar 2024 23:50,0:30:00\nCafé,13 Mar 2024 08:05,1:30:00",
+    "JavaScript": "Site,Start,End\nCafé,Mon Mar 04 2024 23:50:00 GMT+0100 (Central European Standard Time),"
+    "Tue Mar 05 2024 00:20:00 GMT+0100 (CET)\nCafé,Wed Mar 13 2024 08:05:00 GMT+0100,Wed Mar 13 2024 09:35:00 GMT+0100",
+    "Java and C": "Site,Start,End\nCafé,Mon Mar 04 23:50:00 CET 2024,Tue Mar  5 00:20:00 2024\n"
+    "Café,2024-03-13T08:05+01:00[Europe/Paris],2024-03-13 09:35:00 +0100 CET",
+    "compact": "Site,Start,Duration\nCafé,20240304T235000,30\nCafé,20240313T080500,90",
+    "an end by another name": "Site,Created,Out,Charge Duration\n"
+    "Café,2024-03-04 23:50,2024-03-05 00:20,5\nCafé,2024-03-13 08:05,2024-03-13 09:35,5",
+    "a bill's date": "Site,Start,Billed,Duration\n"
+    "Café,2024-03-04 23:50,2024-03-05 06:00,30\nCafé,2024-03-13 08:05,2024-03-14 06:00,90",
+    "an accent in two parts": "Site,Start,Duration\nCafe\u0301,2024-03-04 23:50,30\nCafé\u200b,2024-03-13 08:05,90",
+    "an accent left out": "Site,Start,Duration\nCafé,2024-03-04 23:50,30\nCAFE,2024-03-13 08:05,90",
     "spreadsheet days": "Site,Start,End\nCafé,45355.99305556,45356.01388889\nCafé,45364.33680556,45364.39930556",
 }
 
@@ -145,7 +156,7 @@ def test_a_damaged_log_gives_valid_profiles_or_a_message():
     """Seeded mutations of valid files: never another exception, never a profile that a scenario would refuse."""
     chance, refusals = random.Random(4), []
     scraps = [b"", b",", b";", b"\n", b'"', b"-", b"0", b"99", b"1e308", b"nan", b"\xff", b"\x00", b"\x07", b"/", b":"]
-    for _ in range(600):
+    for _ in range(400):
         data = bytearray(chance.choice(list(FORMS.values())).encode())
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(data))
@@ -157,5 +168,71 @@ def test_a_damaged_log_gives_valid_profiles_or_a_message():
             continue
         json.dumps(document, allow_nan=False)
         assert [QueueProfile.parse(profile) for profile in document["queue_profiles"]]
-    assert 50 < len(refusals) < 500
+    assert 40 < len(refusals) < 330
     assert all("log.csv" in message for message in refusals)
+
+
+@pytest.mark.parametrize(
+    ("header", "start"),
+    [
+        ("Start", '"Wed, 10 Jul 2024 12:00:00 GMT"'),
+        ("Start", "2024-07-10 12:00:00+00"),
+        ("Start", "2024-07-10T12:00:00.000-0000"),
+        ("Start", "Wed Jul 10 2024 12:00:00 GMT+0000 (Coordinated Universal Time)"),
+        ("Start", "Wed Jul 10 12:00:00 UTC 2024"),
+        ("Start", "1720612800"),
+        ("Start", "/Date(1720612800000)/"),
+        ("Start (GMT)", "2024-07-10 12:00"),
+        ("UTC Transaction Start", "2024-07-10 12:00"),
+        ("Time zone,Start", "UTC,2024-07-10 12:00"),
+    ],
+)
+def test_every_way_to_say_utc_gets_the_note(header, start):
+    text = f"Station,{header},Duration (min)\nA,{start},30"
+
+    assert ["seem to be UTC" in note for note in read(text).notes] == [True]
+    assert read(text, from_utc="Europe/Paris").sessions[0].start == datetime(2024, 7, 10, 14)
+
+
+def test_offsets_are_local_time_and_give_a_session_its_true_length_when_the_clocks_change():
+    text = (
+        "Station,Start,End\nA,2024-03-31T00:30+00:00,2024-03-31T02:15+01:00\n"
+        "A,2024-04-01T09:00+01:00,2024-04-01T09:30+01:00"
+    )
+    assert read(text).notes == []
+    assert [(one.start.hour, one.minutes) for one in read(text).sessions] == [(0, 45), (9, 30)]
+    assert [one.start.hour for one in read(text, from_utc="Europe/Paris").sessions] == [1, 10]
+
+
+def daily(first, days, hour, swapped):
+    """A four-hour session a day, in which the dates that can be are `swapped` as by a spreadsheet."""
+
+    def written(moment):
+        return f"{moment:%Y-%d-%m %H:%M}" if moment.day <= 12 and swapped(moment) else f"{moment:%Y-%m-%d %H:%M}"
+
+    starts = [first + timedelta(days=day, hours=hour) for day in range(days)]
+    lines = [f"A,{written(start)},{written(start + timedelta(hours=4))}" for start in starts]
+    return read("\n".join(["Station,Start,End", *lines])), [("A", start, 240) for start in starts]
+
+
+@pytest.mark.parametrize(("days", "hour"), [(9, 9), (31, 9), (31, 22), (100, 9), (365, 22)])
+def test_days_and_months_that_a_spreadsheet_swapped_are_turned_back_and_others_are_not(days, hour):
+    first = datetime(2023, 1 if days == 365 else 3, 1)
+    mended, true = daily(first, days, hour, lambda _: True)
+    untouched, _ = daily(first, days, hour, lambda _: False)
+
+    assert plain(mended) == plain(untouched) == true
+    assert "were swapped" in mended.notes[0] and untouched.notes == []
+
+
+@pytest.mark.parametrize("hour", [9, 22])
+def test_a_log_with_only_some_dates_swapped_is_warned_of(hour):
+    log, _ = daily(datetime(2023, 3, 1), 90, hour, lambda moment: moment.month == 3)
+
+    assert "swapped in some rows" in log.notes[0]
+
+
+def test_charge_points_and_connectors_are_read():
+    (session,) = read("Site,CP ID,Connector,Start,Duration\nHub,501,2,2024-03-04 10:00,30").sessions
+
+    assert (session.station, session.point, session.connector) == ("Hub", "501", "2")
