@@ -14,7 +14,8 @@ from solver.formats.tables import header_key
 from solver.model import InputError, QueueProfile, limits
 from solver.model.waits import overload
 from solver.queues.arrival_rates import DayKind
-from solver.queues.calibration import Calibration, ChargerFit, calibrate
+from solver.queues.calibration import calibrate
+from solver.queues.results import Calibration, ChargerFit
 
 DRAFT_KIND = "session-log"
 

@@ -40,7 +40,9 @@ class ReadingForm(forms.Form):
             )
         choices = [(NO_COLUMN, "None"), *((header, header) for header in result["headers"])]
         for role, label in ROLES.items():
-            self.fields[role] = forms.ChoiceField(label=label, choices=choices)
+            self.fields[role] = forms.ChoiceField(
+                label=label, choices=choices, required=role not in ("point", "connector")
+            )
         zones = [("", "Local time, as written"), *((zone, f"UTC, for a charger in {zone}") for zone in _time_zones())]
         self.fields["from_utc"] = forms.ChoiceField(label="The log's times are", required=False, choices=zones)
 
@@ -51,7 +53,7 @@ class ReadingForm(forms.Form):
         return self.cleaned_data
 
     def options(self) -> dict[str, Any]:
-        columns = {role: self.cleaned_data[role] for role in ROLES}
+        columns = {role: self.cleaned_data[role] or NO_COLUMN for role in ROLES}
         day_first = _DATE_ORDERS[self.cleaned_data["date_order"]]
         return {"columns": columns, "day_first": day_first, "from_utc": self.cleaned_data["from_utc"] or None}
 

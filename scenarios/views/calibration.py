@@ -20,7 +20,8 @@ from solver.formats import json_bytes
 from solver.model import InputError, QueueProfile
 from solver.model.waits import overload, wait_curve
 from solver.queues.arrival_rates import DAY_KINDS
-from solver.queues.calibration import Calibration, ChargerFit
+from solver.queues.calibration import NEEDED_TO_CHECK
+from solver.queues.results import Calibration, ChargerFit
 
 _LOGS_KEPT = 5
 
@@ -131,7 +132,8 @@ def _page(request: HttpRequest, draft: Draft, **forms: Any) -> HttpResponse:
         "calibration": fitted,
         "number": number,
         "fit": fit,
-        "chart": fit.model_dump() | {"waits": _waits(fit)},
+        "needed_to_check": NEEDED_TO_CHECK,
+        "chart": fit.model_dump(mode="json") | {"waits": _waits(fit), "profile_mean_min": fit.service.profile_mean_min},
         "has_chargers": bool(targets),
         "applying": ApplyForm(None, targets, [target for target, own in matches.items() if own is fit]),
         "matches": matches if len(matches) > 1 else {},

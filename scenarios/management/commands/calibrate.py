@@ -10,7 +10,8 @@ from solver.formats import read_bytes
 from solver.formats.logs.columns import NO_COLUMN, ROLES
 from solver.formats.logs.reader import DateOrderError, read_log_table, read_sessions
 from solver.model import InputError, Problem, clock_time
-from solver.queues.calibration import Calibration, DayFit, calibrate
+from solver.queues.calibration import NEEDED_TO_CHECK, calibrate
+from solver.queues.results import Calibration, DayFit
 
 
 class Command(FileCommand):
@@ -45,6 +46,7 @@ class Command(FileCommand):
             raise InputError([*error.problems, Problem("Add --day-first or --month-first.")]) from None
         self.save(options, calibration.to_dict())
         self._summary(calibration)
+        self._checks(calibration)
         self._warnings(calibration)
 
     def _summary(self, calibration: Calibration) -> None:
@@ -55,7 +57,17 @@ class Command(FileCommand):
             self.say(f"  {entry.reason}: {entry.count:,}, the first in row {entry.first_rows[0]}")
         self.say()
         self.table(
-            ["No.", "Charger", "Sessions", "Plugs", "Mean min", "Weekday peak", "Weekend peak"],
+            [
+                "No.",
+                "Charger",
+                "Sessions",
+                "Plugs",
+                "Mean min",
+                "By day",
+                "Most waiting",
+                "Weekday peak",
+                "Weekend peak",
+            ],
             (
                 [
                     at,
@@ -63,9 +75,42 @@ class Command(FileCommand):
                     fit.sessions,
                     fit.plugs,
                     f"{fit.service.mean_min:.1f}",
+                    f"{fit.service.profile_mean_min:.1f}" if fit.service.daytime_only else "–",
+                    "–" if fit.max_waiting is None else fit.max_waiting,
                     *map(_peak, (fit.weekday, fit.weekend)),
                 ]
                 for at, fit in enumerate(calibration.chargers, 1)
+            ),
+        )
+
+    def _checks(self, calibration: Calibration) -> None:
+        checks = {number: fit.check for number, fit in enumerate(calibration.chargers, 1) if fit.check}
+        self.say()
+        if not checks:
+            self.say(textwrap.fill(f"The forecast is not checked. {NEEDED_TO_CHECK}", 120))
+            return
+        self.say("The earlier weeks' forecast against the last weeks: minutes of waiting on weekdays, 08:00 to 18:00.")
+        self.table(
+            [
+                "No.",
+                "Last weeks from",
+                "Forecast mean",
+                "Real mean",
+                "Forecast p95",
+                "Real p95",
+                "Over p95",
+                "Real waits",
+            ],
+            (
+                [
+                    number,
+                    check.first_day,
+                    *(f"{waits.mean_min:.1f}" for waits in (check.forecast, check.real)),
+                    *(f"{waits.p95_min:.1f}" for waits in (check.forecast, check.real)),
+                    f"{check.over_p95_share:.1%}",
+                    check.finding,
+                ]
+                for number, check in checks.items()
             ),
         )
 

@@ -1,11 +1,15 @@
 """From an uploaded log to the queues of a scenario's chargers."""
 
+import json
+from pathlib import Path
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from scenarios import storage
 from scenarios.models import Draft
+from tests.solver.queues.test_calibration import rapid, simulated
 
 S1 = '["S1", "dc50"]'
 
@@ -83,3 +87,26 @@ def test_the_page_asks_for_what_the_file_leaves_open(upload, post):
 def test_a_file_that_is_no_table_is_refused_and_not_kept(upload):
     assert upload("\n\n").context["form"].errors["file"]
     assert not Draft.objects.exists()
+
+
+def test_the_page_shows_the_check_and_the_scenario_gets_the_finite_queue(upload, post, stored):
+    sessions = simulated(range(28), plugs=1, minutes=rapid, max_waiting=1)
+    page = upload("\n".join(["Station,Start,Duration", *(f"S1,{one.start},{one.minutes:.2f}" for one in sessions)]))
+    assert f"last weeks were {page.context['fit'].check.finding}" in page.text and "on seeing 1 waiting" in page.text
+
+    post("calibration-apply", chargers=[S1], days="weekday", copy_plugs="on")
+    profile = storage.load(stored).queue_profiles[-1]
+    assert (profile.max_waiting, len(profile.session_minutes)) == (1, 200)
+
+
+def test_a_fit_that_the_first_release_stored_is_shown_and_applied(upload, post, stored, planner_client):
+    upload(log("S1"))
+    draft = Draft.objects.get()
+    draft.result["calibration"] = json.loads(
+        (Path(__file__).parents[2] / "stored/format-1/calibration.json").read_text()
+    )
+    draft.save()
+    assert "not checked" in planner_client.get(reverse("calibration-detail", args=[draft.pk])).text
+
+    post("calibration-apply", chargers=[S1], days="weekday", copy_plugs="on")
+    assert queue_of(stored) == (2, 20, ((0, 2),))
