@@ -9,7 +9,7 @@ from typing import Any
 from solver.formats.errors import shown
 from solver.formats.lists.fields import INVERSE_UNITS, Field
 from solver.formats.lists.hours import EitherHalf, is_unpadded, parse_hours
-from solver.formats.lists.matching import spellings, unit_named
+from solver.formats.lists.matching import MAP_LINK, spellings, unit_named
 from solver.formats.tables import Clock, Column, Row, Table, parse_clock
 from solver.formats.tables.grid import Uncalculated
 from solver.formats.tables.numbers import CellError, parse_duration_min, parse_number
@@ -99,7 +99,13 @@ def _read(table: Table, column: int, field: Field, unit: str, clock_columns: Seq
             return table.parse(column, lambda text: _share(text, decimal, percent=unit == "%"))
         case "minutes":
             decimal, factor = table.decimal_mark(column), field.units.get(unit, 1.0)
-            lengths = table.parse(column, lambda text: parse_duration_min(text, decimal, factor))
+            in_seconds = table.unit(column) in ("mm:ss", "m:ss", "min:sec")
+            lengths = table.parse(
+                column,
+                lambda text: parse_duration_min(
+                    f"0:{text:0>5}" if in_seconds and text.count(":") == 1 else text, decimal, factor
+                ),
+            )
             if unit == "day":
                 lengths.values = [minutes and round(minutes, 1) for minutes in lengths.values]
             return lengths
@@ -166,8 +172,10 @@ def _degrees(text: str) -> float:
 
 def _position(text: str) -> tuple[float, float]:
     """Its two numbers as they stand, unless compass letters say that the longitude is first."""
+    if link := MAP_LINK.match(text[:500]):
+        return float(link[1]), float(link[2])
     inner = re.sub(r"(?i)^(?:srid=\d+;)?point", "", text[:100]).strip("()[] ")
-    for separator in (";", r",\s", r"(?<=[NSEWnsew]),?\s", ",", r"\s"):
+    for separator in (";", "/", r",\s", r"(?<=[NSEWnsew]),?\s", ",", r"\s"):
         if len(halves := re.split(separator, inner)) == 2:
             first, second = halves[::-1] if re.search("[EWew]", halves[0]) and "deg" not in inner else halves
             return _degrees(first.strip()), _degrees(second.strip())

@@ -5,7 +5,7 @@ from itertools import count
 
 from solver.formats.errors import refuse, shown
 from solver.formats.lists.addresses import join_addresses, place_addresses
-from solver.formats.lists.fields import CUSTOMERS, PARTS, PLACE_LISTS, STATIONS, Part
+from solver.formats.lists.fields import CUSTOMERS, KM_PER, PARTS, PLACE_LISTS, STATIONS, Part
 from solver.formats.lists.items import join_line_items
 from solver.formats.lists.matching import match_columns
 from solver.formats.lists.meaning import apply_meanings, warn_of_unread_columns
@@ -20,6 +20,7 @@ from solver.formats.lists.registers import (
 )
 from solver.formats.lists.rows import Lookup, Rows
 from solver.formats.lists.selecting import matching_rows, rows_of_the_day, visible_rows
+from solver.formats.lists.stations import is_id
 from solver.formats.lists.tags import Spellings, tags_of
 from solver.formats.lists.units import weigh_units
 from solver.formats.lists.windows import settle_times
@@ -144,8 +145,7 @@ def _identify(rows: Rows, others: set[str], kept: Collection[str]) -> None:
     register = rows.part.name == "stations" and is_register(rows.table)
     taken = others | set(kept)
     if register and rows.has("id"):
-        # France's has "Non concerné" where there is no id.
-        nameless = [values for values in named if not any(map(str.isdigit, values.get("id", "")))]
+        nameless = [values for values in named if not is_id(values.get("id", ""))]
         for values in nameless:
             values["id"] = f"{values.get('lat', 0):.5f},{values.get('lon', 0):.5f}"
     elif not rows.has("id") and named:
@@ -206,6 +206,8 @@ def _plain_rows(rows: Rows, document: Document, kept: dict[str, Document]) -> di
             for name in ("depot", "end_depot"):
                 if row.get(name):
                     row[name] = rows.resolve(index, name, row[name], depots) or row[name]
+            if "cost_per_mile" in values and "cost_per_km" not in values:
+                row["cost_per_km"] = values["cost_per_mile"] / KM_PER["mi"]
             if values.get("range_km") and row.get("battery_kwh") and "kwh_per_km" not in values:
                 row["kwh_per_km"] = row["battery_kwh"] / values["range_km"]
         for name in part.required:

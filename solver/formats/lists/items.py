@@ -4,6 +4,7 @@ from solver.formats.errors import shown
 from solver.formats.lists.matching import header_words
 from solver.formats.lists.reading import Document
 from solver.formats.lists.rows import Rows
+from solver.formats.tables import header_key
 from solver.model import limits
 
 _LOADS = ("demand", "volume", "pickup", "pickup_volume")
@@ -53,10 +54,14 @@ def _agree(rows: Rows, lines: list[int]) -> bool:
 
 
 def _are_items(rows: Rows, orders: list[list[int]]) -> bool:
-    """A column of items says so; and so does any other in which an order's lines differ, apart from their loads."""
+    """A column of items says so; and so does any other in which an order's lines differ."""
     columns = rows.reading.columns
     telling = [at for at in range(len(rows.table.headers)) if at not in columns.values()]
     telling += [columns[name] for name in ("row_type", "notes") if name in columns]
+    if header_key(rows.table.headers[columns["id"]]).startswith(
+        ("order", "auftrag", "bestell", "commande", "shipment")
+    ):
+        telling += [columns[name] for name in _LOADS if name in columns]
     if "name" in columns and header_words(rows.table.headers[columns["name"]]) == ["description"]:
         telling.append(columns["name"])
     return "item" in columns or any(

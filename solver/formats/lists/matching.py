@@ -51,7 +51,9 @@ _CLUES = {
 _OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel", "pickup", "unit"}
 _OTHER_STATUS = re.compile(r"\d|geocod|pay|financ|invoice|publish|submi|provider|credit|charge(?!r|d|p)")
 _VOLUME_UNITS = ("m3", "cbm", "l", "litres", "liters", "ft3", "cuft")
-_POSITION = re.compile(r"(?:point\s?)?[(\[]?\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[,; ]\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[)\]]?")
+_POSITION = re.compile(r"(?:point\s?)?[(\[]?\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[,;/ ]\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[)\]]?")
+_IN_MINUTES = re.compile(r"\d+°.{3,20}[ns],? ?\d+°.{3,20}[ew]")
+MAP_LINK = re.compile(r"(?:https?://\S*?[@=]|geo:)(-?\d\d?\.\d+)(?:,|%2[cC])\+?(-?\d{1,3}\.\d+)")
 _SPAN = re.compile(r"\d\s?(?:[ap]m|h)?\s?(?:-|to|bis)\s?\d|24/7")
 _YES_OR_NO = re.compile(r"yes|no|y|n|true|false|ja|nein|oui|non")
 ROW_TYPES = {
@@ -64,6 +66,20 @@ ROW_TYPES = {
     }.items()
     for word in words.split()
 }
+_REMARKS = {"comment", "comments", "note", "notes", "reason", "payment", "financial", "invoice", "previous"}
+_TELLING_CELLS = {
+    "status": (
+        re.compile(
+            "cancell?ed|storniert|annulee?|outofservice|outoforder|notoperational|decommissioned|ausserbetrieb|horsservice"
+        ),
+        _REMARKS,
+    ),
+    "access": (re.compile("private|privat|prive|staffonly|accesreserve"), _REMARKS | {"owner", "ownership", "land"}),
+    "connector": (re.compile("ccs[12]?|chademo|j1772(?:combo)?"), _REMARKS),
+    "row_type": (re.compile("pickup|collection|abholung"), _REMARKS),
+}
+_OF_DELIVERY = {"deliver", "delivery", "ship", "dispatch", "due", "visit", "run", "planned", "wanted", "when", "eta"}
+_PAST = {"last", "previous", "payment", "invoice", "first"}
 _CLOCK = r"\d(?:[:h]\d\d(?:\s?[ap]m)?|\s?[ap]m)"
 
 
@@ -87,6 +103,7 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     _match_by_cells(table, part, columns)
     _match_by_neighbours(table, part, columns)
     _match_by_clues(table, part, columns)
+    _match_by_words_in_cells(table, part, columns)
 
     # A "Due date" of dates alone would close every window at midnight.
     for field in part.fields:
@@ -108,7 +125,7 @@ def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
     names = {field.name for field in part.fields}
 
     def mostly(column: int, pattern: re.Pattern[str], *, whole: bool = True) -> bool:
-        cells = [plain(text[:60]).lower() for text in table.texts(column)[:200] if text]
+        cells = [plain(text[:200]).lower() for row in table.rows[:200] if (text := row.cells[column])]
         return 2 * sum(bool(pattern.fullmatch(text) if whole else pattern.search(text)) for text in cells) > len(cells)
 
     def move(name: str, to: str) -> None:
@@ -119,7 +136,16 @@ def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
     if part.is_places and not {"lat", "x", "position"} & set(columns):
         owners = {column: name for name, column in columns.items()}
         free = [at for at in range(len(table.headers)) if owners.get(at, "name") in ("name", "address", "id")]
-        if len(found := [at for at in free if mostly(at, _POSITION)]) == 1:
+        if (
+            len(
+                found := [
+                    at
+                    for at in free
+                    if mostly(at, _POSITION) or mostly(at, _IN_MINUTES) or mostly(at, MAP_LINK, whole=False)
+                ]
+            )
+            == 1
+        ):
             columns.pop(owners.get(found[0], ""), None)
             columns["position"] = found[0]
     elif "position" in columns and "lat" in columns and "lon" in columns and all(table.texts(columns["lat"])):
@@ -140,6 +166,10 @@ def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
     ):
         if name in columns and mostly(columns[name], pattern, whole=False):
             move(name, to)
+    for name, to in (("lat", "y"), ("lon", "x")):
+        compass = name in columns and header_key(table.headers[columns[name]]) in ("north", "south", "east", "west")
+        if compass and not _within(table, columns[name], 180):
+            move(name, to if _within(table, columns[name], 1e8) else "")
     if "row_type" in columns:
         kinds = {ROW_TYPES.get(header_key(text)) for text in set(table.texts(columns["row_type"]))}
         if not kinds - {None} and not header_key(table.headers[columns["row_type"]]).startswith(("pickup", "collect")):
@@ -171,6 +201,8 @@ def _match_by_neighbours(table: Table, part: Part, columns: dict[str, int]) -> N
                 if columns.get("id") == at:
                     del columns["id"]
                 break
+    if "street" in columns and "thoroughfare" in keys and keys[columns["street"]] != "thoroughfare":
+        columns.setdefault("address", keys.index("thoroughfare"))  # the UK's register has either, or both
     if "ready" in columns and not {"opens", "window"} & set(columns):
         # Ready time and due date are the two ends of a window, as in Solomon's files.
         key, closes = keys[columns["ready"]], keys[columns["closes"]] if "closes" in columns else ""
@@ -180,6 +212,11 @@ def _match_by_neighbours(table: Table, part: Part, columns: dict[str, int]) -> N
         ends_so = [at for at, key in enumerate(keys) if key.endswith("status") and not _OTHER_STATUS.search(key)]
         if len(ends_so) == 1:
             columns["status"] = ends_so[0]
+    first_name = table.rows[0].cells[columns["name"]] if "name" in columns and table.rows else ""
+    if "item" in columns and "id" not in columns and first_name.lstrip("#").isdigit():
+        # Web shops put the order's number under "Name".
+        columns["id"] = columns.pop("name")
+        columns |= {"name": keys.index("shippingname")} if "shippingname" in keys else {}
     counted = "demand" in columns and keys[columns["demand"]] in ("qty", "quantity", "units", "menge")
     if counted and "item" in columns and "unit_demand" not in columns:
         # Pieces of different articles do not add up to a load; their weights do.
@@ -204,6 +241,31 @@ def _match_by_clues(table: Table, part: Part, columns: dict[str, int]) -> None:
         if len(likely) == 1:
             columns[field.name] = likely[0]
             given.add(field.name)
+
+
+def _match_by_words_in_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
+    """Whatever its header, a column that says "Out of service" is a status, and one of coming dates is the day."""
+    names = {field.name for field in part.fields}
+    for column in range(min(300, len(table.headers))):
+        if column in columns.values():
+            continue
+        texts = {text for row in table.rows[:2000] if (text := row.cells[column])}
+        words = set(header_words(table.headers[column]))
+        if not texts or len(texts) > 40 or re.search(r"\d", table.headers[column]):
+            continue
+        keys = {header_key(text) for text in texts}
+        for name, (telling, other_matters) in _TELLING_CELLS.items():
+            if (
+                name in names
+                and name not in columns
+                and not words & other_matters
+                and any(map(telling.fullmatch, keys))
+            ):
+                columns[name] = column
+                break
+        else:
+            if "day" in names and not {"day"} & set(columns) and words & _OF_DELIVERY and not words & _PAST:
+                columns |= {"day": column} if all(map(is_date, texts)) else {}
 
 
 def _holds(table: Table, column: int, field: Field) -> bool:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from solver.formats.errors import refuse, shown
 from solver.formats.lists.fields import KM_PER, PLACE_LISTS
 from solver.formats.lists.matching import stated_unit, unit_named
+from solver.formats.lists.positions import km_between
 from solver.formats.lists.reading import Document, Fault, Reading
 from solver.formats.tables import Grid, Row, Table, table_of
 from solver.formats.tables.numbers import (
@@ -49,6 +50,7 @@ class _Cells:
     reading: Reading
     ids: list[str] = field(default_factory=list)
     tables: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    unstated: set[str] = field(default_factory=set)  # the tables whose unit nothing names
     listed: bool = False  # trip by trip, rather than as a square
 
     def start(self, ids: list[str], names: list[str]) -> None:
@@ -74,7 +76,9 @@ def read_matrix(grid: Grid, document: Document, unit: str = "", decimal: str | N
         _read_pairs(cells, pairs, places, unit)
     else:
         _read_square(cells, places, unit or _unit_in_words(grid), decimal)
+        cells.unstated = set() if _unit_in_words(grid, stated=True) else set(cells.tables)
     if reading.ok:
+        _weigh_units(cells, document, set() if unit else cells.unstated)
         _complete(cells, places)
     if reading.ok:
         _store(cells, places)
@@ -121,8 +125,8 @@ def _is_zero(text: str) -> bool:
     return re.fullmatch(r"0([.,]0*)?", text) is not None
 
 
-def _unit_in_words(grid: Grid) -> str:
-    """Going by the corner cell, a title, or the name of the sheet or else of the file."""
+def _unit_in_words(grid: Grid, *, stated: bool = False) -> str:
+    """Going by the corner cell, a title, or the name of the sheet or file. With `stated`, "" for a guess."""
     position, column = _labelled_at(grid) or (0, 0)
     titles = [" ".join(row.cells[: column + 1]) for row in reversed(grid.rows[: position + 1])]
     for text in (*titles, grid.sheet, re.split(r"[/\\]", grid.source)[-1]):
@@ -132,8 +136,8 @@ def _unit_in_words(grid: Grid) -> str:
         ]:
             return units[-1]
         if {"time", "times", "duration", "durations"} & set(words):
-            return "min"
-    return "km"
+            return "" if stated else "min"
+    return "" if stated else "km"
 
 
 def _value(text: str, unit: str, decimal: str | None) -> float:
@@ -250,6 +254,7 @@ def _read_pairs(cells: _Cells, table: Table, places: list[str], unit: str) -> No
     for name, column in columns.items():
         offered = (unit, stated_unit(table, column), unit_named(table.headers[column]), "km", "min")
         own = cells.reading.units[name] = next(each for each in offered if UNITS.get(each, "?")[0] == name)
+        cells.unstated |= set() if any(offered[1:3]) else {name}
         values = table.parse(column, partial(_value, unit=own, decimal=table.decimal_mark(column)))
         for at, message in values.faults.items():
             fault(at, column, message)
@@ -260,6 +265,37 @@ def _read_pairs(cells: _Cells, table: Table, places: list[str], unit: str) -> No
                 if not np.isnan(known := cells.tables[name][cell]) and known != value:
                     fault(at, column, f"An earlier row gives another value from {pair[0]} to {pair[1]}.")
                 cells.tables[name][cell] = value
+
+
+def _weigh_units(cells: _Cells, document: Document, unstated: set[str]) -> None:
+    """Against the straight lines between the places, metres do not pass for km, nor seconds for minutes."""
+    reading = cells.reading
+    rows = {row["id"]: row for name in PLACE_LISTS for row in document.get(name) or [] if row.get("lat") is not None}
+    some = [at for at, key in enumerate(cells.ids) if key in rows]
+    some = some[:: len(some) // 50 + 1]
+    points = np.array([(rows[cells.ids[at]]["lat"], rows[cells.ids[at]]["lon"]) for at in some]).reshape(-1, 2)
+    straight = km_between(points[:, None], points[None])
+    for name, table in cells.tables.items():
+        values = table[np.ix_(some, some)]
+        if not (usable := np.isfinite(values) & (values > 0) & (straight > 0.2)).any():
+            continue
+        per_km = float(np.median(values[usable] / straight[usable]))
+        fitting = [unit for unit, (own, factor) in UNITS.items() if own == name and _is_usual(name, per_km * factor)]
+        if _is_usual(name, per_km):
+            continue
+        wording = f"The trips take {per_km:,.2f} {name} for each km of straight line"
+        # Miles are too close to km to tell for sure.
+        if name in unstated and len(fitting) == 1 and fitting != ["mi"]:
+            table *= UNITS[fitting[0]][1]
+            reading.units[name] = fitting[0]
+            reading.notes.append(f"{wording}, so the numbers were read as {fitting[0]}.")
+        else:
+            perhaps = f" They may be in {' or '.join(fitting)}." if fitting and name in unstated else ""
+            reading.warnings.append(f"{wording}, which is unlikely.{perhaps}")
+
+
+def _is_usual(name: str, per_km: float) -> bool:
+    return 0.98 <= per_km <= 20 if name == "km" else 0.4 <= per_km <= 20
 
 
 def _complete(cells: _Cells, places: list[str]) -> None:

@@ -34,7 +34,9 @@ _DUE = re.compile(
 _PRIVATE = re.compile(
     r"^priv|reserv|restrict|staff|employee|resident|fleet|permit|only|^no$|^false$|nonpublic|notpublic|nichtoffentlich"
 )
-_PUBLIC = re.compile(r"^(?:semi)?public|libre|offentlich|^yes$|^true$|^open|^free|^all|permissive|unrestrict|customer")
+_PUBLIC = re.compile(
+    r"^(?:semi)?public|libre|offentlich|^yes$|^true$|^open|^free|^all|everyone|permissive|unrestrict|customer"
+)
 _OUT_OF_SERVICE, _CANCELLED, _NOT_PUBLIC = (
     "they are not in service",
     "they are cancelled or on hold",
@@ -55,6 +57,9 @@ _FLAG_COLUMNS = (
     (r"stationdeuxroues", True, "they are for two-wheelers"),
 )
 _KEEP_OR_NOT = {"skip": "Leave them out", "keep": "Import them too"}
+_EQUIPMENT = {"refrigerated", "chilled", "frozen", "cold", "taillift", "liftgate", "crane", "hazmat", "adr"}
+_ENDED = "cancell?ed|cancellation|deleted|removed|removal|decommissioned|decommissioning|retired|sold"
+_END_DATE = re.compile(rf"date(?:{_ENDED})|(?:{_ENDED})(?:at|on|date)")
 _SUMS = re.compile(r"(?:sub|grand|zwischen)?(?:totals?|summe)\b")
 _TELLING = {"status", "access", "date", "day", "weekday", "days", "hours", "closed", "connector", "cancelled", "fuel"}
 _TELLING |= {"active", "restricted", "restriction", "window", "break", "pickup", "mon", "monday"}
@@ -63,7 +68,7 @@ _BOOKKEEPING = {"created", "updated", "modified", "confirmed", "last", "geocode"
 
 def apply_meanings(rows: Rows) -> None:
     """Leave out the rows that do not count, and turn pickups into such."""
-    ruled_out = {**_by_flags(rows), **_by_fuel(rows), **_by_access(rows), **_by_status(rows)}
+    ruled_out = {**_by_flags(rows), **_by_end_date(rows), **_by_fuel(rows), **_by_access(rows), **_by_status(rows)}
     for key, label, private in (("status", "Rows ruled out by their status", False), ("private", "Private ones", True)):
         which = {index: why for index, why in ruled_out.items() if (why == _NOT_PUBLIC) == private}
         # A list of nothing but private chargers is of the fleet's own.
@@ -174,6 +179,17 @@ def _by_flags(rows: Rows) -> dict[int, str]:
     return ruled_out
 
 
+def _by_end_date(rows: Rows) -> dict[int, str]:
+    """A column such as "Cancelled at" or "Date removed" is filled for the rows that are over."""
+    ruled_out: dict[int, str] = {}
+    for column, header in enumerate(rows.table.headers[:300]):
+        if _END_DATE.fullmatch(header_key(header)) and column not in rows.reading.columns.values():
+            rows.reading.other_columns[column] = "Status"
+            dated = (at for at, text in enumerate(rows.table.texts(column)) if re.search("[1-9]", text))
+            ruled_out |= dict.fromkeys(dated, f"they have a date under {shown(header)}")
+    return ruled_out
+
+
 def _by_fuel(rows: Rows) -> dict[int, str]:
     """The US register also lists gas and hydrogen pumps."""
     column = rows.table.find("fuel type code", "fuel type") if rows.part.name == "stations" else None
@@ -225,12 +241,13 @@ def _tags_from_flags(rows: Rows) -> None:
         words = " ".join(header_words(rows.table.headers[column]))
         bare = re.sub(r"^(?:needs?|requires?|has) | (?:required|needed)$", "", words)
         tag = known.get(header_key(bare)) or known.get(key.removeprefix("is"))
-        if tag is None and bare != words:
+        bare = bare.removeprefix("is ")
+        if tag is None and (bare != words.removeprefix("is ") or header_key(bare) in _EQUIPMENT):
             # A signature is required too, but of no vehicle: a need that none can meet would strand the order.
-            tag = bare if name == "skills" or not rows.reading.document.get("vehicle_types") else None
-            if tag is None:
+            tag = bare if name == "skills" else None
+            if tag is None and any(FLAGS.get(text.lower()) for text in rows.table.texts(column)):
                 rows.reading.warnings.append(
-                    f"The column {shown(rows.table.headers[column])} is not read: no vehicle has {shown(bare)}."
+                    f"The column {shown(rows.table.headers[column])} is not read: no vehicle has that skill."
                 )
         if tag:
             rows.reading.other_columns[column] = rows.label(name)

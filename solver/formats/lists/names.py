@@ -51,9 +51,9 @@ _LATE = "late cost,lateness cost,late penalty"
 
 _PLACE = {
     "lat": "gps lat,geo lat,breitengrad,breite,latitud,latitudine,breedtegraad,consolidated latitude,ylatitude,"
-    "address info latitude",
+    "address info latitude,north,south",
     "lon": "lng,long,gps lon,geo lon,längengrad,laengengrad,länge,longitud,longitudine,lengtegraad,"
-    "consolidated longitude,xlongitude,address info longitude",
+    "consolidated longitude,xlongitude,address info longitude,west,east",
     "position": "lat lng,lat lon,lat long,coordinates,gps,lon lat,lng lat,long lat,longitude latitude,coords,"
     "gps coordinates,geolocation,geometry,wkt,koordinaten,coordonnées,coordonneesXY,coordenadas",
     "x": "x coord,x coordinate,easting",
@@ -174,6 +174,7 @@ VEHICLES = {
     "end_depot": "end location,finish depot,return depot,ends at,final depot",
     "fixed_cost": "daily cost,vehicle cost",
     "cost_per_km": "distance cost,km cost",
+    "cost_per_mile": "mile cost,cost per mi",
     "cost_per_hour": "wage,hourly cost,hourly rate,driver cost",
     "status": f"vehicle status,availability,{_STATUS}",
 }

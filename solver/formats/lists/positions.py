@@ -11,11 +11,14 @@ from solver.formats.lists.fields import PLACE_LISTS
 from solver.formats.lists.matching import header_words
 from solver.formats.lists.reading import Document
 from solver.formats.lists.rows import Rows
+from solver.formats.tables import header_key
 
 Points = NDArray[np.float64]  # latitude and longitude along the last axis
 
 KM_PER_DEGREE = 111.2
 _NEAR_KM, _FAR_KM = 100, 1000
+_COMPASS = {"n", "s", "e", "w", "north", "south", "east", "west"}
+_COMPASS_HEADER = re.compile(r"^(?:ns|ew|we|column[a-z])$|hemi|dir|ref|east|north|lat|lon")
 _AXES = {"lat-lon": "Latitude, then longitude", "lon-lat": "Longitude, then latitude"}
 # The slips that put a place elsewhere on the globe: how to undo each, and its wording.
 _SLIPS: dict[str, tuple[Callable[[Points], Points], str]] = {
@@ -50,6 +53,7 @@ def settle_positions(rows: Rows) -> None:
     if rows.choices.literal:
         return
     _apply_compass_headers(rows)
+    _apply_compass_columns(rows)
     _weigh_plane(rows)
     placed = {index: values for index, values in rows.kept() if "lat" in values and "lon" in values}
     for index in [index for index, values in placed.items() if values["lat"] == values["lon"] == 0]:
@@ -106,6 +110,21 @@ def _apply_compass_headers(rows: Rows) -> None:
         rows.reading.notes.append(
             f"The degrees under {header} are {'south' if name == 'lat' else 'west'}, so negative."
         )
+
+
+def _apply_compass_columns(rows: Rows) -> None:
+    """A column beside the degrees that holds nothing but N and S, or E and W."""
+    for name, letters in (("lat", "NS"), ("lon", "EW")):
+        column = rows.reading.columns.get(name, -2) + 1
+        if not 0 < column < len(rows.table.headers) or column in rows.reading.columns.values():
+            continue
+        sides = [text[:1].upper() if text.lower() in _COMPASS else "?" for text in rows.table.texts(column)]
+        # Under another header, E may be a status, N no and S small.
+        if set(sides) <= set(letters) and _COMPASS_HEADER.search(header_key(rows.table.headers[column])):
+            rows.reading.other_columns[column] = rows.label(name)
+            for values, side in zip(rows.values, sides, strict=True):
+                if name in values and side == letters[1]:
+                    values[name] = -abs(values[name])
 
 
 def _drop_null_island(rows: Rows, index: int, placed: dict[int, Document]) -> None:

@@ -53,7 +53,8 @@ def read_weekly_columns(rows: Rows) -> None:
         return
     rows.reading.other_columns |= dict.fromkeys(columns, "Time window")
     rows.derived |= {"window", "opens", "closes"}
-    always = table.find("access24Hours", "accessible24Hours")
+    if (always := table.find("access24Hours", "accessible24Hours")) is not None:
+        rows.reading.other_columns[always] = "Time window"
     for index, week in enumerate(weeks):
         if always is not None and table.rows[index].cells[always].lower() in ("1", "true"):
             continue

@@ -18,6 +18,7 @@ from solver.model.fields import Record, suggestion
 
 # The parts of the model's messages that speak of JSON files.
 _JSON_TALK = re.compile(r' \(minute [^)]*\)|, since "\w+" is given|(?<=\d)\.0(?=\.$)')
+_IN_UTC = re.compile(r"(?i):\d\d(?:\.\d+)?\s?(?:z|utc|gmt|\+00(?::?00)?)$|^1\d{9}(?:\d{3})?$")
 
 
 def _is_minute(value: object) -> bool:
@@ -179,10 +180,19 @@ class Rows:
             notes = []
             if unit not in ("", "day") and any(text.strip("0.,").isdigit() for text in self.table.texts(column)):
                 notes.append(f"Plain numbers under {header} were read so that {CLOCK_UNITS[unit]}.")
+            if name in ("opens", "closes", "shift_start") and _IN_UTC.search("".join(self.table.texts(column)[:1])):
+                self.reading.warnings.append(
+                    f"The times under {header} are marked as UTC, and were taken as they stand. "
+                    "If the clocks at the stops show another time, export local times."
+                )
             if "day" in self.reading.questions and max(filter(_is_minute, values), default=0) > 2 * 1440:
                 notes.append(f"The times under {header} span several days, counted from the first.")
             return notes
-        if field.units and self.table.unit(column) and stated_unit(self.table, column) not in (*field.units, "m"):
+        if (
+            field.units
+            and ":" not in (self.table.unit(column) or ":")
+            and stated_unit(self.table, column) not in (*field.units, "m")
+        ):
             return [f"The unit of {header} is not one we know. Its numbers were read as {unit}."]
         return []
 

@@ -1,19 +1,21 @@
 """Which rows of a table are read at all: those that a person sees, that pass the filters, and that are for the day."""
 
+import calendar
 import datetime
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 from solver.formats.errors import refuse, shown
+from solver.formats.lists.cells import FLAGS
 from solver.formats.lists.hours import WEEKDAY_NUMBERS
 from solver.formats.lists.reading import Choices, Condition, Reading
-from solver.formats.tables import Row, Table
+from solver.formats.tables import Row, Table, header_key
 from solver.formats.tables.grid import rows_text
 from solver.formats.tables.numbers import CellError, is_blank
 from solver.formats.tables.reading import hidden_note
 from solver.formats.tables.table import bare_number
-from solver.formats.tables.times import Stamp, parse_stamp, serial_stamp
+from solver.formats.tables.times import Stamp, is_date, parse_stamp, serial_stamp
 from solver.formats.text import loose_key
 from solver.model import Problem
 from solver.model.fields import suggestion
@@ -50,7 +52,9 @@ def matching_rows(table: Table, conditions: Iterable[Condition], reading: Readin
 def rows_of_the_day(table: Table, choices: Choices, reading: Reading) -> Table:
     """An export of several days gives the scenario's, or else the planner says which."""
     planned = datetime.date.fromisoformat(date) if (date := reading.document.get("date")) else None
-    days = _days(table, reading.columns, planned)
+    if "day" not in reading.columns and (ticked := _weekday_ticks(table, reading)):
+        return _rows_ticked(table, ticked, planned, choices, reading)
+    table, days = _days(table, reading.columns, planned)
     counts = Counter(filter(None, days))
     if not counts:
         return table
@@ -89,26 +93,67 @@ def is_day(text: str, date: datetime.date) -> bool:
     return WEEKDAY_NUMBERS.get(text.lower().rstrip(".")) == date.weekday()
 
 
-def _days(table: Table, columns: dict[str, int], planned: datetime.date | None) -> list[str]:
+def _weekday_ticks(table: Table, reading: Reading) -> dict[int, int]:
+    """The column of each weekday, in a list of standing orders that ticks the days on which each is due."""
+    numbers = {WEEKDAY_NUMBERS.get(header_key(header)): column for column, header in enumerate(table.headers[:300])}
+    ticked = {day: at for day, at in numbers.items() if day is not None and at not in reading.columns.values()}
+    if len(ticked) < 3 or any(
+        text.lower() not in ("", "-", *FLAGS) for at in ticked.values() for text in set(table.texts(at))
+    ):
+        return {}
+    reading.other_columns |= dict.fromkeys(ticked.values(), "Day")
+    return ticked
+
+
+def _rows_ticked(
+    table: Table, ticked: dict[int, int], planned: datetime.date | None, choices: Choices, reading: Reading
+) -> Table:
+    due = {_weekday(day): [row for row in table.rows if FLAGS.get(row.cells[at].lower())] for day, at in ticked.items()}
+    options = {day: f"{day} ({len(rows):,})" for day, rows in due.items()} | {ALL_DAYS: "All rows together"}
+    likely = _weekday(planned.weekday()) if planned and planned.weekday() in ticked else None
+    doubt = Problem("The rows are ticked for different weekdays, and a plan is for one.", table.source)
+    day = reading.ask("day", "Day", options, choices.chosen.get("day"), likely, doubt)
+    if day not in due:
+        return table
+    reading.notes.append(f"These are the rows for {day}. Left out: {len(table.rows) - len(due[day]):,} for other days.")
+    return replace(table, rows=due[day])
+
+
+def _under_headings(table: Table) -> tuple[Table, list[str]]:
+    """In a report, a row with nothing but a day heads that day's orders."""
+    rows, days, day = [], [], ""
+    for row in table.rows:
+        text = "".join(row.cells) if row.cells.count("") == len(row.cells) - 1 > 1 else ""
+        if text and (is_date(text) or text.lower() in WEEKDAY_NUMBERS):
+            day = text
+        else:
+            rows.append(row)
+            days.append(day)
+    return (replace(table, rows=rows), days) if day else (table, [])
+
+
+def _days(table: Table, columns: dict[str, int], planned: datetime.date | None) -> tuple[Table, list[str]]:
     """Each row's day: an ISO date where it is sure, or else as written. "" for a row that names none."""
     if "day" in columns:
         texts = ["" if is_blank(text) else text for text in table.texts(columns["day"])]
     else:
-        ends = [columns[name] for name in ("opens", "closes") if name in columns]
-        texts = [_first_long_cell(row, ends) for row in table.rows] if ends else []
+        table, texts = _under_headings(table)
+    if not texts:
+        return table, _days_of_windows(table, [columns[end] for end in ("opens", "closes") if end in columns], planned)
+    dates = _dates({text: stamp for text in set(texts) if (stamp := _stamp(text))}, planned)
+    names = {text: str(dates[text]) if text in dates else _plain_day(text) for text in set(texts)}
+    return table, [names[text] for text in texts]
+
+
+def _days_of_windows(table: Table, columns: list[int], planned: datetime.date | None) -> list[str]:
+    texts = [_first_long_cell(row, columns) for row in table.rows] if columns else []
     stamps = {text: stamp for text in set(texts) if (stamp := _stamp(text))}
     dates = _dates(stamps, planned)
-    if "day" not in columns:
-        # Windows that run on into the small hours are one night's work.
-        first = min(dates.values(), default=None)
-        if all(
-            day == first or (first and (day - first).days == 1 and stamps[text].minutes < _DAWN)
-            for text, day in dates.items()
-        ):
-            return []
-        return [str(dates.get(text, "")) for text in texts]
-    names = {text: str(dates[text]) if text in dates else _plain_day(text) for text in set(texts)}
-    return [names[text] for text in texts]
+    first = min(dates.values(), default=datetime.date.min)
+    # Windows that open in the small hours of the next day are one night's work.
+    if all(day == first or ((day - first).days == 1 and stamps[text].minutes < _DAWN) for text, day in dates.items()):
+        return []
+    return [str(dates.get(text, "")) for text in texts]
 
 
 def _first_long_cell(row: Row, columns: list[int]) -> str:
@@ -117,7 +162,11 @@ def _first_long_cell(row: Row, columns: list[int]) -> str:
 
 def _plain_day(text: str) -> str:
     weekday = WEEKDAY_NUMBERS.get(text.lower().rstrip("."))
-    return text[:40] if weekday is None else f"{datetime.date(2024, 1, 1 + weekday):%A}"
+    return text[:40] if weekday is None else _weekday(weekday)
+
+
+def _weekday(number: int) -> str:
+    return calendar.day_name[number]
 
 
 def _dates(stamps: dict[str, Stamp], planned: datetime.date | None) -> dict[str, datetime.date]:

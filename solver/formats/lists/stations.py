@@ -28,6 +28,11 @@ _POINT_IDS = (
 _COUNTS = {"station": "The station's, repeated on each row", "row": "That row's own: add them up"}
 
 
+def is_id(text: str) -> bool:
+    """France's register says "Non concerné" where there is none."""
+    return header_key(text) not in ("", "nonconcerne", "na", "null", "none")
+
+
 class _Offer(NamedTuple):
     """Plugs of one row, and the type that the row or the planner names for them."""
 
@@ -94,6 +99,12 @@ class Stations:
             rows.reading.notes.append(
                 f"No power is given, so {kw:g} kW is assumed for plugs in {rows.listed(indexes)}."
             )
+        new_types = self.types.rows[len(self.types.own) :]
+        vehicles = rows.reading.document.get("vehicle_types") or []
+        if any(kind.get("connectors") for kind in new_types) and any(
+            each.get("connectors") is None for each in vehicles
+        ):
+            rows.reading.notes.append("A vehicle with no connectors may use every charger. Give yours theirs.")
         return built
 
     def _firsts(self, offers: list[_Offer]) -> list[_Offer]:
@@ -105,7 +116,7 @@ class Stations:
 
     def _point(self, index: int) -> str:
         text = "" if self.point_column is None else self.rows.table.rows[index].cells[self.point_column]
-        return text if any(map(str.isdigit, text)) else ""
+        return text if is_id(text) else ""
 
     def _assume_types(self) -> None:
         rows = self.rows

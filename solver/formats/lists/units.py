@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from solver.formats.lists.rows import Rows
 # No charger gives as many kW, and none gives fewer watts.
 WATTS_FROM = 1500
 _USUAL_RANGE_KM = (70, 700)
+_CONSUMPTION_BANDS = (2, 9, 70, float("inf"))
 _CENT_CURRENCIES = ("EUR", "GBP", "USD", "CHF", "CAD", "AUD")
 _CENTS = re.compile(r"\b(?:ct|cents?|pence|p|c|rp)\b|¢")
 _TO_BASE_LOAD = {"g": 0.001, "l": 0.001, "litres": 0.001, "liters": 0.001, "t": 1000.0, "tonnes": 1000.0}
@@ -28,12 +30,19 @@ class _Doubt(NamedTuple):
 
 
 def weigh_units(rows: Rows) -> None:
-    if rows.choices.literal:
-        return
+    if not rows.choices.literal:
+        _weigh(rows)
+    _warn_of_outliers(rows)
+
+
+def _weigh(rows: Rows) -> None:
     for name, judge in _JUDGES.items():
-        bare = _bare(rows, name) if rows.is_guessed(name) or name == "kwh_per_km" else []
-        if bare and name not in rows.choices.units and (doubt := judge(rows, bare)):
-            _convert(rows, name, bare, doubt)
+        # No header makes these two plausible.
+        bare = _bare(rows, name) if rows.is_guessed(name) or name in ("battery_kwh", "kwh_per_km") else []
+        for alike in _by_magnitude(bare, name) if name == "kwh_per_km" else [bare]:
+            if alike and name not in rows.choices.units and (doubt := judge(rows, alike)):
+                _convert(rows, name, alike, doubt)
+    _minutes_and_seconds(rows)
     for name in ("power_kw", "max_ac_kw", "curve"):
         _watts(rows, name)
     _cents(rows)
@@ -49,9 +58,16 @@ def _bare(rows: Rows, name: str) -> list[Document]:
     return [values for index, values in rows.kept() if texts[index] in plain and values.get(name)]
 
 
+def _by_magnitude(bare: list[Document], name: str) -> list[list[Document]]:
+    """A fleet list that was copied from several brochures has several units in one column."""
+    if not bare or 5 * min(values[name] for values in bare) > max(values[name] for values in bare):
+        return [[values for values in bare if values[name] >= _CONSUMPTION_BANDS[0]]]
+    return [[values for values in bare if low <= values[name] < high] for low, high in pairwise(_CONSUMPTION_BANDS)]
+
+
 def _convert(rows: Rows, name: str, bare: list[Document], doubt: _Doubt) -> None:
     field, column = rows.part.field(name), rows.reading.columns[name]
-    header, assumed, typical = shown(rows.table.headers[column]), rows.reading.units[name], bare[0][name]
+    header, assumed, typical = shown(rows.table.headers[column]), next(iter(field.units)), bare[0][name]
     unit: str | None = doubt.units[0]
     if not doubt.clear:
         options = {each: each for each in (*doubt.units, assumed)}
@@ -69,14 +85,19 @@ def _in_unit(number: float, unit: str, factor: float) -> float:
 
 
 def _battery(rows: Rows, bare: list[Document]) -> _Doubt | None:
-    return _Doubt(["Wh"], True) if min(values["battery_kwh"] for values in bare) >= 5000 else None
+    in_wh = rows.reading.units["battery_kwh"] == "kWh" and min(values["battery_kwh"] for values in bare) >= 5000
+    # Benchmarks have batteries of any size, with a consumption to match.
+    return _Doubt(["Wh"], rows.is_guessed("battery_kwh")) if in_wh and _is_real(rows) else None
 
 
 def _consumption(rows: Rows, bare: list[Document]) -> _Doubt | None:
     """The right unit gives the battery a range that vehicles have."""
     number = median(values["kwh_per_km"] for values in bare)
     battery = median(values.get("battery_kwh") or 70 for values in bare)
-    if rows.reading.units["kwh_per_km"] != "kWh/km" or number < 2 or battery / number >= _USUAL_RANGE_KM[0] / 2:
+    if (
+        stated_unit(rows.table, rows.reading.columns["kwh_per_km"]) not in ("", "kWh/km")
+        or battery / number >= _USUAL_RANGE_KM[0] / 2
+    ):
         return None
     factors, (shortest, longest) = rows.part.field("kwh_per_km").units, _USUAL_RANGE_KM
     offered = list(INVERSE_UNITS) if number < 9 else ["kWh/100 km", "Wh/km"]
@@ -123,6 +144,50 @@ _JUDGES = {
     "setup_min": _short_time("setup_min", 60),
     "max_route_min": _longest_route,
 }
+
+
+def _minutes_and_seconds(rows: Rows) -> None:
+    """Ten hours at every stop are more likely ten minutes, written 10:00."""
+    if (column := rows.reading.columns.get("service_min")) is None or ":" in rows.table.unit(column):
+        return
+    texts = rows.table.texts(column)
+    timed = [values for index, values in rows.kept() if ":" in texts[index] and values.get("service_min")]
+    if (
+        timed
+        and min(values["service_min"] for values in timed) >= 120
+        and max(each["service_min"] for each in timed) >= 300
+    ):
+        header, options = (
+            shown(rows.table.headers[column]),
+            {"mm:ss": "Minutes and seconds", "hh:mm": "Hours and minutes"},
+        )
+        doubt = (
+            f"{shown(next(text for text in texts if ':' in text))} under {header} is very long in hours and minutes."
+        )
+        if rows.ask("service_min", f"Unit of {header}", options, None, doubt) == "mm:ss":
+            for values in timed:
+                values["service_min"] /= 60
+
+
+def _warn_of_outliers(rows: Rows) -> None:
+    """What is left once a column's unit is settled: single rows in another one, or with a slip of the finger."""
+    if not _is_real(rows) or rows.reading.lacks:
+        return
+    for name, is_odd, wording in _OUTLIERS:
+        if rows.has(name) and (odd := [index for index, values in rows.kept() if values.get(name) and is_odd(values)]):
+            rows.reading.warnings.append(f"{wording}: {rows.listed(odd)}. Check the number and its unit.")
+
+
+_OUTLIERS: tuple[tuple[str, Callable[[Document], bool], str], ...] = (
+    ("service_min", lambda row: row["service_min"] >= 600, "A stop takes ten hours or more"),
+    ("battery_kwh", lambda row: row["battery_kwh"] > 2000, "A battery holds over 2,000 kWh"),
+    (
+        "kwh_per_km",
+        lambda row: "battery_kwh" in row and not 30 <= row["battery_kwh"] / row["kwh_per_km"] <= 2000,
+        "The battery lasts under 30 km, or over 2,000",
+    ),
+    ("power_kw", lambda row: row["power_kw"] < 1, "A charger gives under 1 kW"),
+)
 
 
 def _watts(rows: Rows, name: str) -> None:

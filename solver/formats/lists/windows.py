@@ -228,7 +228,8 @@ class _Clock:
         return tuple(meant)
 
     def _may_pass_midnight(self, start: float, one_cell: bool) -> bool:
-        return one_cell and (start >= _EVENING or self.rows.part.name != "customers")
+        name = self.rows.part.name
+        return name == "stations" or (one_cell and (start >= _EVENING or name != "customers"))
 
 
 def _warn_of_night_windows(rows: Rows, depot_opens: float) -> None:

@@ -12,6 +12,7 @@ from django.urls import reverse
 
 from scenarios import storage
 from scenarios.models import Draft, Scenario
+from solver.formats.tables import Sheet, write_xlsx
 
 STOPS = "Name,Latitude,Longitude,Boxes,Until\nBakery,52.10,5.10,2,5:30\nSchool,52.20,5.30,4,21:00\nInn,52.30,5.20,1,\n"
 
@@ -128,6 +129,50 @@ def test_an_update_keeps_what_was_edited_meanwhile_and_saves_once(send, answer, 
     assert Scenario.objects.get().revision == revision
 
 
+def test_a_pasted_row_is_added_or_updates_and_replaces_only_when_asked(planner_client, answer, stored):
+    def paste(text):
+        return planner_client.post(reverse("scenario-import", args=[stored.pk]), {"pasted": text}, follow=True)
+
+    assert "This adds 1 customer." in paste("id\tx\ty\nrush\t1\t1").text
+    answer()
+    assert "and updates 1" in paste("id\tdemand\nrush\t2").text
+    assert "already the id of one of" in answer("check", mode="add").text
+    answer(mode="merge")
+    assert [(each.id, each.demand) for each in newest().customers[3:]] == [("C4", 3), ("rush", 2)]
+    paste("id\tx\ty\nonly\t1\t1")
+    answer(mode="replace")
+    assert [each.id for each in newest().customers] == ["only"]
+
+
+def test_the_page_asks_for_the_day_and_filters_by_a_column(send, answer):
+    rows = ["A,52,5,2026-03-09,north", "B,52,5,2026-03-10,north", "C,52,5,2026-03-10,south"]
+    page = send("\n".join(["id,lat,lon,Date,Round", *rows]))
+    assert "One question about this file" in page.text and "Tuesday 2026-03-10 (2 rows)" in page.text
+    assert "Nothing was saved yet" in answer().text
+    assert 'value="south"' in answer("check", **{"choose-day": "2026-03-10", "new_filter": "Round"}).text
+    answer(**{"filter-1": "Round", "value-1-1": "north", "value-1-2": "south", "keep-1-2": "on"})
+    assert ([each.id for each in newest().customers], newest().date) == (["C"], "2026-03-10")
+
+
+def test_the_page_asks_which_of_two_equal_sheets(send, answer):
+    sheets = [Sheet(day, ["id", "lat", "lon"], [[f"{day} order", 52, 5]]) for day in ("Mon", "Tue")]
+    assert "Several sheets could hold the list" in send(write_xlsx(sheets), name="week.xlsx").text
+    answer("check", sheet="Tue")
+    answer()
+    assert [each.id for each in newest().customers] == ["Tue order"]
+
+
+def test_a_register_in_json_is_not_taken_for_a_scenario(send, answer):
+    place = {"AddressInfo": {"Latitude": 52.2, "Longitude": 5.2}}
+    register = json.dumps([place | {"ID": 1, "Connections": [{"ConnectionTypeID": 33, "PowerKW": 75}]}])
+    assert "Make a scenario first" in send(register).text
+    send(STOPS)
+    answer()
+    send(register, Scenario.objects.get(), "poi.json")
+    answer()
+    assert [(each.type, each.queue) for each in newest().stations[0].chargers] == [("75kW CCS", "normal-1")]
+
+
 @pytest.mark.parametrize(
     ("name", "text", "part"),
     [
@@ -212,5 +257,6 @@ def test_no_answer_to_the_review_causes_an_error_page(send, answer, stored):
         for _ in range(15):
             names = sorted(set(re.findall(r'<(?:input|select)[^>]* name="([^"]+)"', page.text)))
             names += ["sheet", "encoding", "decimal", "fix-0-2-5999", "fix-9-9-9", "column-77", "answer-nothing"]
+            names += ["new_filter", "filter-1", "value-1-1", "drop_filter", "choose-day", "choose-axes"]
             page = answer("check", **{name: generator.choice(values) for name in generator.sample(names, 4)})
             assert page.status_code == 200

@@ -1,3 +1,4 @@
+import io
 import json
 import signal
 import subprocess
@@ -6,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from django.core.management import call_command
 
 import solver
 from tests.processes import MANAGE
@@ -98,6 +100,23 @@ def test_simulate_passes_its_settings_on(evrp):
 def test_convert_goes_to_a_workbook_and_back(evrp, small_scenario):
     assert evrp("convert s.json --out s.xlsx")[0] == 0
     assert solver.parse_scenario(json.loads(evrp("convert s.xlsx")[1])) == small_scenario
+
+
+def test_convert_names_the_option_that_settles_a_doubt(evrp):
+    Path("c.csv").write_text("id,x,y,Day,Round\nA,1,1,Mon,1\nB,1,2,Tue,1\nC,1,3,Tue,2\n")
+    status, _, errors = evrp("convert s.json --customers c.csv")
+    assert status == 2 and "--choose customers.day=Tuesday" in errors
+    line = "convert s.json --customers c.csv --where customers.Round!=1 --mode add --out out.json"
+    assert evrp(f"{line} --choose customers.day=Tuesday")[0] == 0
+    assert [row["id"] for row in written()["customers"]] == ["C1", "C2", "C3", "C4", "C"]
+    assert "must be one of: Monday, Tuesday, all" in evrp("convert s.json --customers c.csv --choose customers.day=x")[2]
+
+
+def test_convert_keeps_accents_where_standard_output_is_ascii(evrp, monkeypatch):
+    Path("c.csv").write_text("id,x,y\nCafé 東京 🚚,1,1\n", encoding="utf-8")
+    monkeypatch.setattr("sys.stdout", output := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    call_command("convert", "s.json", "--customers", "c.csv")
+    assert json.loads(output.buffer.getvalue())["customers"][0]["id"] == "Café 東京 🚚"
 
 
 def test_convert_replaces_parts_from_tables(evrp):

@@ -1,0 +1,154 @@
+import pytest
+
+from solver.formats.lists.matrix import HEADERS, read_matrix
+from solver.formats.tables import read_grids
+
+
+def said(reading):
+    return " ".join([*reading.notes, *reading.warnings])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id,"Coordinates (lon, lat)"\nA,"-0.9, 52.1"',
+        'id,coordinates\nA,"[-0.9,52.1]"',
+        "id,geometry\nA,POINT (-0.9 52.1)",
+        "id,Lng/Lat\nA,-0.9/52.1",
+        "id,lat,lon\nA,-0.9,52.1",
+        "id,Latitude (N),Longitude (W)\nA,52.1,0.9",
+        "id,lat,lon,E/W\nA,52.1,0.9,W",
+        'id,Location\nA,"52.1, -0.9"',
+        "id,Where\nA,0.9 W 52.1 N",
+        'id,Link\nA,"https://maps.example/?q=52.1,-0.9"',
+    ],
+)
+def test_a_position_is_read_as_its_header_says_or_as_fits_the_depot(read, day, text):
+    day["depots"][0] |= {"lat": 52.2, "lon": -0.8}
+    assert read("customers", text).checked()["customers"] == [{"id": "A", "lat": 52.1, "lon": -0.9}]
+
+
+def test_a_lost_minus_is_mended_where_that_is_clear_and_asked_where_not(read, day):
+    day["depots"][0] |= {"lat": 47.2, "lon": -122.4}
+    assert read("customers", "id,lat,lon\nA,47.1,122.5").rows[0]["lon"] == -122.5
+    day["depots"][0] |= {"lat": 52.2, "lon": -0.9}
+    assert list(read("customers", "id,lat,lon\nA,52.1,0.9").lacks) == ["axes"]
+    assert (
+        read("customers", "id,lat,lon\nA,52.1,0.9", chosen={"axes": "written"}).checked()["customers"][0]["lon"] == 0.9
+    )
+
+
+def test_with_nothing_to_compare_a_bracketed_pair_is_asked_about(read, day):
+    day["depots"] = day["customers"] = []
+    assert list(read("stations", 'id,coordinates,kW\nS,"[7.4,48.3]",50').lacks) == ["axes"]
+
+
+def test_single_rows_are_weighed_against_the_others(read):
+    reading = read("customers", "id,lat,lon\nA,45.7,4.8\nB,45.6,4.7\nC,45.9,4.9\nD,4.6,45.5\nE,60,25\nF,0,0")
+    assert [(row.get("lat"), row.get("lon")) for row in reading.rows[3:]] == [(45.5, 4.6), (60, 25), (None, None)]
+    assert "swapped" in reading.warnings[0] and reading.warnings[1].endswith("from the other places: row 6.")
+    assert [problem.row for problem in reading.problems] == [7]
+
+
+@pytest.mark.parametrize(
+    ("cell", "opens", "closes"),
+    [
+        ("1-3", 780, 900),
+        ("9-5", 540, 1020),
+        ("10-2", 600, 840),
+        ("9-11", 540, 660),
+        ("6-8", 360, 480),
+        ("11-1pm", 660, 780),
+        ("01:00-03:00", 60, 180),
+        ("22:00-02:00", 1320, 1560),
+        ("before 12:00", None, 720),
+        ("by 3", None, 900),
+        ("after 14:00", 840, None),
+        ("ab 14 Uhr", 840, None),
+        ("between 9 and 11", 540, 660),
+        ("PM", 720, None),
+        ("any", None, None),
+        ("00:00-00:00", None, None),
+    ],
+)
+def test_a_window_is_in_the_half_of_the_day_in_which_the_depot_works(stops, cell, opens, closes):
+    (row,) = stops("Time window", cell).checked()["customers"]
+    assert (row.get("opens"), row.get("closes")) == (opens, closes)
+
+
+def test_two_columns_of_times_are_weighed_alike(stops, given):
+    reading = stops("From;Until", "9;5", "1:30;3:00", "00:00;00:00")
+    assert given(reading) == [{"opens": 540, "closes": 1020}, {"opens": 810, "closes": 900}, {}]
+    assert "read as daytime, as in row 2: from 09:00 until 17:00" in said(reading)
+
+
+def test_small_hours_at_a_depot_that_never_closes(stops, day):
+    day["depots"][0] |= {"opens": 0, "closes": None}
+    assert list(stops("Window", "1-3", "2-4").lacks) == ["small_hours"]
+    assert stops("Window", "1-3", chosen={"small_hours": "night"}).rows[0]["opens"] == 60
+    assert stops("Window", "1-3", "21-23").rows[0]["opens"] == 60
+
+
+def test_what_cannot_be_settled_gets_a_warning(stops):
+    assert "close before any depot opens" in said(stops("Window", "01:00-03:00"))
+    assert "marked as UTC" in said(stops("From", "2026-03-09T08:00:00Z"))
+    assert "too large for any vehicle" in said(stops("Weight", "12000", "15000"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("Battery;Consumption", "68;28", (68, 0.28)),
+        ("Battery;Consumption", "68000;280", (68, 0.28)),
+        ("Battery;Consumption", "400;120", (400, 1.2)),
+        ("Battery;Consumption", "400;1.2", (400, 1.2)),
+        ("Battery;Efficiency (km/kWh)", "68;4", (68, 0.25)),
+        ("Battery;Range (km)", "68;272", (68, 0.25)),
+    ],
+)
+def test_battery_and_consumption_get_the_unit_that_gives_a_real_range(read, header, cells, expected):
+    (van,) = read("vehicle_types", f"id;{header}\nv;{cells}").checked()["vehicle_types"]
+    assert (van["battery_kwh"], van["kwh_per_km"]) == pytest.approx(expected)
+
+
+def test_a_column_may_mix_units_and_a_doubtful_one_is_asked(read):
+    reading = read("vehicle_types", "id,Battery,Consumption\na,68,28\nb,68,0.3\nc,50,210")
+    assert [van["kwh_per_km"] for van in reading.rows] == [0.28, 0.3, 0.21]
+    assert "read as kWh/100 km" in said(reading)
+    for text in ("id,Battery,Consumption\nv,68,3.1", "id,battery_kwh,kwh_per_km\nv,68,28"):
+        assert list(read("vehicle_types", text).lacks) == ["kwh_per_km"]
+    assert read("vehicle_types", text, units={"kwh_per_km": "kWh/km"}).rows[0]["kwh_per_km"] == 28
+
+
+def test_lengths_of_time_and_loads(stops, given):
+    assert given(stops("Service time", "600", "300")) == [{"service_min": 10}, {"service_min": 5}]
+    assert given(stops("Service time (min)", "600")) == [{"service_min": 600}]
+    assert given(stops("Service time (mm:ss)", "5:30")) == [{"service_min": 5.5}]
+    assert (
+        list(stops("Service time", "0.25", "0.5").lacks)
+        == list(stops("Service time", "10:00").lacks)
+        == ["service_min"]
+    )
+    assert given(stops("Weight (g)", "12000")) == [{"demand": 12}]
+    assert given(stops("Weight (t)", "0.25")) == [{"demand": 250}]
+
+
+def test_watts_and_cents(read):
+    reading = read("stations", "id,lat,lon,power,price\nA,45.7,4.8,22,39\nB,45.7,4.9,7400,45")
+    assert [row["chargers"] for row in reading.rows] == [
+        [{"type": "22kW", "price_per_kwh": 0.39}],
+        [{"type": "7.4kW", "price_per_kwh": 0.45}],
+    ]
+    assert "as watts" in said(reading) and "as cents" in said(reading)
+
+
+def test_a_matrix_is_weighed_against_the_straight_lines(day):
+    def matrix(corner, value):
+        return read_matrix(
+            read_grids(f"{corner},yard,old\nyard,0,{value}\nold,{value},0", "m.csv", known=HEADERS)[0], day
+        )
+
+    assert matrix("", 9000).checked()["travel"]["km"][0][1] == 9
+    assert matrix("Time", 900).checked()["travel"]["minutes"][0][1] == 15
+    assert "may be in mi" in said(matrix("", 5.5))
+    assert matrix("km", 9000).document["travel"]["km"][0][1] == 9000
