@@ -29,6 +29,10 @@ class Table:
     def is_place(self) -> bool:
         return issubclass(self.row_class, model.Place)
 
+    @property
+    def searched(self) -> tuple[str, ...]:
+        return ("key", "name", *(name for name in ("address", "driver") if name in self.row_class.model_fields))
+
     def identity(self, position: tuple[Column, ...]) -> tuple[Column, ...]:
         return (ID, NAME, *(position if self.is_place else ()))
 
@@ -277,7 +281,7 @@ TABLES = {
             title="Vehicle types",
             noun="vehicle type",
             icon="truck",
-            purpose="A row for each van and its driver, or one for several alike. Open a row for its shift and break.",
+            purpose="A row for each van and its driver, or one for several alike.",
             row_class=model.VehicleType,
             id_prefix="V",
             groups=_VEHICLE_TYPES,

@@ -115,9 +115,8 @@ class PlanView:
     @property
     def costs(self) -> list[tuple[str, float]]:
         """The parts of the cost that are not zero."""
-        return [
-            (label, amount) for name, label in COST_LABELS.items() if (amount := getattr(self.evaluation.costs, name))
-        ]
+        parts = ((label, getattr(self.evaluation.costs, name)) for name, label in COST_LABELS.items())
+        return [(label, amount) for label, amount in parts if abs(amount) >= 0.005]
 
     @property
     def answer(self) -> Answer:

@@ -163,6 +163,7 @@ class Call:
     """One entry on a driver's sheet: a stop, or the orders that are served at one address in a row."""
 
     stops: list[StopView]
+    to_load: list[str]  # At a reload: the orders of the trip that it begins.
 
     @property
     def first(self) -> StopView:
@@ -208,7 +209,11 @@ class RouteView:
     @cached_property
     def calls(self) -> list[Call]:
         runs = groupby(enumerate(self.stops), lambda entry: entry[1].order or -entry[0])
-        return [Call([stop for _, stop in entries]) for _, entries in runs]
+        grouped = ([stop for _, stop in entries] for _, entries in runs)
+        return [
+            Call(stops, self.orders_by_trip.get(stops[0].visit.trip, []) if stops[0].visit.kind == "reload" else [])
+            for stops in grouped
+        ]
 
     @property
     def customers(self) -> int:
@@ -231,6 +236,19 @@ class RouteView:
         """What is on board at departure, if anything."""
         schedule = self.schedule
         return load(schedule.start_load, schedule.start_volume) if schedule.start_load or schedule.start_volume else ""
+
+    @cached_property
+    def orders_by_trip(self) -> dict[int, list[str]]:
+        """What to load for each trip, if there are several."""
+        orders: dict[int, list[str]] = {}
+        for stop in self.stops if self.schedule.trips > 1 else ():
+            if stop.order:
+                orders.setdefault(stop.visit.trip, []).append(stop.place.id)
+        return orders
+
+    @property
+    def first_orders(self) -> list[str]:
+        return self.orders_by_trip.get(1, [])
 
     @property
     def break_start(self) -> float | None:

@@ -19,6 +19,8 @@ from scenarios.presenting.places import map_data
 from scenarios.presenting.plan import PlanView
 from scenarios.presenting.routes import RouteView
 from solver.model import InputError
+from solver.simulation import parse_settings
+from solver.simulation.variation import varies
 
 _RUNS_TO_CHOOSE_FROM = 50
 
@@ -44,7 +46,7 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "run": run,
         "view": view,
         "picture": picture(run, view),
-        "simulation": _latest_simulation(run),
+        **_on_time(run),
         "has_geography": has_geography(view),
         "can_write": access.can_write(request.user, run.scenario),
     }
@@ -65,7 +67,7 @@ def plan_stops(request: HttpRequest, pk: int) -> HttpResponse:
 def plan_on_time(request: HttpRequest, pk: int) -> HttpResponse:
     """The plan page's figure for the simulation, polled until that has ended."""
     run = access.get_run(request, pk, summary=True)
-    return render(request, "plans/_on_time.html", {"run": run, "simulation": _latest_simulation(run)})
+    return render(request, "plans/_on_time.html", {"run": run, **_on_time(run)})
 
 
 @require_safe
@@ -149,8 +151,13 @@ def _route(view: PlanView, number: int) -> RouteView:
     return route
 
 
-def _latest_simulation(run: Run) -> Run | None:
-    return run.children.summaries().filter(kind=Run.Kind.SIMULATE).first()
+def _on_time(run: Run) -> dict[str, Any]:
+    """The plan's latest simulation, and whether its days differed in nothing but their queues."""
+    simulation = run.children.summaries().filter(kind=Run.Kind.SIMULATE).first()
+    if simulation is None or simulation.on_time_share is None:
+        return {"simulation": simulation}
+    settings = parse_settings(simulation.settings).under(run.load_scenario().variation)
+    return {"simulation": simulation, "only_queues_vary": not varies(settings.variation)}
 
 
 def _latest_report(run: Run) -> dict[str, Any] | None:

@@ -50,7 +50,7 @@ def whole(data: QueryDict, name: str) -> int | None:
 def selection(scenario: Scenario, table: Table, data: QueryDict) -> QuerySet[Any]:
     """The ticked rows, or with `all` every row that matches the search."""
     if data.get("all"):
-        return matching(rows_of(scenario, table), parameter(data, "q"))
+        return matching(rows_of(scenario, table), parameter(data, "q"), table.searched)
     return rows_of(scenario, table).filter(pk__in=[pk for pk in data.getlist("row") if pk.isdecimal() and len(pk) < 16])
 
 

@@ -27,7 +27,7 @@ def table_page(request: HttpRequest, pk: int, table: str) -> HttpResponse:
     scenario, spec = access.get_scenario(request, pk), table_named(table)
     columns = spec.columns(scenario)
     search, sort = parameter(request.GET, "q").strip(), parameter(request.GET, "sort")
-    found = _sorted(matching(rows_of(scenario, spec), search), columns, sort)
+    found = _sorted(matching(rows_of(scenario, spec), search, spec.searched), columns, sort)
     page = Paginator(found.values_list("key", "pk"), PAGE_ROWS).get_page(request.GET.get("page"))
     pks = dict(page.object_list)
     by_id = {row["id"]: row for row in storage.list_dicts(scenario, table, pk__in=pks.values())}

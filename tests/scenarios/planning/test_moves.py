@@ -76,7 +76,9 @@ def test_a_site_that_another_route_builds_is_free_to_use(small_document, small_p
 
 def test_a_move_onto_a_full_van_adds_a_reload_and_the_break():
     """Two orders fill the van, and the farm's trip takes it past the latest start of the break."""
-    scenario = parse_scenario(working_day.document() | {"rules": {"flexible_start": False}})
+    document = working_day.document() | {"rules": {"flexible_start": False}}
+    document["customers"][2]["service_min"] = 20
+    scenario = parse_scenario(document)
     short = moves.leave_unserved(scenario, working_day.plan(), "B")
     assert [stop.model_dump(exclude_defaults=True) for stop in short.routes[0].stops] == [
         {"customer": "A1"},

@@ -44,7 +44,7 @@ def routes(*drives):
 def test_a_sheet_tells_the_driver_the_whole_day(day, planner_client):
     response = planner_client.get(reverse("driver-sheet", args=[day.pk, 2]))
     expected = (
-        *("Route 2 V2 · Late shift", "Wed 31 Mar 2027", "2 trips · break at 09:30", "Load 6 crates"),
+        *("Route 2 V2 · Late shift", "Wed 31 Mar 2027", "2 trips · break at 09:30", "trip: A1, A2 Load 6 crates"),
         *("08:20 1 2 orders at one address 1 Market Street Order A1, Bakery Deliver 3 crates", "<b>Ring</b>"),
         *(
             "Order A2, Florist Deliver 3 crates and collect 1 crates Battery 75% Leave at 08:45",
@@ -52,7 +52,7 @@ def test_a_sheet_tells_the_driver_the_whole_day(day, planner_client):
         ),
         *("Wait for the plug, booked from 09:10", "10 kWh in 1 h", "Leave it plugged in until 10:10"),
         *(
-            "Reload at Depot Load 5 crates Break of 30 min from 09:30, while plugged in",
+            "Reload at Depot For this trip: B Load 5 crates Break of 30 min from 09:30, while plugged in",
             "Leave at 10:10",
             "10:40 2 Farm",
         ),
@@ -119,6 +119,7 @@ def test_the_lateness_report_calls_a_route_what_the_plan_does(day, planner, plan
     simulation = work(jobs.start_simulation(day, planner, {"days": 2}))
     page = planner_client.get(reverse("report-detail", args=[simulation.pk]))
     assert set(re.findall(r'(?:data-route="|"route": |"number": )(\d+)', page.text)) == {"2"}
+    assert "If only queues vary" in planner_client.get(reverse("plan-detail", args=[day.pk])).text
     assert simulation.report["routes"][0]["route"] == 1
 
 
