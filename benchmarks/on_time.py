@@ -1,91 +1,83 @@
-"""Plans made with no waits, steady and transient waits, padded waits and an on-time target, on the same days.
+"""An on-time target against the plain plan and against rules of thumb, all on the same days.
 
     python benchmarks/on_time.py SCENARIO --out FOLDER
 
-The plain plan (transient waits) and the target each get `--seconds`. The plans that they are compared with get
-iterations, so that they can be repeated on a busy machine.
+A scenario without variation gets the typical one. The plain plan and the target each get `--seconds`.
 
-Uniform padding multiplies every expected wait, or adds to it, and makes every window hard: with soft ones the search
-would pay for lateness and spend the padding. Each kind is raised, in searches of an eighth of `--iterations`, until a
-plan reaches the target; the cheapest plan within a point of it is then improved for all `--iterations`.
+The rules of thumb are a grid of earlier deadlines, padded waits and a larger reserve, with every window made hard:
+with soft ones the search would pay for lateness and spend the padding. Each mix gets a short search, and the cheapest
+that come near the target get `--iterations` more, so that they can be repeated on a busy machine.
 """
 
 import argparse
-import sys
+import resource
 import time
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import solver
 from solver.formats import json_bytes
 from solver.model import Plan, Scenario, evaluate
-from solver.model.waits import WaitCurve, WaitTables, expected_waits
+from solver.model.waits import WaitCurve, expected_waits
 from solver.search.driver import search
 from solver.search.settings import SearchSettings
+from solver.simulation.variation import TYPICAL
 
-DAYS, SEED, TOLERANCE = 5000, 2024, 0.01
-SCREENING_DAYS, SCREENING_TOLERANCE = 1000, 0.03
-MOST_UTILISATION = 0.95
-PARTS = ["models", "plain", "target", "padding"]
-FACTORS = [(factor, 0) for factor in (2, 3, 4, 5, 6, 8, 11, 15)]
-ADDITIONS = [(1, minutes) for minutes in (30, 45, 60, 75, 90, 110, 135, 170)]
-
-
-def padded(scenario: Scenario, factor: float, added_min: float) -> WaitTables:
-    waits = expected_waits(scenario).items()
-    return {key: WaitCurve.from_minutes(factor * curve.by_minute + added_min) for key, curve in waits}
+DAYS, SEED, TOLERANCE, MOST_STRANDED_DAYS = 5000, 2024, 0.01, 5
+SCREENING_DAYS, SCREENING_TOLERANCE, SCREENING_ITERATIONS, IMPROVED = 400, 0.035, 12_000, 5
+EARLIER_MIN = (0, 10, 20, 30, 45)
+PADDINGS = ((1, 0), (2, 0), (3, 0), (4.5, 0), (1, 25), (1, 45))  # a factor on every expected wait, and minutes more
+RESERVES = (0, 0.05, 0.1)  # shares of the battery, on top of `min_soc`
+PARTS = ["plain", "target", "mixes"]
 
 
-def show(scenario: Scenario, name: str, plan: Plan, folder: Path) -> tuple[float, float]:
-    """Print and save a plan, costed under the true scenario. Returns its worst on-time share and its cost."""
-    evaluation = evaluate(scenario, plan)
-    report = solver.simulate(scenario, plan, days=DAYS, seed=SEED)
+class Mix(NamedTuple):
+    earlier_min: float
+    padding: tuple[float, float]
+    reserve: float
+
+    def __str__(self) -> str:
+        factor, added_min = self.padding
+        return f"due {self.earlier_min} min earlier, waits x {factor} + {added_min} min, reserve + {self.reserve:.0%}"
+
+    def plan(self, scenario: Scenario, iterations: int, seed: int, start: Plan | None = None) -> Plan:
+        customers = tuple(
+            row.replace(late_cost_per_min=None, closes=row.closes and max(row.opens, row.closes - self.earlier_min))
+            for row in scenario.customers
+        )
+        vehicles = tuple(row.replace(min_soc=row.min_soc + self.reserve) for row in scenario.vehicle_types)
+        factor, added_min = self.padding
+        curves = expected_waits(scenario).items()
+        waits = {key: WaitCurve.from_minutes(factor * curve.by_minute + added_min) for key, curve in curves}
+        settings = SearchSettings(iterations=iterations, seed=seed, start=start, waits=waits)
+        return search(scenario.replace(customers=customers, vehicle_types=vehicles), settings).plan
+
+
+def show(scenario: Scenario, name: str, plan: Plan, folder: Path, least_share: float = 0.0) -> None:
+    """Print and save a plan, costed under the true scenario. One that does not do as well as asked is marked."""
+    evaluation, report = evaluate(scenario, plan), solver.simulate(scenario, plan, days=DAYS, seed=SEED)
     worst = 0.0 if evaluation.missed or not evaluation.feasible else report.worst_on_time_share
+    misses = least_share and (worst < least_share or report.stranded_days > MOST_STRANDED_DAYS)
     print(
         f"| {name} | {evaluation.vehicles} | {evaluation.cost:,.2f} | {report.mean_cost:,.2f} | {worst:.1%} "
-        f"| {report.on_time_share:.1%} | {report.all_on_time_share:.0%} |",
+        f"| {report.stranded_days} | {report.all_on_time_share:.0%} |{' misses' if misses else ''}",
         flush=True,
     )
     (folder / f"{name}.json").write_bytes(json_bytes(plan.replace(cost=evaluation.cost).to_dict()))
-    return worst, evaluation.cost
 
 
-def within_capacity(scenario: Scenario) -> Scenario:
-    """Steady waits exist only below capacity, so rush hours are cut to just under it."""
-    profiles = []
-    for profile in scenario.queue_profiles:
-        users = [one for station in scenario.stations for one in station.chargers if one.queue == profile.id]
-        most = MOST_UTILISATION * min((one.plugs or 1 for one in users), default=1) * 60 / profile.mean_service_min
-        rates = tuple((minute, min(rate, most)) for minute, rate in profile.arrivals_per_hour)
-        profiles.append(profile.replace(arrivals_per_hour=rates))
-    return scenario.replace(queue_profiles=tuple(profiles))
-
-
-def compare_models(scenario: Scenario, iterations: int, seed: int, folder: Path) -> None:
-    for model in ("none", "steady"):
-        assumed = within_capacity(scenario).replace(rules=scenario.rules.replace(wait_model=model))
-        show(scenario, model, solver.solve(assumed, iterations=iterations // 8, seed=seed), folder)
-
-
-def compare_padding(scenario: Scenario, target: float, iterations: int, seed: int, folder: Path) -> None:
-    hard = scenario.replace(customers=tuple(row.replace(late_cost_per_min=None) for row in scenario.customers))
-    enough = []
-    for family in (FACTORS, ADDITIONS):
-        for factor, added_min in family:
-            name, waits = f"waits x {factor} + {added_min} min", padded(scenario, factor, added_min)
-            plan = search(hard, SearchSettings(iterations=iterations // 8, seed=seed, waits=waits)).plan
-            screened = solver.simulate(scenario, plan, days=SCREENING_DAYS, seed=SEED).worst_on_time_share
-            if screened < target - SCREENING_TOLERANCE:
-                print(f"| {name} | worst customer on time on {screened:.1%} of {SCREENING_DAYS:,} days |", flush=True)
-                continue
-            worst, cost = show(scenario, name, plan, folder)
-            if worst >= target - TOLERANCE:
-                enough.append((cost, name, waits, plan))
-            if worst >= target:
-                break
-    if enough:
-        _, name, waits, plan = min(enough, key=lambda one: one[0])
-        plan = search(hard, SearchSettings(iterations=iterations, seed=seed, start=plan, waits=waits)).plan
-        show(scenario, f"{name}, improved", plan, folder)
+def compare_mixes(scenario: Scenario, target: float, iterations: int, seed: int, folder: Path) -> None:
+    near = []
+    for mix in (Mix(*values) for values in product(EARLIER_MIN, PADDINGS, RESERVES)):
+        evaluation = evaluate(scenario, plan := mix.plan(scenario, SCREENING_ITERATIONS, seed))
+        if evaluation.feasible and not evaluation.missed:
+            share = solver.simulate(scenario, plan, days=SCREENING_DAYS, seed=SEED).worst_on_time_share
+            print(f"{mix}: {evaluation.cost:,.2f}, worst customer on time on {share:.1%} of a few days", flush=True)
+            near += [(evaluation.cost, mix, plan)] if share >= target - SCREENING_TOLERANCE else []
+    for _, mix, plan in sorted(near, key=lambda one: one[0])[:IMPROVED]:
+        show(scenario, str(mix), plan, folder, target - TOLERANCE)
+        show(scenario, f"{mix}, improved", mix.plan(scenario, iterations, seed, plan), folder, target - TOLERANCE)
 
 
 def main() -> None:
@@ -93,27 +85,26 @@ def main() -> None:
     parser.add_argument("scenario")
     parser.add_argument("--out", type=Path, required=True, help="a folder for the plans")
     parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--iterations", type=int, default=480_000)
+    parser.add_argument("--iterations", type=int, default=200_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--target", type=float, default=0.95)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
     scenario, folder, parts, seed = solver.read(arguments.scenario), arguments.out, arguments.parts, arguments.seed
+    scenario = scenario.replace(variation=scenario.variation or TYPICAL)
     folder.mkdir(parents=True, exist_ok=True)
     solver.compile_engine(print)
-    wall, cpu = time.perf_counter(), time.process_time()
-    print("| plan | vehicles | planned cost | mean cost | worst customer on time | visits on time | nobody late |")
-    if "models" in parts:
-        compare_models(scenario, arguments.iterations, seed, folder)
+    print("| plan | vehicles | planned cost | mean cost | worst customer on time | stranded days | nobody late |")
     for name, target in (("plain", None), ("target", arguments.target)):
         if name in parts:
-            began = time.perf_counter()
+            wall, cpu = time.perf_counter(), time.process_time()
             plan = solver.solve(scenario, seconds=arguments.seconds, seed=seed, on_time=target)
-            print(f"The search took {time.perf_counter() - began:.1f} s.", file=sys.stderr)
+            wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+            peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            print(f"The search took {wall:.1f} s and {peak_mb:,.0f} MB, with {cpu / wall:.0%} of a core.", flush=True)
             show(scenario, name, plan, folder)
-    if "padding" in parts:
-        compare_padding(scenario, arguments.target, arguments.iterations, seed, folder)
-    print(f"Had {(time.process_time() - cpu) / (time.perf_counter() - wall):.0%} of a core.")
+    if "mixes" in parts:
+        compare_mixes(scenario, arguments.target, arguments.iterations, seed, folder)
 
 
 if __name__ == "__main__":

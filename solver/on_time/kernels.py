@@ -1,200 +1,173 @@
-"""A compiled, stripped-down twin of the simulation, fast enough to sit inside a search.
+"""A compiled twin of the simulation, fast enough to sit inside a search: the queues, and the days.
 
-It knows queues, our own fleet in them, and one fallback for a dead or closed charger. The SimPy
-simulation, which shares no code with it, has the last word on every plan.
+Its drivers never leave a long queue, and think of fewer chargers. The SimPy simulation has the last word on a plan.
 """
 
-from typing import NamedTuple
+from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.compiled import compiler as compiled
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Stops = NDArray[np.void]
-
-TOLERANCE_MIN = 1e-3
-CUSTOMER, STRANDED, PASS_BY = -1, -2, -3
-
-# A charging stop is followed by a row for its fallback: a charger, STRANDED or PASS_BY.
-STOP = np.dtype(
-    [
-        ("site", np.int64),  # index of a charger, or one of the constants above
-        ("drive_min", np.float64),
-        ("opens", np.float64),
-        ("closes", np.float64),
-        ("work_min", np.float64),  # service, or time on the plug
-        ("after_min", np.float64),  # what a fallback adds to the next drive
-        ("rows", np.int64),  # from here to the route's next stop
-    ]
-)
+from solver.charging.packing import curve_steps
+from solver.compiled.compiler import Row, Table, by_address, entry_point, kernel
+from solver.compiled.network import NONE, PERIOD
+from solver.compiled.travel import traffic_table
+from solver.on_time.driving import drive_on, plug_in, set_out
+from solver.on_time.tables import DETOUR, SITE, STOP, VAN, WAIT_STEP_MIN, Days, Ground, Plugs, Tally
 
 
-class Sample(NamedTuple):
-    """The public sessions of every charger on many days. Those of a day begin at `first[site, day]`."""
-
-    first: Ints
-    arrival: Singles
-    plugged_min: Singles
-    free_at: Singles  # when the earliest plug falls free, once this session has joined the queue
-    plugs: Ints  # 0 for unlimited
-    works: NDArray[np.bool_]
+def new_plugs(sites: Table) -> Plugs:
+    count = len(sites)
+    free_at, starts = (np.empty((count, sites[field].max(initial=1))) for field in ("plugs", "max_waiting"))
+    return Plugs(free_at, starts, *(np.zeros(count, np.int64) for _ in range(3)))
 
 
-class _DayState(NamedTuple):
-    rows: Ints  # by route: the row of the next queue that it joins
-    joins: Floats  # by route: when
-    free_at: Floats  # by charger and plug
-    admitted: Ints  # by charger: the next public session
-    seen_on: Ints  # by charger: the day, from 1, that the last two are about
+def new_tally(rows: int, days: int = 0) -> Tally:
+    """With `days`, it also keeps the start of every service."""
+    return Tally(np.zeros(rows, np.int64), np.zeros((rows if days else 0, days), np.float32))
 
 
-@compiled.kernel
-def _earliest(minutes: Floats, count: int) -> int:
+@kernel
+def _empty(plugs: Plugs, index: int, site: Row) -> None:
+    plugs.started[index] = 0
+    for plug in range(site.plugs):
+        plugs.free_at[index, plug] = -inf
+
+
+@kernel
+def _earliest_plug(plugs: Plugs, index: int, site: Row) -> int:
     earliest = 0
-    for index in range(1, count):
-        if minutes[index] < minutes[earliest]:
-            earliest = index
+    for plug in range(1, site.plugs):
+        if plugs.free_at[index, plug] < plugs.free_at[index, earliest]:
+            earliest = plug
     return earliest
 
 
-def queue_the_public(sample: Sample) -> None:
-    """Fill in `free_at`."""
-    _queue_the_public(sample, np.empty(sample.plugs.max(initial=1)))
+@kernel
+def _take(plugs: Plugs, index: int, site: Row, plug: int, start: float, until: float) -> None:
+    plugs.free_at[index, plug] = until
+    if site.max_waiting > 0:
+        plugs.starts[index, plugs.started[index] % site.max_waiting] = start
+        plugs.started[index] += 1
 
 
-def late_alone(stops: Stops, depart: float, sample: Sample, days: Ints) -> tuple[Ints, Ints]:
-    """One vehicle among the public: on how many of `days` each row is late, and the days on which any is."""
-    late_days, bad_days = np.zeros(len(stops), np.int64), np.empty(len(days), np.int64)
-    return late_days, bad_days[: _late_alone(stops, float(depart), sample, days, late_days, bad_days)]
+@kernel
+def _admit(plugs: Plugs, index: int, site: Row, arrival: float, plugged_min: float) -> None:
+    """A public driver, who drives on if all plugs are busy and `max_waiting` vehicles have yet to start."""
+    plug, most, started = _earliest_plug(plugs, index, site), site.max_waiting, plugs.started[index]
+    start = max(arrival, plugs.free_at[index, plug])
+    if start > arrival and (most == 0 or (0 < most <= started and plugs.starts[index, started % most] > arrival)):
+        return
+    _take(plugs, index, site, plug, start, start + plugged_min)
 
 
-def late_together(stops: Stops, ends: Ints, departs: Floats, sample: Sample) -> Ints:
-    """On how many days each row is late when the routes, which end at rows `ends`, share the queues."""
-    late_days, sites = np.zeros(len(stops), np.int64), len(sample.plugs)
-    state = _DayState(
-        rows=np.empty(len(ends), np.int64),
-        joins=np.empty(len(ends)),
-        free_at=np.empty((sites, sample.plugs.max(initial=1))),
-        admitted=np.empty(sites, np.int64),
-        seen_on=np.zeros(sites, np.int64),
-    )
-    _late_together(stops, ends, departs.astype(float), sample, state, late_days)
-    return late_days
+@kernel
+def _sessions(days: Days, site: Row, day: int) -> tuple[int, int]:
+    if site.lane == NONE:
+        return 0, 0
+    day += site.shift
+    if day >= days.works.shape[1]:
+        day -= days.works.shape[1]
+    return days.first[site.lane, day], days.first[site.lane, day + 1]
 
 
-@compiled.entry_point
-def _queue_the_public(sample: Sample, free_at: Floats) -> None:
-    for site in range(len(sample.plugs)):
-        for day in range(sample.works.shape[1]):
-            for plug in range(sample.plugs[site]):
-                free_at[plug] = 0.0
-            plug = 0
-            for session in range(sample.first[site, day], sample.first[site, day + 1]):
-                free_at[plug] = max(free_at[plug], sample.arrival[session]) + sample.plugged_min[session]
-                plug = _earliest(free_at, sample.plugs[site])
-                sample.free_at[session] = free_at[plug]
-
-
-@compiled.kernel
-def _to_next_queue(
-    stops: Stops, row: int, end: int, minute: float, works: NDArray[np.bool_], day: int, late_days: Ints
-) -> tuple[int, float, bool]:
-    """Drive on from `row`. Returns the row and minute of the next queue joined, and whether anyone was late."""
-    late = False
-    while row < end:
-        stop = stops[row]
-        minute += stop.drive_min
-        if stop.site == CUSTOMER:
-            minute = max(minute, stop.opens)
-            if minute > stop.closes + TOLERANCE_MIN or minute == np.inf:
-                late_days[row] += 1
-                late = True
-            minute += stop.work_min
-            row += 1
-        elif minute == np.inf:
-            row += 2
-        elif works[stop.site, day] and minute <= stop.closes + TOLERANCE_MIN:
-            return row, max(minute, stop.opens), late
+@kernel
+def _start_among_the_public(days: Days, site: Row, day: int, minute: float) -> float:
+    first, high = _sessions(days, site, day)
+    low = first
+    while low < high:
+        middle = (low + high) // 2
+        if days.arrival[middle] <= minute:
+            low = middle + 1
         else:
-            spare = stops[row + 1]
-            minute += spare.drive_min
-            if spare.site >= 0 and works[spare.site, day] and minute <= spare.closes + TOLERANCE_MIN:
-                return row + 1, max(minute, spare.opens), late
-            if spare.site != PASS_BY:
-                minute = np.inf
-            row += 2
-    return end, np.inf, late
+            high = middle
+    return max(minute, days.free_at[low - 1]) if low > first else minute
 
 
-@compiled.entry_point
-def _late_alone(stops: Stops, depart: float, sample: Sample, days: Ints, late_days: Ints, bad_days: Ints) -> int:
-    first, arrival, free_at, works = sample.first, sample.arrival, sample.free_at, sample.works
-    bad, end = 0, len(stops)
-    for day in days:
-        row, minute, any_late = 0, depart, False
-        while row < end:
-            row, minute, late = _to_next_queue(stops, row, end, minute, works, day, late_days)
-            any_late |= late
-            if row < end:
-                stop = stops[row]
-                low, high = first[stop.site, day], first[stop.site, day + 1]
-                ahead = low
-                while ahead < high and arrival[ahead] <= minute:
-                    ahead += 1
-                if ahead > low:
-                    minute = max(minute, free_at[ahead - 1])
-                minute += stop.work_min + stop.after_min
-                row += stop.rows
-        bad_days[bad] = day
-        bad += any_late
-    return bad
+@entry_point
+def queue_the_public(sample: Days, queues: Plugs, index: int, waits: Table) -> None:
+    """Fill in `free_at` for the lane of this site, and `waits` by step of time and by day."""
+    days, plugs, site = by_address(sample), by_address(queues), sample.sites[index]
+    for day in range(waits.shape[1]):
+        _empty(plugs, index, site)
+        session, end = _sessions(days, site, day)
+        free_at, step = -inf, 0
+        while step < waits.shape[0] or session < end:
+            minute = days.earliest + step * WAIT_STEP_MIN if step < waits.shape[0] else inf
+            if session < end and days.arrival[session] <= minute:
+                _admit(plugs, index, site, days.arrival[session], days.plugged_min[session])
+                free_at = plugs.free_at[index, _earliest_plug(plugs, index, site)]
+                days.free_at[session] = free_at
+                session += 1
+            else:
+                waits[step, day] = max(0.0, free_at - minute)
+                step += 1
 
 
-@compiled.entry_point
-def _late_together(
-    stops: Stops, ends: Ints, departs: Floats, sample: Sample, state: _DayState, late_days: Ints
+@entry_point
+def replay_alone(
+    sample: Days, fixed: Ground, stops: Table, vans: Table, which: Table, counts: Tally, bad: Table
+) -> int:
+    """One vehicle among the public, on the days in `which`. Puts the days with trouble in `bad`, and counts them."""
+    days, ground, tally, van, bad_days = by_address(sample), by_address(fixed), by_address(counts), vans[0], 0
+    for day in which:
+        set_out(days, van, day)
+        while drive_on(days, ground, stops, van, day, tally):
+            plug_in(days, ground, stops, van, _start_among_the_public(days, days.sites[van.site], day, van.minute))
+        bad[bad_days] = day
+        bad_days += van.trouble
+    return bad_days
+
+
+@entry_point
+def replay_together(
+    sample: Days, fixed: Ground, stops: Table, vans: Table, queues: Plugs, counts: Tally, joins: Table
 ) -> None:
-    first, arrival, plugged_min, works = sample.first, sample.arrival, sample.plugged_min, sample.works
-    routes = len(ends)
-    rows, joins, free_at, admitted, seen_on = state
-    for day in range(works.shape[1]):
-        for route in range(routes):
-            start = ends[route - 1] if route else 0
-            rows[route], joins[route], _ = _to_next_queue(
-                stops, start, ends[route], departs[route], works, day, late_days
-            )
+    """All days, with these vehicles in the same queues. `joins` is room for one minute for each."""
+    days, ground, plugs, tally = by_address(sample), by_address(fixed), by_address(queues), by_address(counts)
+    for day in range(days.works.shape[1]):
+        for route in range(len(vans)):
+            set_out(days, vans[route], day)
+            joins[route] = vans[route].minute if drive_on(days, ground, stops, vans[route], day, tally) else inf
         while True:
-            route = _earliest(joins, routes)
-            minute = joins[route]
-            if minute == np.inf:
+            route = 0
+            for other in range(1, len(vans)):
+                if joins[other] < joins[route]:
+                    route = other
+            if joins[route] == inf:
                 break
-            stop = stops[rows[route]]
-            site, plugs = stop.site, sample.plugs[stop.site]
-            if plugs:
-                queue = free_at[site]
-                if seen_on[site] != day + 1:
-                    seen_on[site], admitted[site] = day + 1, first[site, day]
-                    for plug in range(plugs):
-                        queue[plug] = 0.0
-                session, plug = admitted[site], _earliest(queue, plugs)
-                while session < first[site, day + 1] and arrival[session] <= minute:
-                    queue[plug] = max(queue[plug], arrival[session]) + plugged_min[session]
-                    session, plug = session + 1, _earliest(queue, plugs)
-                minute = max(minute, queue[plug])
-                admitted[site], queue[plug] = session, minute + stop.work_min
-            row, minute = rows[route] + stop.rows, minute + stop.work_min + stop.after_min
-            rows[route], joins[route], _ = _to_next_queue(stops, row, ends[route], minute, works, day, late_days)
+            van = vans[route]
+            index, site, start, plug = van.site, days.sites[van.site], van.minute, 0
+            if site.plugs:
+                _admit_until(days, plugs, index, day, start)
+                plug = _earliest_plug(plugs, index, site)
+                start = max(start, plugs.free_at[index, plug])
+            plug_in(days, ground, stops, van, start)
+            joins[route] = van.minute if drive_on(days, ground, stops, van, day, tally) else inf
+            if site.plugs:
+                _take(plugs, index, site, plug, start, van.unplugged)
+
+
+@kernel
+def _admit_until(days: Days, plugs: Plugs, index: int, day: int, minute: float) -> None:
+    site = days.sites[index]
+    session, end = _sessions(days, site, day)
+    if plugs.seen_on[index] == day + 1:
+        session = plugs.admitted[index]
+    else:
+        _empty(plugs, index, site)
+    while session < end and days.arrival[session] <= minute:
+        _admit(plugs, index, site, days.arrival[session], days.plugged_min[session])
+        session += 1
+    plugs.seen_on[index], plugs.admitted[index] = day + 1, session
 
 
 def load() -> None:
     """Compile the kernels, or read them from the cache, so that no search's clock pays for it."""
-    nothing = np.zeros(0, np.float32)
-    sample = Sample(np.zeros((1, 2), np.int64), nothing, nothing, nothing, np.ones(1, np.int64), np.ones((1, 1), bool))
-    stops = np.zeros(0, STOP)
-    queue_the_public(sample)
-    late_alone(stops, 0.0, sample, np.zeros(1, np.int64))
-    late_together(stops, np.zeros(1, np.int64), np.zeros(1), sample)
+    singles, whole, sites = np.zeros(0, np.float32), np.zeros(0, np.int64), np.zeros(1, SITE)
+    works, first, waits = np.zeros((1, 0), bool), np.zeros((1, 1), np.int64), np.zeros((1, 0), np.float32)
+    days = Days(sites, works, first, singles, singles, singles, waits, 0.0, singles, singles, singles, singles)
+    ground = Ground(traffic_table(None, 1), np.zeros(0, PERIOD), curve_steps([]), np.zeros(0, DETOUR))
+    stops, vans = np.zeros(0, STOP), np.zeros(1, VAN)
+    queue_the_public(days, new_plugs(sites), 0, waits)
+    replay_alone(days, ground, stops, vans, whole, new_tally(0), whole)
+    replay_together(days, ground, stops, vans, new_plugs(sites), new_tally(0), np.zeros(1))

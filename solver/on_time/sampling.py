@@ -2,44 +2,111 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.on_time.kernels import Floats, Ints, Sample, Singles, queue_the_public
+from solver.compiled.compiler import Table
+from solver.compiled.network import NONE
+from solver.model import Variation, World
+from solver.model.travel import Floats
+from solver.on_time.kernels import new_plugs, queue_the_public
+from solver.on_time.tables import SITE, WAIT_STEP_MIN, Days
 from solver.simulation.network import Site
 from solver.simulation.traffic import Traffic
 
+WAITS_MIN = np.append(0.0, np.geomspace(1.0, 1440.0, 120))
 _MOST_SESSIONS = 12_000_000  # twelve bytes each
 _LEAST_DAYS = 200
+_MOST_WAIT_STEPS = 200
 
 
-def sample_days(sites: Sequence[Site], days: int, until: float, seed: int, sessions: float = math.inf) -> Sample:
-    """Public traffic up to minute `until`, and outages, on `days` days or as many as fit in `sessions`."""
-    traffics = [site.traffic for site in sites]
-    per_minute = sum(_mean_rate(traffic) for traffic in traffics if traffic)
-    span_min = max(1.0, until - min((traffic.first_minute for traffic in traffics if traffic), default=0.0))
-    days = min(days, max(_LEAST_DAYS, int(min(sessions, _MOST_SESSIONS) / max(1.0, per_minute * span_min))))
-    span_min = min(span_min, _MOST_SESSIONS / max(1e-9, days * per_minute))
+class Sample(NamedTuple):
+    """`tails[lane, step, w]` is the chance of waiting longer than `WAITS_MIN[w]` among the public alone."""
 
-    random = np.random.default_rng(seed)
-    counts = np.zeros((len(sites), days + 1), np.int64)
+    days: Days
+    tails: Table
+
+
+def sample_days(world: World, sites: Sequence[Site], count: int, seed: int, sessions: float = math.inf) -> Sample:
+    """`count` days, or as many as fit in so many public `sessions`. Traffic ends with the last customer's window."""
+    scenario, random = world.scenario, np.random.default_rng(seed)
+    owners: dict[tuple[Traffic, int | None], int] = {}  # for each lane, the first of its sites
+    for index, site in enumerate(sites):
+        if site.traffic:
+            owners.setdefault((site.traffic, site.charger.plugs), index)
+    earliest = min(world.earliest_departure(vehicle) for vehicle in scenario.vehicle_types)
+    until = max(earliest + 1, *(customer.closes or 0.0 for customer in scenario.customers))
+    per_day = max(1.0, sum(_mean_rate(traffic) * (until - traffic.first_minute) for traffic, _ in owners))
+    count = min(count, max(_LEAST_DAYS, int(min(sessions, _MOST_SESSIONS) / per_day)))
+    kept = min(1.0, _MOST_SESSIONS / (count * per_day))
+
+    counts = np.zeros((len(owners), count + 1), np.int64)
     arrivals, plugged = [np.zeros(0, np.float32)], [np.zeros(0, np.float32)]
-    for index, traffic in enumerate(traffics):
-        if traffic:
-            counts[index, 1:], minutes = _arrivals(traffic, days, span_min, random)
-            arrivals.append(minutes)
-            plugged.append(random.exponential(traffic.mean_service_min, len(minutes)).astype(np.float32))
-    arrival = np.concatenate(arrivals)
-    sample = Sample(
+    for lane, (traffic, _) in enumerate(owners):
+        counts[lane, 1:], minutes = _arrivals(traffic, count, kept * (until - traffic.first_minute), random)
+        arrivals.append(minutes)
+        plugged.append(_session_lengths(traffic, len(minutes), random))
+    arrival, variation = np.concatenate(arrivals), scenario.variation or Variation()
+    steps = min(_MOST_WAIT_STEPS, math.ceil((until - earliest) / WAIT_STEP_MIN) + 1)
+    days = Days(
+        sites=_site_table(world, sites, list(owners), count, random),
+        works=random.random((len(sites), count)) < np.array([site.charger.availability for site in sites])[:, None],
         first=counts.cumsum().reshape(counts.shape),
         arrival=arrival,
         plugged_min=np.concatenate(plugged),
         free_at=np.empty_like(arrival),
-        plugs=np.array([site.charger.plugs or 0 for site in sites], np.int64),
-        works=random.random((len(sites), days)) < np.array([site.charger.availability for site in sites])[:, None],
+        usual_wait=np.zeros((len(owners), steps), np.float32),
+        earliest=float(earliest),
+        traffic_factor=_factors(variation.travel_day, count, random),
+        travel_factor=_factors(variation.travel, count, random),
+        service_factor=_factors(variation.service, count, random),
+        consumption_factor=_factors(variation.consumption, count, random),
     )
-    queue_the_public(sample)
-    return sample
+    tails = np.zeros((len(owners), steps, len(WAITS_MIN)), np.float32)
+    plugs, waits = new_plugs(days.sites), np.empty((steps, count), np.float32)
+    for lane, index in enumerate(owners.values()):
+        queue_the_public(days, plugs, index, waits)
+        days.usual_wait[lane] = waits.mean(axis=1)
+        waits.sort(axis=1)
+        tails[lane] = [1 - row.searchsorted(WAITS_MIN.astype(np.float32), side="right") / count for row in waits]
+    return Sample(days, tails)
+
+
+def lognormal_at(noise: float, scores: Floats | float) -> Floats:
+    """The factor with mean 1 and standard deviation `noise`, at these standard normal scores."""
+    variance = math.log1p(noise**2)
+    return np.exp(math.sqrt(variance) * np.asarray(scores) - variance / 2)
+
+
+@cache
+def _even_scores(count: int) -> Floats:
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
+
+
+def _factors(noise: float, count: int, random: np.random.Generator) -> Table:
+    """Evenly spread, so that the sample has its fair share of extreme days, and twice over."""
+    return np.tile(random.permutation(lognormal_at(noise, _even_scores(count))), 2).astype(np.float32)
+
+
+def _site_table(
+    world: World,
+    sites: Sequence[Site],
+    lanes: list[tuple[Traffic, int | None]],
+    count: int,
+    random: np.random.Generator,
+) -> Table:
+    lane_of, kind_of = ({key: at for at, key in enumerate(keys)} for keys in (lanes, world.charger_types))
+    rows = []
+    for site, shift in zip(sites, np.resize(random.permutation(count), len(sites)), strict=True):
+        station, traffic, plugs = site.station, site.traffic, site.charger.plugs
+        hours = station.opens, math.inf if station.closes is None else station.closes
+        most = NONE if traffic is None or traffic.max_waiting is None else traffic.max_waiting
+        lane = lane_of[traffic, plugs] if traffic else NONE
+        rows.append((*hours, site.kind.setup_min, lane, shift, plugs or 0, most, kind_of[site.kind.id], site.kind.swap))
+    return np.array(rows, SITE)
 
 
 def _mean_rate(traffic: Traffic) -> float:
@@ -47,7 +114,14 @@ def _mean_rate(traffic: Traffic) -> float:
     return float(minutes @ rates / minutes.sum())
 
 
-def _arrivals(traffic: Traffic, days: int, span_min: float, random: np.random.Generator) -> tuple[Ints, Singles]:
+def _session_lengths(traffic: Traffic, count: int, random: np.random.Generator) -> Table:
+    listed = traffic.session_minutes
+    return (random.choice(listed, count) if listed else random.exponential(traffic.mean_service_min, count)).astype(
+        "f4"
+    )
+
+
+def _arrivals(traffic: Traffic, days: int, span_min: float, random: np.random.Generator) -> tuple[Table, Table]:
     """The number of sessions on each day, and their arrival times day after day."""
     minutes, rates = np.array(traffic.intervals).T
     edges, expected = np.append(0.0, minutes.cumsum()), np.append(0.0, (minutes * rates).cumsum())

@@ -1,89 +1,102 @@
 """Routes that are safe alone may meet at one plug. This moves them apart, in time or to another charger."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from solver.on_time import kernels
-from solver.on_time.kernels import Ints
 from solver.on_time.pool import Pool, sequence_of
 from solver.on_time.rating import Rated, Rater
 from solver.search.settings import StopFlag
 
-_SHIFTS_MIN = np.array([0, 2, 4, 7, 10, 15, 22, 30, 45, 60, 90, 130, 180])
+_SHIFTS_MIN = (0, -2, -4, -7, -10, -15, -22, -30, -45, -60, -90, -130, -180, 7, 15, 30, 60, 130)
 _MOST_TRIALS = 60
 _MOST_MOVES_PER_ROUTE = 3
+_MOST_RIVALS = 3
+_MOST_NEAR = 8
+_BLIND_SHIFT_MIN = 6
 
 
-def late_days_together(rater: Rater, routes: Sequence[Rated]) -> list[Ints]:
-    """For each route, the days on which each of its rows is late, with all these routes in the same queues."""
-    if not routes:
-        return []
-    ends = np.cumsum([len(rated.stops) for rated in routes])
-    stops, departs = np.concatenate([rated.stops for rated in routes]), np.array([one.route.depart for one in routes])
-    return np.split(kernels.late_together(stops, ends, departs, rater.sample), ends[:-1])
+def stagger(
+    rater: Rater, pool: Pool, routes: Sequence[Rated], locked: int, given_up: Collection[int], stop: StopFlag
+) -> tuple[list[Rated], list[float]]:
+    """The routes, changed as cheaply as found so that none makes another miss the target, and their excess together.
+
+    The first `locked` stay as they are. Nothing is done for the sake of those in `given_up`.
+    """
+    routes, alone = list(routes), [rated.excess for rated in routes]
+    moves_left = [0 if index in given_up else _MOST_MOVES_PER_ROUTE for index in range(len(routes))]
+    while True:
+        together, moved = rater.excess_together(routes), set[int]()
+        for victim in sorted(range(len(routes)), key=lambda index: alone[index] - together[index]):
+            near = _near(routes, victim) if together[victim] > alone[victim] and moves_left[victim] else []
+            if not near or moved.intersection(near) or stop():
+                continue
+            moves_left[victim] -= 1
+            if move := _best_move(rater, pool, routes, near, locked, stop):
+                routes[move[0]] = move[1]
+                moved.add(move[0])
+            else:
+                moves_left[victim] = 0
+        if not moved:
+            return routes, together
 
 
-def excess_together(rater: Rater, routes: Sequence[Rated]) -> list[float]:
-    return [rater.excess(late_days) for late_days in late_days_together(rater, routes)]
-
-
-def stagger(rater: Rater, pool: Pool, routes: Sequence[Rated], locked: int, stop: StopFlag) -> list[Rated]:
-    """The routes, changed as cheaply as found so that none makes another miss the target. The first `locked` stay."""
-    routes, moves_left = list(routes), [_MOST_MOVES_PER_ROUTE] * len(routes)
-    alone = [rated.excess for rated in routes]
-    while not stop():
-        harm = [together - own for together, own in zip(excess_together(rater, routes), alone, strict=True)]
-        victims = [index for index, extra in enumerate(harm) if extra > 0 and moves_left[index]]
-        if not victims:
-            break
-        victim = max(victims, key=harm.__getitem__)
-        moves_left[victim] -= 1
-        if move := _best_move(rater, pool, routes, victim, alone[victim], locked, stop):
-            routes[move[0]] = move[1]
-        else:
-            moves_left[victim] = 0
-    return routes
+def _near(routes: Sequence[Rated], first: int) -> list[int]:
+    """This route, then those that charge where it does, the nearest in time first."""
+    own = routes[first].charging_times
+    apart = {
+        index: min(gaps)
+        for index, other in enumerate(routes)
+        if (gaps := [abs(minute - mine) for site, minute in other.charging_times for at, mine in own if at == site])
+    }
+    return [first, *sorted(apart.keys() - {first}, key=lambda index: (apart[index], index))[: _MOST_NEAR - 1]]
 
 
 def _best_move(
-    rater: Rater, pool: Pool, routes: list[Rated], victim: int, goal: float, locked: int, stop: StopFlag
+    rater: Rater, pool: Pool, routes: list[Rated], near: list[int], locked: int, stop: StopFlag
 ) -> tuple[int, Rated] | None:
-    """The cheapest change of one route that frees the victim and harms nobody, or else the one that helps most."""
-    rivals = [index for index, rated in enumerate(routes) if index == victim or rated.sites & routes[victim].sites]
-    moves = [(index, other) for index in rivals if index >= locked for other in _changes(rater, pool, routes[index])]
+    """The cheapest change of one route that frees `near[0]` and harms nobody, or else the one that helps most.
+
+    Only the routes that are near are replayed. If they alone do no harm, the victim leaves earlier all the same.
+    """
+    victim = near[0]
+    rivals = [index for index in near[: 1 + _MOST_RIVALS] if index >= locked]
+    moves = [(index, other) for index in rivals for other in _changes(rater, pool, routes[index])]
     moves.sort(key=lambda move: move[1].cost - routes[move[0]].cost)
-    before: dict[tuple[int, ...], list[float]] = {}
+    met = tuple(sorted(near))
+    before = {met: rater.excess_together([routes[at] for at in met])}
+    if before[met][met.index(victim)] <= routes[victim].excess:
+        wanted = routes[victim].route.depart - _BLIND_SHIFT_MIN
+        return next((move for move in moves if move[0] == victim and move[1].route.depart <= wanted), None)
     best, best_gain, trials = None, 1e-9, 0
     for index, other in moves:
         if trials == _MOST_TRIALS or stop():
             break
-        if excess_together(rater, [other])[0] > routes[index].excess:
+        if rater.excess_alone(other) > routes[index].excess:
             continue
         trials += 1
-        sites = routes[victim].sites | routes[index].sites | other.sites
-        near = tuple(at for at, rated in enumerate(routes) if at == victim or rated.sites & sites)
-        if near not in before:
-            before[near] = excess_together(rater, [routes[at] for at in near])
-        after = excess_together(rater, [other if at == index else routes[at] for at in near])
-        gain = pool.score(routes[index].cost, sum(before[near])) - pool.score(other.cost, sum(after))
+        changed = [other if at == index else rated for at, rated in enumerate(routes)]
+        met = tuple(sorted({*near, *_near(changed, index)}))
+        if met not in before:
+            before[met] = rater.excess_together([routes[at] for at in met])
+        after = rater.excess_together([changed[at] for at in met])
+        gain = pool.score(routes[index].cost, sum(before[met])) - pool.score(other.cost, sum(after))
         if gain > best_gain:
             best, best_gain = (index, other), gain
-            unharmed = all(now <= then for now, then in zip(after, before[near], strict=True))
-            if unharmed and after[near.index(victim)] <= goal:
+            unharmed = all(now <= then for now, then in zip(after, before[met], strict=True))
+            if unharmed and after[met.index(victim)] <= routes[victim].excess:
                 break
     return best
 
 
 def _changes(rater: Rater, pool: Pool, current: Rated) -> Iterator[Rated]:
     """The route at other departures, and with other ways to charge."""
-    others = [way for way in pool.ways(sequence_of(current.route)) if way.route.stops != current.route.stops]
+    world, route = rater.world, current.route
+    earliest = world.earliest_departure(world.vehicle_types[route.vehicle_type], world.trips(route.stops)[0])
+    others = [way for way in pool.ways(sequence_of(route)) if way.route.stops != route.stops]
     for way in (current, *others):
-        if way.excess > current.excess:
-            continue
-        departs, costs = rater.departures(rater.world.route(way.route))
-        wanted = way.route.depart + np.concatenate([-_SHIFTS_MIN, _SHIFTS_MIN[3::2]])
-        for at in np.unique(np.minimum(np.searchsorted(departs, wanted), len(departs) - 1)):
-            if np.isfinite(costs[at]) and (way is not current or departs[at] != current.route.depart):
-                yield replace(way, route=way.route.replace(depart=float(departs[at])), cost=float(costs[at]))
+        if way.excess <= current.excess:
+            departs = {max(earliest, way.route.depart + shift) for shift in _SHIFTS_MIN}
+            for moved, cost in rater.leaving_at(
+                way.route, sorted(departs - {route.depart} if way is current else departs)
+            ):
+                yield replace(way, route=moved, cost=cost)

@@ -1,12 +1,16 @@
 """Plans for an on-time target, judged by a simulation of their own."""
 
+import math
+
 import pytest
 
 import solver
-from solver.model import InputError, evaluate, parse_plan
-from solver.on_time import loop
+from solver.model import InputError, Variation, evaluate, parse_plan
+from solver.on_time import loop, rounds
 from solver.search.driver import search
+from solver.simulation.variation import TYPICAL
 from tests.solver.simulation.cases import customer, plan, road, route, station
+from tests.solver.simulation.test_working_day import working_day
 
 VAN = {"fixed_cost": 100, "cost_per_hour": 20}
 
@@ -44,25 +48,63 @@ def test_the_target_buys_the_dear_charger_only_where_it_matters(choice):
     assert parse_plan(safe.to_dict()).on_time == safe.on_time
 
 
-def test_a_cheap_plan_that_just_misses_is_searched_again_with_more_padding_where_it_charges(monkeypatch):
-    """One van for both makes C late on 7% of days, which the second round's padding does not reveal."""
-    customers = [customer("E", 20, closes=30, service_min=60), customer(x=65, closes=268)]
-    scenario = road([station(x=45, queue="public"), station("T", -9, queue="public")], customers, van=VAN)
-    searches = []
+def test_a_plan_that_misses_is_searched_again_with_earlier_deadlines_where_it_missed(monkeypatch):
+    """With no caution at all, one van serves A, B and E, and is late at B on every other day."""
+    customers = [
+        customer("A", 10, closes=30, service_min=20),
+        customer("B", 20, closes=40),
+        customer("E", 21, closes=99),
+    ]
+    scenario = road([], customers, van=VAN).replace(variation=Variation(travel=0.1, service=0.3))
+    deadlines = []
 
-    def recorded(scenario, settings, *others):
-        searches.append((scenario.vehicle_types[0].count, settings.waits))
-        return search(scenario, settings, *others)
+    def recorded(cautious, *others):
+        deadlines.append([row.closes for row in cautious.customers])
+        return search(cautious, *others)
 
-    monkeypatch.setattr(loop, "search", recorded)
-    monkeypatch.setattr(loop, "_ROUNDS", ((0.5, 0.3),))
-    monkeypatch.setattr(loop, "_LEAN_ROUNDS", ((1.8, 0.3),))
-    monkeypatch.setattr(loop, "_ITERATIONS_PER_ROUND", 100)
+    monkeypatch.setattr(rounds, "search", recorded)
+    monkeypatch.setattr(loop, "_ROUNDS", ((math.inf, math.inf, math.inf, 1.0),))
+    monkeypatch.setattr(loop, "_ITERATIONS_PER_ROUND", 150)
     assert worst_share(scenario, solved(scenario)) > 0.94
-    fleets, (*_, before, after) = zip(*searches[:4], strict=True)
-    assert fleets == (None, None, 1, 1)
-    assert after["S", "dc"].at(45) > before["S", "dc"].at(45) + 15
-    assert after["T", "dc"].at(45) == before["T", "dc"].at(45)
+    assert deadlines[0] == [30, 40, 99] and 25 < deadlines[1][1] < 30
+
+
+def test_slack_goes_where_the_window_is_tight():
+    """Wages make both vans want to arrive as their customer opens. Only one of them has a deadline soon after."""
+    customers = [
+        customer("A", 25, opens=200, closes=201, demand=1),
+        customer("B", -25, opens=200, closes=300, demand=1),
+    ]
+    scenario = road([], customers, van=VAN | {"capacity": 1}).replace(variation=Variation(travel=0.2))
+    found = solved(scenario)
+    departs = {one.customers: one.depart for one in found.routes}
+    assert departs[("B",)] >= 175 and departs[("A",)] == pytest.approx(201 - 25 * 1.36, abs=1)
+    assert found.on_time["met"] and found.on_time["variation"]["travel"] == 0.2
+
+
+def test_reserve_is_bought_where_no_charger_could_save_a_hungry_day():
+    """One van for both uses 56 of 60 kWh, and is stranded on one day in five."""
+    scenario = road([], [customer("A", 14), customer("B", -14)], van=VAN).replace(variation=Variation(consumption=0.08))
+    assert solver.simulate(scenario, solver.solve(scenario, iterations=100, seed=1), days=200).stranded_days > 20
+    found = solved(scenario)
+    assert found.on_time["met"] and solver.simulate(scenario, found, days=1000).stranded_days == 0
+
+
+def test_a_vehicle_that_is_stranded_on_its_way_home_misses_the_target():
+    found = solved(road([], [customer(x=28)], van=VAN).replace(variation=Variation(consumption=0.08)))
+    assert not found.on_time["met"] and not found.on_time["missed"] and "stranded on" in found.on_time["stranding"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_working_day_gets_a_valid_plan_that_serves_as_many(seed, monkeypatch):
+    monkeypatch.setattr(loop, "_SAMPLED_DAYS", 500)
+    monkeypatch.setattr(loop, "JUDGED_DAYS", 50)
+    monkeypatch.setattr(loop, "_LARGE_PLAN", 130 if seed % 2 else 0)
+    monkeypatch.setattr(loop, "_PART", 2)
+    scenario = working_day(seed, private=seed % 4 == 0).replace(variation=TYPICAL)
+    plain = solver.solve(scenario, iterations=36, seed=1)
+    found = solved(scenario)
+    assert evaluate(scenario, found).missed <= evaluate(scenario, plain).missed
 
 
 def test_a_low_target_keeps_the_cheapest_plan(choice):
