@@ -58,7 +58,7 @@ EVRP_MAX_UPLOAD_BYTES = _number("EVRP_MAX_UPLOAD_MB", 100) * 2**20
 EVRP_MAX_QUEUED_RUNS = _number("EVRP_MAX_QUEUED_RUNS", 100)
 EVRP_LOST_AFTER_SECONDS = _number("EVRP_LOST_AFTER_SECONDS", 30)
 EVRP_TILE_URL = _address("EVRP_TILE_URL", ("http", "https"), "https://tiles.example.com/{z}/{x}/{y}.png")
-EVRP_TILE_ATTRIBUTION = os.environ.get("EVRP_TILE_ATTRIBUTION", "")
+EVRP_TILE_ATTRIBUTION = os.environ.get("EVRP_TILE_ATTRIBUTION", "").strip()
 
 # Stores
 
@@ -121,6 +121,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "evrpweb.middleware.log_requests",
     "csp.middleware.CSPMiddleware",
+    "scenarios.roads.background.allow_public_tiles",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "evrpweb.middleware.refuse_unusable",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -192,7 +193,8 @@ AXES_ENABLE_ADMIN = False
 AXES_VERBOSE = False
 
 _tiles = urlsplit(EVRP_TILE_URL)
-_tile_origins = [f"{_tiles.scheme}://{_tiles.netloc.replace('{s}', '*')}"] if EVRP_TILE_URL else []
+# Leaflet puts a, b or c for {s}. A policy's * stands only for whole labels, so it would not match tile-{s}.host.
+_tile_origins = sorted({f"{_tiles.scheme}://{_tiles.netloc.replace('{s}', each)}" for each in "abc" if EVRP_TILE_URL})
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],

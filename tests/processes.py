@@ -45,7 +45,7 @@ class Installation:
         self._processes = []
         left_out = ("EVRP_", "DJANGO_", "PYTHONDONTWRITEBYTECODE")  # So many processes should share bytecode.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(left_out)}
-        self.env = inherited | {"EVRP_DATA_DIR": str(self.data), "EVRP_PORT": "0"}
+        self.env = inherited | {"EVRP_DATA_DIR": str(self.data), "EVRP_PORT": "0", "EVRP_REGION_LIST_URL": "off"}
         folder.mkdir(exist_ok=True)
         if os.environ.get("DATABASE_URL") and "DATABASE_URL" not in variables:
             self.database = f"evrp_test_{secrets.token_hex(4)}"

@@ -14,6 +14,7 @@ from scenarios.api.schemas import Paging, RowId, ScenarioChange, ScenarioInfo, S
 from scenarios.models import Scenario
 from solver import model
 from solver.formats import scenario_from_bytes
+from solver.model import parse_scenario
 
 router = Router(tags=["Scenarios"])
 
@@ -88,7 +89,9 @@ def get_scenario_data(request: HttpRequest, pk: int) -> HttpResponse:
     """The scenario in its file format. 409 while an edit in the browser has left it incomplete."""
     stored = access.get_scenario(request, pk)
     try:
-        return JsonResponse(storage.load(stored).to_dict())
+        return JsonResponse(
+            parse_scenario(storage.to_dict(stored), stored.name).to_dict()
+        )  # As put, with no road matrix.
     except model.InputError as error:
         raise HttpError(409, f"The scenario is incomplete. {error}") from None
 

@@ -12,6 +12,7 @@ from scenarios.editing.columns import Column
 from scenarios.editing.tables import TABLES, Table
 from scenarios.models import Row, Scenario
 from scenarios.models.scenario import RULE_FIELDS, TOP_FIELDS, TRAVEL_FIELDS, UNIT_FIELDS
+from scenarios.roads import addresses
 from solver import model
 from solver.formats.lists.tags import Spellings
 from solver.model import InputError, Problem, limits, scenario_problems
@@ -45,6 +46,8 @@ def refuse_if_changed(scenario: Scenario, revision: str | None) -> None:
 @transaction.atomic
 def save_row(scenario: Scenario, table: Table, values: Values, row: Row | None, twin: str | None = None) -> Row:
     """Add or overwrite a row. A place that is new to the matrix takes the distances of `twin`."""
+    if table.is_place:
+        values = addresses.follow_edit(scenario, storage.row_dict(row) if row else {}, values)
     parsed = _with_known_spellings(scenario, table.row_class.parse(values), row)
     most = getattr(limits, f"MAX_{table.name.upper()}")
     if row is None and getattr(scenario, table.name).count() >= most:

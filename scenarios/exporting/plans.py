@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from scenarios.presenting.plan import PlanView
 from scenarios.presenting.routes import RouteView, StopView
 from scenarios.presenting.text import clock
+from scenarios.roads.shapes import whole_line
 from solver.formats.json_text import json_bytes
 from solver.formats.tables import CSV_TYPE, XLSX_TYPE, Clock, Share, Sheet, write_csv, write_xlsx
 from solver.formats.tables.writing import Cell
@@ -110,13 +111,11 @@ def _geojson(view: PlanView) -> bytes:
     features = []
     for route in view.routes:
         schedule = route.schedule
-        line = [
-            [place.lon, place.lat]
-            for place in (route.origin, *(stop.place for stop in route.stops if stop.visit.kind != "end"))
-        ]
+        path = [route.origin, *(stop.place for stop in route.stops if stop.visit.kind != "end")]
+        line, by_road = whole_line(view.run, path)
         about = {"kind": "route", "route": route.number, "vehicle_type": route.vehicle.id, "km": schedule.km}
         times = {"depart": clock(schedule.depart), "back": clock(schedule.back), "cost": schedule.costs.total}
-        features.append(_feature("LineString", line, about | times))
+        features.append(_feature("LineString", line, about | times | {"follows_roads": by_road}))
         for order, stop in enumerate(route.stops[:-1], 1):
             visit = stop.visit
             details = {

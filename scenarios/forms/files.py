@@ -90,7 +90,7 @@ class StartForm(forms.Form):
         required=False,
         max_length=limits.MAX_TEXT_LENGTH,
         widget=forms.TextInput({"placeholder": "In the middle of the stops"}),
-        help_text="Its coordinates, or the id of its row. Or drag it on the map.",
+        help_text="Its address or coordinates, or the id of its row. Or drag it on the map.",
     )
     hours = forms.CharField(
         label="Depot hours",

@@ -12,6 +12,7 @@ from scenarios.importing import guessing, starting
 from scenarios.importing.catalogue import CATALOGUE
 from scenarios.importing.options import MATRIX, MODES, WHOLE, Options, cell_key, row_key
 from scenarios.models import Draft, Scenario, Team
+from scenarios.roads.addresses import ImportPlacer, can_look_up
 from solver.formats.lists import matrix
 from solver.formats.lists.excerpts import excerpt, looks_like_register
 from solver.formats.lists.fields import PARTS, Part
@@ -44,6 +45,7 @@ class Review:
     answers: dict[str, str] = field(default_factory=dict)
     start_form: StartForm | None = None
     mode: str = "replace"
+    placer: ImportPlacer | None = None  # if there is something to look addresses up in
 
     @property
     def part(self) -> Part | None:
@@ -101,8 +103,12 @@ def review(draft: Draft, options: Options) -> Review:
     result = Review(draft, options, before=storage.to_dict(draft.scenario) if draft.scenario else {})
     if options.part not in part_choices(new=draft.scenario_id is None):
         options.part = "customers"
+    if can_look_up():
+        result.placer = ImportPlacer(draft.scenario.team_id if draft.scenario else options.team, draft.scenario)
     try:
         _read(result)
+        if result.placer and result.placer.rows:
+            result.reading.notes.append(result.placer.note)
     except InputError as error:
         result.reading.lacks |= {f"file {number}": problem for number, problem in enumerate(error.problems)}
     return result
@@ -167,8 +173,8 @@ def _read(result: Review) -> None:
     decimal = options.decimal if options.decimal in (".", ",") else None
     result.grids = options.corrected(read_grids(content, source, known=_ALL_HEADERS, encoding=encoding))
     if options.part == WHOLE:
-        result.reading = read_workbook(result.grids, source, name_of(source))
-        if result.reading.ok:
+        result.reading = read_workbook(result.grids, source, name_of(source), result.placer)
+        if result.reading.ok and not (result.placer and result.placer.unplaced):
             parse_scenario(result.reading.document, source)
     elif part := result.part:
         sheet = choose_sheet(result.grids, part, result.before, options.sheet)
@@ -222,10 +228,11 @@ def _read_list(result: Review, table: Table, part: Part) -> None:
             if values and header in table.headers
         ],
         excerpt_of=options.excerpt_of,
+        place=result.placer,
     )
     result.reading = read_list(table, part, document, choices, CATALOGUE)
     if result.start_form and result.reading.rows:
-        starting.surround(result.reading, result.start_form)
+        starting.surround(result.reading, result.start_form, result.placer)
         if not result.reading.rows:
             result.reading.lacks["rows"] = Problem("There are no stops besides the depot.", table.source)
 

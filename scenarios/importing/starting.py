@@ -6,6 +6,7 @@ from typing import Any
 
 from scenarios.editing import presets
 from scenarios.forms.files import StartForm
+from scenarios.roads.addresses import ImportPlacer
 from solver.formats.lists.cells import read_value
 from solver.formats.lists.fields import DEPOTS
 from solver.formats.lists.reading import Document, Reading
@@ -25,19 +26,19 @@ def blank_document(form: StartForm) -> Document:
     return {"travel": {"metric": "matrix" if by_matrix else "great_circle"}}
 
 
-def surround(reading: Reading, form: StartForm) -> None:
+def surround(reading: Reading, form: StartForm, placer: ImportPlacer | None = None) -> None:
     """Turn a reading of stops into a scenario. What is wrong with the answers goes on the form."""
     answers, metric = form.cleaned_data, reading.document["travel"]["metric"]
     stops = reading.document.get("customers") or []
     try:
         marked = [{"id": "depot"} | row for row in reading.depots[:1] if not answers.get("depot")]
         depot, stops = _depot(
-            marked[0]["id"] if marked else answers.get("depot", ""), marked + stops, metric, reading.notes
+            marked[0]["id"] if marked else answers.get("depot", ""), marked + stops, metric, reading.notes, placer
         )
         depot |= _hours(answers.get("hours"), depot, stops)
         Depot.parse(presets.DEPOT | depot)
     except (CellError, InputError) as error:
-        form.add_error("depot", str(error))
+        form.add_error("depot", str(error).removeprefix('"address": '))
         return
     document = presets.starter(answers.get("name", ""), depot, answers.get("vehicle", "van"))
     document["travel"]["metric"] = metric
@@ -47,7 +48,9 @@ def surround(reading: Reading, form: StartForm) -> None:
     reading.document, reading.rows = document | {"customers": stops}, stops
 
 
-def _depot(answer: str, stops: list[Document], metric: str, notes: list[str]) -> tuple[Document, list[Document]]:
+def _depot(
+    answer: str, stops: list[Document], metric: str, notes: list[str], placer: ImportPlacer | None
+) -> tuple[Document, list[Document]]:
     """The depot, and the stops that are not it."""
     wanted = {header_key(answer)} - {""} if answer else _DEPOT_WORDS
     named = [stop for stop in stops if stop.get("id") == answer] or [
@@ -71,10 +74,15 @@ def _depot(answer: str, stops: list[Document], metric: str, notes: list[str]) ->
             position = read_value(answer, DEPOTS.field("position"))
         except CellError:
             position = None
+        if position is None and placer and metric == "great_circle":
+            return depot | {"address": answer, **placer.locate(answer)._asdict()}, stops
         if position is None:
             raise CellError("Give two coordinates, like 52.3702, 4.8952, or the id or name of one of the rows.")
     else:
-        position = [round(median([stop[axis] for stop in stops if axis in stop] or [0]), 5) for axis in _AXES[metric]]
+        position = [
+            round(median([stop[axis] for stop in stops if stop.get(axis) is not None] or [0]), 5)
+            for axis in _AXES[metric]
+        ]
         notes.append("The file names no depot, so it stands in the middle of the stops until you place it.")
     return depot | dict(zip(_AXES[metric], position, strict=True)), stops
 

@@ -68,5 +68,5 @@ class ByRoad:
             self._command.note("The server in EVRP_OSRM_URL has its own vehicle, so heights and weights are not used.")
         matrix = road_matrix(places, router, time_factor=time_factor, box=box)
         for remark in matrix.remarks:
-            self._command.note(remark.message)
+            self._command.note(f"{remark.place.id}: {remark.message}")
         return matrix.into(document)

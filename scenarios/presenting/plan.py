@@ -39,12 +39,15 @@ class PlanView:
     def __init__(self, scenario: Scenario, plan: Plan, numbers: Sequence[int] = ()) -> None:
         self.scenario, self.plan = scenario, plan
         self.numbers = list(numbers or range(1, len(plan.routes) + 1))
+        self.run: Run | None = None
         self._world = Evaluator(scenario)
         self.evaluation = self._world.plan(plan)
 
     @classmethod
     def of(cls, run: Run) -> "PlanView":
-        return cls(run.load_scenario(), run.load_plan(), run.numbers)
+        view = cls(run.load_scenario(), run.load_plan(), run.numbers)
+        view.run = run
+        return view
 
     @cached_property
     def routes(self) -> list[RouteView]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,17 @@ LISTS: dict[str, type[Row]] = {
 }
 
 
+_measures: list[Callable[[Scenario, Document], Document]] = []
+
+
+def measure_with(measure: Callable[[Scenario, Document], Document]) -> None:
+    """Have `load` pass each scenario through this, which adds its road matrix. See `ScenariosConfig.ready`."""
+    _measures[:] = [measure]
+
+
 def load(stored: Scenario) -> solver.model.Scenario:
-    """Raises `InputError` while the scenario is incomplete or contradicts itself."""
-    return parse_scenario(to_dict(stored), stored.name)
+    """The scenario to plan with. Raises `InputError` while it is incomplete, or its distances cannot be had."""
+    return parse_scenario(_measures[0](stored, to_dict(stored)), stored.name)
 
 
 def to_dict(stored: Scenario) -> Document:

@@ -15,6 +15,7 @@ from scenarios.models import (
     Customer,
     Depot,
     Matrix,
+    RoadSettings,
     Row,
     Scenario,
     Station,
@@ -51,7 +52,11 @@ def duplicate(stored: Scenario, user: User | None = None, *, name: str = "", tea
     """Copy the data, without the runs."""
     document = to_dict(stored) | {"name": name or f"{stored.name} (copy)"}
     own = {field: getattr(stored, field) for field in ("source_note", "schematic_map", *UNIT_FIELDS)}
-    return create(document, team or stored.team, user, **own)
+    with transaction.atomic():
+        copy = create(document, team or stored.team, user, **own)
+        roads = RoadSettings.objects.filter(scenario=stored).values("by_road", "time_factor")
+        RoadSettings._base_manager.bulk_create(RoadSettings(scenario=copy, **values) for values in roads)
+    return copy
 
 
 def replace_list(stored: Scenario, name: str, rows: Iterable[Mapping[str, Any]], *, check: bool = True) -> None:

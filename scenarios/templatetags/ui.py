@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from django import forms, template
-from django.conf import settings
 from django.core.paginator import Page
 from django.template import Context
 from django.urls import reverse
@@ -18,6 +17,7 @@ from scenarios import access
 from scenarios.models import Run, Scenario
 from scenarios.presenting import text, units
 from scenarios.presenting.navigation import dialled, navigation_link
+from scenarios.roads.background import map_settings
 
 register = template.Library()
 
@@ -174,6 +174,8 @@ def pager(context: Context, page: Page) -> dict[str, Any]:
     return {"page": page, "query": context["request"].GET}
 
 
-@register.inclusion_tag("partials/map_assets.html")
-def map_assets() -> dict[str, Any]:
-    return {"tiles": {"url": settings.EVRP_TILE_URL, "attribution": settings.EVRP_TILE_ATTRIBUTION}}
+@register.inclusion_tag("partials/map_assets.html", takes_context=True)
+def map_assets(context: Context) -> dict[str, Any]:
+    """The page's `run`, or else its `latest` one, is the one whose routes follow the roads."""
+    run = context.get("run") or context.get("latest")
+    return {"tiles": map_settings(context["request"], context.get("scenario"), run)}

@@ -114,6 +114,8 @@ def _after_saving(request: HttpRequest, result: review.Review, stored: Scenario)
     if travel.get("metric") == "matrix" and not places <= set(travel.get("ids") or []):
         messages.info(request, "Next, import the matrix of distances between these places.")
         return redirect(f"{reverse('scenario-import', args=[stored.pk])}?part={MATRIX}")
+    if result.placer and (result.placer.unplaced or result.placer.likely):
+        return redirect("edit-addresses", stored.pk)
     return redirect(stored)
 
 

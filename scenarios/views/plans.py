@@ -18,6 +18,7 @@ from scenarios.presenting.navigation import APPS
 from scenarios.presenting.places import map_data
 from scenarios.presenting.plan import PlanView
 from scenarios.presenting.routes import RouteView
+from scenarios.roads.background import roads_url
 from solver.model import InputError
 from solver.simulation import parse_settings
 from solver.simulation.variation import varies
@@ -33,7 +34,7 @@ def get_plan(request: HttpRequest, pk: int, *, write: bool | None = None) -> tup
 
 
 def picture(run: Run, view: PlanView) -> dict[str, Any]:
-    return map_data(view.scenario, schematic=run.scenario.schematic_map) | view.picture()
+    return map_data(view.scenario, schematic=run.scenario.schematic_map) | view.picture() | {"roads": roads_url(run)}
 
 
 @require_safe

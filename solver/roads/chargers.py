@@ -37,10 +37,14 @@ class MappedStation(NamedTuple):
     id: str
     name: str
     point: Point
-    km: float  # To the nearest place of the scenario, in a straight line.
+    beside: Point  # The nearest of the points around which it was looked for.
     address: str
     hours: str  # As the map has them: "Mo-Fr 07:00-19:00".
     outlets: list[Outlet]
+
+    @property
+    def km(self) -> float:
+        return self.point.km_to(self.beside)
 
 
 class Nearby(NamedTuple):
@@ -52,7 +56,7 @@ def nearby(mapped: Iterable[tuple[str, Point, Tags]], points: Sequence[Point], k
     found = Nearby([], Counter())
     spots = {(round(point.lat, 2), round(point.lon, 2)): point for point in points} if len(points) > 200 else {}
     for osm_id, point, tags in mapped:
-        if (away := min(map(point.km_to, spots.values() or points))) > km:
+        if point.km_to(beside := min(spots.values() or points, key=point.km_to)) > km:
             continue
         if reason := _unusable(tags):
             found.left_out[reason] += 1
@@ -62,7 +66,7 @@ def nearby(mapped: Iterable[tuple[str, Point, Tags]], points: Sequence[Point], k
         address = ", ".join(filter(None, (" ".join(tags[key] for key in line if key in tags) for line in lines)))
         name, address = name[: limits.MAX_TEXT_LENGTH], address[: limits.MAX_TEXT_LENGTH]
         hours = tags.get("opening_hours", "")
-        found.stations.append(MappedStation(f"osm-{osm_id}", name, point, away, address, hours, _outlets(tags)))
+        found.stations.append(MappedStation(f"osm-{osm_id}", name, point, beside, address, hours, _outlets(tags)))
     found.stations.sort(key=lambda station: station.km)
     return found
 
@@ -92,10 +96,10 @@ def _outlets(tags: Tags) -> list[Outlet]:
     for key, count in sockets.items():
         kw = _kw(tags.get(f"socket:{key}:output", "")) or (overall if len(sockets) == 1 else None)
         groups.setdefault((kw, "" if kw else _CONNECTORS[key]), Counter())[_CONNECTORS[key]] += count
-    return [
-        Outlet(tuple(counts), kw, min(max(counts.values()), capacity or limits.MAX_PLUGS))
-        for (kw, _), counts in groups.items()
-    ]
+    plugs = [max(counts.values()) for counts in groups.values()]
+    while capacity and sum(plugs) > capacity and max(plugs) > 1:  # More cables than bays.
+        plugs[plugs.index(max(plugs))] -= 1
+    return [Outlet(tuple(counts), kw, count) for ((kw, _), counts), count in zip(groups.items(), plugs, strict=True)]
 
 
 def _count(text: str | None) -> int:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.model import InputError, Problem, limits
+from solver.model import InputError, limits
 from solver.model.travel import Floats
 from solver.roads.earth import Box, Point
 from solver.roads.osrm.client import Legs, Router
@@ -24,7 +24,6 @@ _REMEMBERED_SECONDS = 3600  # A user's own server may get a new map without our 
 
 class Located(NamedTuple):
     section: str
-    row: int
     id: str
     name: str | None
     point: Point
@@ -32,12 +31,13 @@ class Located(NamedTuple):
 
 class Remark(NamedTuple):
     place: Located
-    message: str
+    fault: str  # "is cut off: …"
     reached: bool
 
     @property
-    def problem(self) -> Problem:
-        return Problem(self.message, section=self.place.section, row=self.place.row, row_id=self.place.id)
+    def message(self) -> str:
+        """For where the id is shown beside it."""
+        return f"{self.place.name or 'It'} {self.fault}"
 
 
 class RoadMatrix(NamedTuple):
@@ -56,9 +56,9 @@ class RoadMatrix(NamedTuple):
 def located(document: Document) -> list[Located]:
     """The places that have a latitude and a longitude."""
     return [
-        Located(section, number, row["id"], row.get("name"), Point(row["lat"], row["lon"]))
+        Located(section, row["id"], row.get("name"), Point(row["lat"], row["lon"]))
         for section in PLACE_LISTS
-        for number, row in enumerate(document.get(section) or (), 1)
+        for row in document.get(section) or ()
         if row.get("lat") is not None and row.get("lon") is not None
     ]
 
@@ -119,8 +119,7 @@ def road_matrix(
         else:
             continue
         reached = not lost[number] and bool(reachable[number] and leavable[number])
-        label = f"{place.id} ({place.name})" if place.name and place.name != place.id else place.id
-        remarks.append(Remark(place, f"{label} {fault}", reached))
+        remarks.append(Remark(place, fault, reached))
     return RoadMatrix([place.id for place in places], km, minutes, remarks)
 
 

@@ -13,6 +13,7 @@ import platformdirs
 
 from solver.model import InputError
 from solver.roads.addresses.match import Geocoder
+from solver.roads.addresses.servers import KINDS, AddressServer
 from solver.roads.osrm.client import DEFAULT_TABLE_LIMIT, Router
 from solver.roads.regions.catalogue import GEOFABRIK, Catalogue
 from solver.roads.regions.region import Region
@@ -25,7 +26,7 @@ class Sources:
     regions: Regions
     catalogue: Catalogue | None
     own_router: Router | None
-    own_geocoder: Geocoder | None
+    own_geocoder: AddressServer | None
 
     @classmethod
     def from_environment(cls, data_dir: Path | None = None) -> "Sources":
@@ -54,9 +55,7 @@ class Sources:
 
 
 @cache  # One for each process, since it keeps the rate.
-def _address_server(kind: str, url: str, per_second: float, cache_file: Path) -> Geocoder:
-    from solver.roads.addresses.servers import KINDS, AddressServer  # geopy is slow to import, and few need it.
-
+def _address_server(kind: str, url: str, per_second: float, cache_file: Path) -> AddressServer:
     if kind not in KINDS:
         raise InputError(f"EVRP_GEOCODER is {kind!r}. Set it to {' or '.join(KINDS)}.")
     return AddressServer(kind, url, per_second, cache_file)

@@ -18,15 +18,20 @@ from scenarios.editing.tables import TABLES, flatten
 from scenarios.editing.wording import retold
 from scenarios.models import Scenario
 from scenarios.presenting import text
+from scenarios.roads import measuring
 from scenarios.views.editor.common import find_url, parameter
 from solver.diagnosis.checks import Finding, check_scenario
 from solver.model import InputError
+from solver.roads.osrm.client import RouterError
 
 _PAGE_ROWS = 50
 _FIRST_ROWS = 8
 _SUMMARY_ROWS = 3
 _KINDS = {
     "invalid": ("Must be fixed before optimizing", ""),
+    "unplaced": ("Addresses that need you", ""),
+    "router": ("No distances by road", ""),
+    "road": ("Places off the roads", ""),
     "swapped": ("Latitude and longitude probably swapped", "Swap them all"),
     "degrees": ("Degrees entered as kilometres", ""),
     "remote": ("Stations out of reach", ""),
@@ -51,11 +56,18 @@ class _Shown:
 
 
 def _findings(scenario: Scenario) -> list[Finding]:
-    key = f"checks-{scenario.pk}-{scenario.revision}-{scenario.updated_at.timestamp()}"
+    key = f"checks-{scenario.pk}-{scenario.revision}-{scenario.updated_at.timestamp()}-{measuring.map_versions()}"
     findings: list[Finding] | None = cache.get(key)
     if findings is None:
         try:
             findings = check_scenario(storage.load(scenario))
+            findings[:0] = (
+                Finding("road", each.message, each.place.section, each.place.id) for each in measuring.remarks(scenario)
+            )
+        except RouterError as error:
+            return [Finding("router", str(error), "", None)]  # Not cached: it can pass with no edit.
+        except measuring.UnplacedError as error:
+            findings = [Finding("unplaced", each.message, "", None) for each in error.problems]
         except InputError as error:
             findings = []
             for problem in error.problems:
@@ -67,6 +79,9 @@ def _findings(scenario: Scenario) -> list[Finding]:
 
 
 def _shown(scenario: Scenario, finding: Finding) -> _Shown:
+    if finding.kind in ("unplaced", "router"):
+        where = "Addresses" if finding.kind == "unplaced" else "Roads"
+        return _Shown(where, reverse(f"edit-{where.lower()}", args=[scenario.pk]), finding.message)
     if finding.table not in TABLES:
         in_settings = finding.kind in ("invalid", "traffic")
         where, name = ("Travel and rules", "edit-settings") if in_settings else ("Matrix", "edit-matrix")
@@ -95,7 +110,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "scenario": scenario,
         "can_write": access.can_write(request.user, scenario),
         "total": len(findings),
-        "blocked": "invalid" in counts or ("overload" in counts and scenario.wait_model != "none"),
+        "blocked": bool({"invalid", "unplaced", "router"} & set(counts))
+        or ("overload" in counts and scenario.wait_model != "none"),
         "empty": not scenario.customers.exists(),
         "groups": groups,
         "only": only,

@@ -106,7 +106,8 @@ def data_page(request: HttpRequest, scenario: Scenario, template: str, current: 
         parts.append(
             (name, table.title, reverse("edit-table", args=[scenario.pk, name]), rows_of(scenario, table).count())
         )
-    pages = {"candidates": "Sites to build", "matrix": "Matrix", "settings": "Travel and rules"}
+    pages = {"addresses": "Addresses", "roads": "Roads"} if scenario.metric == "great_circle" else {}
+    pages |= {"candidates": "Sites to build", "matrix": "Matrix", "settings": "Travel and rules"}
     for key, label in (pages | {"variation": "Variation"}).items():
         parts.append((key, label, reverse(f"edit-{key}", args=[scenario.pk]), None))
     frame = {

@@ -113,6 +113,7 @@ def panel(request: HttpRequest, pk: int, table: str, row: int | None = None) -> 
 
 def _start(request: HttpRequest, scenario: Scenario, table: Table, position: tuple[Column, ...]) -> dict[str, Any]:
     values = new_values(scenario, table, parameter(request.GET, "kind")) | {"twin": parameter(request.GET, "near")}
+    values["address"] = parameter(request.GET, "address") or None
     try:
         return values | {column.name: column.read(parameter(request.GET, column.name)) for column in position}
     except CellError:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -13,10 +12,13 @@ from scenarios.editing import changes, presets
 from scenarios.editing.columns import Column
 from scenarios.editing.tables import CAPACITY, CLOSES, COUNT, CURRENCY, GLOBE, LOAD_UNIT, NAME, OPENS, PLANE, SETTINGS
 from scenarios.forms.editor import ValuesForm
+from scenarios.roads import addresses
+from scenarios.roads.background import has_background
 from scenarios.views.editor.common import data_page, posted, turn
 from solver.model import InputError, Problem, limits, parse_scenario
 from solver.model import Scenario as Parsed
 
+_ADDRESS = Column("address", "Address", "text", help="Enough by itself. Or click the map.")
 _VEHICLE = Column(
     "vehicle",
     "Vehicle",
@@ -31,7 +33,7 @@ def new(request: HttpRequest) -> HttpResponse:
     on_plane = "plane" in request.GET
     groups = {
         "Scenario": (NAME, CURRENCY),
-        "Depot": (*(PLANE if on_plane else GLOBE), OPENS, CLOSES),
+        "Depot": (*(PLANE if on_plane else (_ADDRESS, *GLOBE) if addresses.can_look_up() else GLOBE), OPENS, CLOSES),
         "Fleet": (_VEHICLE, COUNT, CAPACITY, LOAD_UNIT),
     }
     start = {"vehicle": "van", "opens": presets.DEPOT["opens"], "closes": presets.DEPOT["closes"]}
@@ -39,7 +41,10 @@ def new(request: HttpRequest) -> HttpResponse:
     form = ValuesForm(groups, start | ({"x": 0, "y": 0} if on_plane else {}), posted(request), new=True)
     if form.is_valid():
         try:
-            parsed, load_unit = _starter(form.cleaned_data, on_plane), changes.unit_word(form.cleaned_data, "load_unit")
+            typed = form.cleaned_data
+            if typed.get("address") and typed.get("lat") is None:
+                typed |= addresses.locate(team.pk, None, typed["address"])._asdict()
+            parsed, load_unit = _starter(typed, on_plane), changes.unit_word(form.cleaned_data, "load_unit")
             scenario = storage.create(parsed, team, access.user_of(request), load_unit=load_unit)
         except InputError as error:
             form.refuse(error.problems)
@@ -48,7 +53,7 @@ def new(request: HttpRequest) -> HttpResponse:
             return redirect("edit-map", scenario.pk)
     context = {"form": form, "on_plane": on_plane, "team": team, "teams": list(access.teams(request.user, write=True))}
     # Without tiles there is nothing to aim a click at.
-    return render(request, "editor/new.html", context | {"with_map": bool(settings.EVRP_TILE_URL) and not on_plane})
+    return render(request, "editor/new.html", context | {"with_map": has_background() and not on_plane})
 
 
 def _starter(typed: dict[str, Any], on_plane: bool) -> Parsed:
@@ -57,7 +62,10 @@ def _starter(typed: dict[str, Any], on_plane: bool) -> Parsed:
         raise InputError(Problem("Choose a vehicle from the list.", field="vehicle"))
     if missing := [name for name in ("name", *axes) if name not in typed]:
         raise InputError(Problem("is required.", field=name) for name in missing)
-    depot = {name: typed[name] for name in (*axes, "closes")} | {"opens": typed.get("opens", 0)}
+    depot = {name: typed[name] for name in (*axes, "closes")} | {
+        "opens": typed.get("opens", 0),
+        "address": typed.get("address"),
+    }
     document = presets.starter(typed["name"], depot, typed["vehicle"])
     document["vehicle_types"][0] |= {"count": typed["count"], "capacity": typed["capacity"]}
     return parse_scenario(document | {"currency": typed.get("currency")})

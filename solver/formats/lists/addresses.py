@@ -30,6 +30,11 @@ def join_addresses(rows: Rows) -> None:
             values["address"] = address[: limits.MAX_TEXT_LENGTH]
 
 
+def has_moved(before: Document, now: Document) -> bool:
+    old, new = before.get("address"), now.get("address")
+    return bool(old and new and loose_key(old) != loose_key(new))
+
+
 def place_addresses(rows: Rows, built: dict[int, Document]) -> set[int]:
     """Hand the rows that have an address and no position to `Choices.place`. Returns their indexes."""
     waiting = {

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from itertools import count
 
 from solver.formats.errors import refuse, shown
-from solver.formats.lists.addresses import join_addresses, place_addresses
+from solver.formats.lists.addresses import has_moved, join_addresses, place_addresses
 from solver.formats.lists.fields import CUSTOMERS, KM_PER, PARTS, PLACE_LISTS, STATIONS, Part
 from solver.formats.lists.items import join_line_items
 from solver.formats.lists.matching import match_columns
@@ -198,6 +198,8 @@ def _plain_rows(rows: Rows, document: Document, kept: dict[str, Document]) -> di
         # An update changes only the fields that the table has.
         before = kept.get(values.get("id", ""), {})
         row = {name: value for name, value in before.items() if name not in given} | values
+        if rows.choices.place and "lat" not in values and has_moved(before, values):
+            row |= {"lat": None, "lon": None}  # The old position is that of the old address.
         for name in extras:
             row.pop(name, None)
         if part.name == "vehicle_types":

@@ -55,12 +55,20 @@ class AddressServer:
                 return best._replace(level="street", doubt=f"{other.found} fits just as well.", others=others)
         return best._replace(others=others)
 
+    def remembers(self, address: str) -> bool:
+        """Whether `find` needs no request."""
+        return self._kept(address) is not None
+
+    def _key(self, address: str) -> str:
+        return hashlib.sha256(f"{self._url} {' '.join(address.casefold().split())}".encode()).hexdigest()
+
+    def _kept(self, address: str) -> Any:
+        query = "SELECT answers FROM answers WHERE key = ? AND day > julianday() - ?"
+        return self._in_cache(query, self._key(address), _KEPT_DAYS)
+
     def _answers(self, address: str) -> list[Any]:
         """Each is a latitude, a longitude and the parts of an address."""
-        key = hashlib.sha256(f"{self._url} {address.casefold()}".encode()).hexdigest()
-        if kept := self._in_cache(
-            "SELECT answers FROM answers WHERE key = ? AND day > julianday() - ?", key, _KEPT_DAYS
-        ):
+        if kept := self._kept(address):
             return list(json.loads(kept[0]))
         try:
             answers = [
@@ -76,7 +84,9 @@ class AddressServer:
                 f"The address server at {self._host} gave no usable answer ({type(error).__name__}). "
                 "Check that server and EVRP_GEOCODER_URL."
             ) from error
-        self._in_cache("INSERT OR REPLACE INTO answers VALUES (?, ?, julianday())", key, json.dumps(answers))
+        self._in_cache(
+            "INSERT OR REPLACE INTO answers VALUES (?, ?, julianday())", self._key(address), json.dumps(answers)
+        )
         return answers
 
     def _in_cache(self, statement: str, *values: object) -> Any:

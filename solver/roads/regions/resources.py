@@ -1,6 +1,7 @@
 """The disk and memory that a region takes, and what to say when they run out."""
 
 import errno
+import math
 import os
 import shutil
 import sqlite3
@@ -31,13 +32,13 @@ class Needs(NamedTuple):
     extract_bytes: int
     disk_bytes: int
     memory_bytes: int
-    seconds: float
+    minutes: int
 
     def __str__(self) -> str:
-        time = "under a minute" if self.seconds < 60 else f"roughly {self.seconds / 60:,.0f} min"
         return (
             f"The extract is {size_text(self.extract_bytes)}. Preparing it takes up to about "
-            f"{size_text(self.disk_bytes)} of disk and {size_text(self.memory_bytes)} of memory, and {time}."
+            f"{size_text(self.disk_bytes)} of disk and {size_text(self.memory_bytes)} of memory, "
+            f"and roughly {self.minutes:,} min."
         )
 
     def check(self, folder: Path) -> None:
@@ -55,7 +56,7 @@ class Needs(NamedTuple):
 
 def needs(extract_bytes: int) -> Needs:
     disk, memory = _LEAST_DISK + _DISK_FACTOR * extract_bytes, _LEAST_MEMORY + _MEMORY_FACTOR * extract_bytes
-    return Needs(extract_bytes, disk, memory, _SECONDS_PER_MB * extract_bytes / MB)
+    return Needs(extract_bytes, disk, memory, math.ceil(_SECONDS_PER_MB * extract_bytes / MB / 60))
 
 
 def check_size(extract_bytes: int, most_bytes: int) -> None:

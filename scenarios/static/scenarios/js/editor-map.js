@@ -1,4 +1,5 @@
 // The editor's map: add places, drag them, and edit the selected one in the panel beside it.
+import { addSearch } from "./address-search.js";
 import { csrfToken, el, readJson } from "./dom.js";
 import { focusError } from "./editor-form.js";
 import { createMap } from "./map.js";
@@ -80,11 +81,11 @@ function load(place, url) {
 
 const open = (place) => load(place, `${place.url}panel/`);
 
-function add(at) {
+function add(at, address = "") {
   const away = (place) => (place.at ? Math.hypot(place.at[0] - at[0], place.at[1] - at[1]) : Infinity);
   const near = [...places.values()].reduce((best, place) => (away(place) < away(best) ? place : best));
   const [across, up] = rounded(at);
-  const query = new URLSearchParams({ [data.axes[0]]: across, [data.axes[1]]: up, kind: tool.dataset.kind, near: near.id });
+  const query = new URLSearchParams({ [data.axes[0]]: across, [data.axes[1]]: up, kind: tool.dataset.kind, near: near.id, address });
   load({ kind: tool.dataset.kind, at }, `${tool.dataset.url}?${query}`);
 }
 
@@ -112,7 +113,7 @@ function choose(button) {
   tool = button;
   for (const each of tools) each.setAttribute("aria-pressed", each === tool);
   element.classList.toggle("is-adding", Boolean(tool));
-  say(tool ? `Click the map to add a ${KINDS[tool.dataset.kind].toLowerCase()}, or pan to it and press Enter. Esc stops.` : "");
+  say(tool ? `Click the map${readJson("map-tiles").search && data.kind === "geo" ? " or search for an address" : ""} to add a ${KINDS[tool.dataset.kind].toLowerCase()}, or pan to it and press Enter. Esc stops.` : "");
   if (tool) element.focus({ preventScroll: true });
 }
 
@@ -162,6 +163,7 @@ document.getElementById("find-place").addEventListener("submit", (event) => {
 });
 
 for (const button of tools) button.addEventListener("click", () => choose(tool === button ? null : button));
+if (data.kind === "geo") addSearch(map, (at, address) => tool && !selected && add(at, address));
 map.onClick((at) => (selected && !selected.url && boxes()[0] ? moveInPanel(at) : tool && add(at)));
 element.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || event.target !== element || !data.movable) return;
@@ -182,7 +184,7 @@ if (located.length > MOST_PINS) {
   map.leaflet.on("moveend", drawInView).fitBounds(located.map(({ at }) => [at[1], at[0]]), { animate: false });
 } else {
   located.forEach(drawPin);
-  if (located.length === 1) map.leaflet.setView([...located[0].at].reverse(), data.kind === "geo" ? 10 : 3, { animate: false });
+  if (located.length === 1) map.leaflet.setView([...located[0].at].reverse(), data.kind === "geo" ? 12 : 3, { animate: false });
   else map.fit();
 }
 map.legend(Object.entries(KINDS).map(([kind, name]) => ({ kind, label: name })));

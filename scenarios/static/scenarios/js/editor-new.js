@@ -1,4 +1,5 @@
 // Placing a new scenario's depot: the pin and the two boxes follow each other.
+import { addSearch } from "./address-search.js";
 import { createMap } from "./map.js";
 
 const map = createMap(document.getElementById("map"), "geo");
@@ -21,6 +22,10 @@ function follow() {
   if (pin) map.leaflet.setView(pin.getLatLng(), Math.max(map.leaflet.getZoom(), 9), { animate: false });
 }
 
+addSearch(map, (at, address) => {
+  place(at);
+  document.querySelector('[name="f-address"]').value = address;
+});
 map.onClick(place);
 for (const box of boxes) box.addEventListener("input", follow);
 follow();

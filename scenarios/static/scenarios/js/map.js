@@ -1,5 +1,7 @@
 // Leaflet maps of places and routes. A point is always [x, y] in km, or [longitude, latitude].
 import { attachTip, color, el, hideTip, readJson, routeColor } from "./dom.js";
+import { addBackground, addControl, boundsOf } from "./map-background.js";
+import { roadsFrom } from "./road-lines.js";
 
 const ICONS = { depot: "house-door-fill", station: "lightning-charge-fill", candidate: "plus-lg" };
 const SIZES = { depot: 26, station: 20, candidate: 19, customer: 12 };
@@ -14,39 +16,6 @@ function pin({ kind = "customer", text, color: fill }) {
   return node;
 }
 
-function addControl(leaflet, position, node) {
-  return Object.assign(L.control({ position }), { onAdd: () => node }).addTo(leaflet);
-}
-
-/** Squared paper that pans with the map, in place of tiles. */
-function paper() {
-  const Paper = L.GridLayer.extend({
-    createTile() {
-      const tile = el("div");
-      tile.style.background = "linear-gradient(#e2e9e7 1px, transparent 0), linear-gradient(90deg, #e2e9e7 1px, transparent 0)";
-      tile.style.backgroundSize = "64px 64px";
-      return tile;
-    },
-  });
-  return new Paper({ minZoom: -12 });
-}
-
-function addBackground(leaflet, kind) {
-  const tiles = readJson("map-tiles");
-  if (kind === "geo" && tiles.url) {
-    L.tileLayer(tiles.url, { referrerPolicy: "origin", opacity: 0.75 }).addTo(leaflet);
-    L.control.attribution({ prefix: false }).addAttribution(tiles.attribution).addTo(leaflet);
-  } else {
-    paper().addTo(leaflet);
-  }
-  if (kind === "schematic") {
-    addControl(leaflet, "topright", el("div", { class: "map-note" }, "Schematic: laid out from distances, not a real map"));
-  } else {
-    const miles = document.documentElement.dataset.distance === "mi";
-    L.control.scale({ imperial: miles, metric: !miles, position: "topright" }).addTo(leaflet);
-  }
-}
-
 /** Everything; or, with routes, those and what is near them, so that one far-off place cannot shrink a plan to a dot. */
 function framed(drawn) {
   const layers = drawn.getLayers();
@@ -57,9 +26,11 @@ function framed(drawn) {
   return points.filter((point) => near.contains(point)).reduce((bounds, point) => bounds.extend(point), routes);
 }
 
-/** A map of `kind` "geo", "plane" or "schematic" in `element`. */
-export function createMap(element, kind) {
+/** A map of `kind` "geo", "plane" or "schematic" in `element`. `roads` is where to ask for the course of its routes. */
+export function createMap(element, kind, roads = readJson("map-tiles").roads) {
   const geo = kind === "geo";
+  const alongRoads = geo && roads && roadsFrom(roads);
+  const [region] = geo ? readJson("map-tiles").regions : [];
   const plane = L.extend({}, L.CRS.Simple, { distance: (a, b) => 1000 * L.CRS.Simple.distance(a, b) });
   const leaflet = L.map(element, {
     crs: geo ? L.CRS.EPSG3857 : plane,
@@ -71,6 +42,7 @@ export function createMap(element, kind) {
     dragging: !L.Browser.mobile,
     fadeAnimation: false,
   }).setView(geo ? [30, 0] : [0, 0], 2);
+  if (region) leaflet.fitBounds(boundsOf(region), { animate: false });
   // The wheel, or a finger, scrolls the page until the map is clicked.
   element.addEventListener("click", () => leaflet.dragging.enable(), true);
   leaflet.on("focus", () => leaflet.scrollWheelZoom.enable()).on("blur", () => leaflet.scrollWheelZoom.disable());
@@ -79,7 +51,28 @@ export function createMap(element, kind) {
   const drawn = L.featureGroup().addTo(leaflet);
   const fromLatLng = (point) => [geo ? point.wrap().lng : point.lng, point.lat];
   let legendControl;
+  let straightNote;
   let fitted = false;
+
+  /** The line is hidden until its course is known, so that straight lines do not flash up first. */
+  async function followRoads(line, stops) {
+    line.getElement().classList.add("is-pending");
+    const { points, complete, fault } = await alongRoads(stops);
+    if (!drawn.hasLayer(line) || !element.isConnected) return;
+    line.setLatLngs(points.map(toLatLng)).getElement().classList.remove("is-pending");
+    if (!complete) {
+      const text = `Straight lines show only the order of the stops, not the roads. ${fault}`;
+      straightNote ??= addControl(leaflet, "topright", el("div", { class: "map-note map-fault" }, text));
+    }
+    if (fitted) map.fit();
+  }
+
+  /** The middle of a line's longest stretch. */
+  function tagSpot(points) {
+    const legs = points.slice(1).map((end, index) => L.latLngBounds(toLatLng(points[index]), toLatLng(end)));
+    const length = (leg) => leaflet.distance(leg.getSouthWest(), leg.getNorthEast());
+    return legs.reduce((a, b) => (length(b) > length(a) ? b : a)).getCenter();
+  }
 
   const map = {
     leaflet,
@@ -107,23 +100,24 @@ export function createMap(element, kind) {
     addRoute(points, { route, color: stroke, dashed, name } = {}) {
       const line = L.polyline(points.map(toLatLng), {
         color: stroke ?? (route ? routeColor(route) : color("muted")),
-        weight: 2.25,
+        weight: alongRoads ? 3 : 2.25,
         opacity: 0.85,
         dashArray: dashed ? "4 6" : null,
       }).addTo(drawn);
       if (route) line.getElement().dataset.route = route;
       if (name ?? route) attachTip(line.getElement(), name ?? `Route ${route}`);
+      if (alongRoads) followRoads(line, points);
       return line;
     },
 
     /** Names a route on its longest leg, for those who cannot tell it by colour. */
     tagRoute(points, route) {
-      const legs = points.slice(1).map((end, index) => L.latLngBounds(toLatLng(points[index]), toLatLng(end)));
-      const length = (leg) => leaflet.distance(leg.getSouthWest(), leg.getNorthEast());
-      const longest = legs.reduce((a, b) => (length(b) > length(a) ? b : a));
       const html = el("span", { class: `route-chip route-${(route - 1) % 10}`, "data-route": route }, `R${route}`);
       const icon = L.divIcon({ html, className: "route-tag", iconSize: [route > 9 ? 28 : 22, 15] });
-      L.marker(longest.getCenter(), { icon, zIndexOffset: -500, interactive: false, keyboard: false }).addTo(drawn);
+      // Routes share their roads out of the depot, so by road the tag stands beside the middle stop.
+      if (alongRoads) icon.options.iconAnchor = [-9, 7];
+      const spot = alongRoads ? toLatLng(points[points.length >> 1]) : tagSpot(points);
+      L.marker(spot, { icon, zIndexOffset: alongRoads ? 300 : -500, interactive: false, keyboard: false }).addTo(drawn);
     },
 
     addPlan(places, routes) {
@@ -132,6 +126,12 @@ export function createMap(element, kind) {
 
     remove(layer) {
       drawn.removeLayer(layer);
+    },
+
+    /** Brings a point into view, at this zoom or closer. */
+    show(point, zoom) {
+      fitted = false;
+      leaflet.setView(point, Math.max(zoom, leaflet.getZoom()), { animate: false });
     },
 
     onClick(handler) {
@@ -147,13 +147,15 @@ export function createMap(element, kind) {
     clear() {
       hideTip();
       drawn.clearLayers();
+      straightNote?.remove();
+      straightNote = undefined;
     },
 
     fit() {
       const bounds = framed(drawn);
       if (!bounds.isValid()) return;
       const below = 24 + (legendControl?.getContainer().offsetHeight ?? 0);
-      leaflet.fitBounds(bounds, { paddingTopLeft: [28, kind === "schematic" ? 56 : 24], paddingBottomRight: [28, below], maxZoom: geo ? 14 : 7, animate: false });
+      leaflet.fitBounds(bounds, { paddingTopLeft: [28, kind === "schematic" ? 56 : 24], paddingBottomRight: [28, below], maxZoom: geo ? (region ? 16 : 14) : 7, animate: false });
       fitted = true;
     },
   };

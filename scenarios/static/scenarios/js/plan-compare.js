@@ -13,7 +13,7 @@ const sameHours = {
 pictures.forEach((picture, index) => {
   const side = document.getElementById(`side-${index}`);
   const timeline = document.getElementById(`timeline-${index}`);
-  const map = createMap(side.querySelector(".map"), picture.kind);
+  const map = createMap(side.querySelector(".map"), picture.kind, picture.roads);
   drawPlanMap(map, picture);
   map.fit();
   drawPlanTimeline(timeline, picture.routes, sameHours);

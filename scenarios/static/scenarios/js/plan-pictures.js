@@ -18,11 +18,22 @@ function sharesItsSpot(places) {
   return ({ kind, at }) => ["station", "candidate"].includes(kind) && taken.has(String(at));
 }
 
+/** Orders at one address share a pin, which names them all. */
+function asStops(places) {
+  const stops = new Map();
+  for (const place of places) {
+    const spot = place.kind === "customer" ? String(place.at) : place;
+    stops.set(spot, [...(stops.get(spot) ?? []), place]);
+  }
+  return [...stops.values()].map((orders) => (orders.length === 1 ? orders[0]
+    : { ...orders[0], name: `${orders.length} orders at one stop`, lines: orders.slice(0, 12).map(({ name }) => name) }));
+}
+
 /** Every place, with no regard to a plan. */
 export function drawPlaces(map, places) {
   const all = Object.values(places);
   const shared = sharesItsSpot(places);
-  for (const place of all) {
+  for (const place of asStops(all)) {
     map.addPlace({ ...place, beside: shared(place), size: all.length > CROWDED && place.kind === "customer" ? 8 : undefined });
   }
   map.legend(Object.entries(LEGEND).filter(([kind]) => all.some((place) => place.kind === kind)).map(([kind, label]) => ({ kind, label })));
@@ -53,7 +64,7 @@ export function drawPlanMap(map, { places, routes, unserved }, onCustomer) {
       if (stop.kind === "station") {
         const line = `Route ${route.number} at ${clock(stop.arrive)}: ${number(stop.kwh, 1)} kWh, queue ${duration(stop.queue)}`;
         charges.set(stop.id, [...(charges.get(stop.id) ?? []), line]);
-      } else if (stop.kind === "customer") {
+      } else if (stop.kind === "customer" && route.stops.find((other) => other.order === stop.order) === stop) {
         map.addPlace({
           ...places[stop.id], route: route.number, text: crowded ? undefined : String(stop.order), size: crowded ? 9 : 17,
           lines: callLines(route, stop),
