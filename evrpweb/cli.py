@@ -10,6 +10,7 @@ FILE_COMMANDS = {
     "evaluate": "Show the schedule, the cost and every broken rule of a plan.",
     "charge": "Find the best charging for a plan's customer sequences.",
     "simulate": "Replay a plan against random queues, and report who is late.",
+    "replan": "Plan the rest of a day again, while what has begun stands.",
     "convert": "Write any readable scenario as scenario JSON.",
     "geocode": "Find the positions of a table's addresses.",
     "region": "Prepare the map of an area, for addresses and roads.",

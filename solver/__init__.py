@@ -1,6 +1,6 @@
 """Routes and charging stops for electric fleets. The names here are the public Python API: see docs/api.md."""
 
-from solver.api.functions import charge, compile_engine, read, simulate, solve
+from solver.api.functions import charge, compile_engine, read, replan, simulate, solve
 from solver.model import Evaluation, InputError, Plan, Scenario, evaluate, parse_plan, parse_scenario
 from solver.search.settings import Progress
 
@@ -16,6 +16,7 @@ __all__ = [
     "parse_plan",
     "parse_scenario",
     "read",
+    "replan",
     "simulate",
     "solve",
 ]

@@ -1,5 +1,6 @@
 """Who may see and change what. Views, the admin and the API get their objects here and nowhere else."""
 
+from scenarios.access.drivers import driver_link
 from scenarios.access.members import (
     Visitor,
     can_write,
@@ -18,6 +19,7 @@ from scenarios.access.members import (
 __all__ = [
     "Visitor",
     "can_write",
+    "driver_link",
     "get_draft",
     "get_run",
     "get_scenario",

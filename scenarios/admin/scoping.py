@@ -32,7 +32,8 @@ class ForPlanners(admin.options.BaseModelAdmin):
             db_field, request, **options | {"queryset": _choices(request, db_field.related_model)}
         )
 
-    def view_on_site(self, obj: Any) -> str | None:  # type: ignore[override]
+    def get_view_on_site_url(self, obj: Any = None) -> str | None:
+        """Straight there, since Django's shortcut is closed to planners."""
         return obj.get_absolute_url() if hasattr(obj, "get_absolute_url") else None
 
     def has_module_permission(self, request: HttpRequest) -> bool:
@@ -59,5 +60,5 @@ class ForAdministrators(admin.options.BaseModelAdmin):
 class OwnChoices(admin.RelatedFieldListFilter):
     """A filter by team or scenario that names only the visitor's own."""
 
-    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[Any]:
         return list(_choices(request, field.related_model).values_list("pk", "name"))

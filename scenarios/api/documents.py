@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 from django.http import HttpRequest
 from pydantic.json_schema import models_json_schema
 
-from scenarios.api.schemas import Optimization, Refusal, ScenarioChange
+from scenarios.api.schemas import Optimization, Publishing, Refusal, Replanning, ScenarioChange
+from scenarios.dispatch.events import Happening
 from solver.formats import load_json
 from solver.model import Plan, Scenario
 from solver.model.fields import Record
@@ -17,7 +18,7 @@ from solver.simulation import Report, SimulationSettings
 
 SOURCE = "request"
 _REFERENCE = "#/components/schemas/{model}"
-_RECORDS = (Scenario, Plan, Report, Optimization, ScenarioChange, SimulationSettings)
+_RECORDS = (Scenario, Plan, Report, Optimization, ScenarioChange, SimulationSettings, Publishing, Replanning, Happening)
 # Keys that are written beside a plan's decisions, and dropped when it is read.
 _OPEN_RECORDS = ("Plan", "Route", "Report")
 

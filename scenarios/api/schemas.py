@@ -11,7 +11,8 @@ from scenarios import jobs
 from scenarios.jobs.settings import OptimizationSettings
 from scenarios.models import Run
 from solver.model import limits
-from solver.model.fields import Flag, Id, Record, Text, Whole
+from solver.model.fields import Flag, Id, Minutes, Number, Record, Share, Text, Whole
+from solver.replanning.facts import Facts
 
 MAX_ID = 2**63 - 1
 MAX_PAGE = 500
@@ -77,6 +78,25 @@ class Optimization(OptimizationSettings):
     label: Text = ""
     start_run_id: Annotated[Whole, Field(ge=1, le=MAX_ID)] | None = Field(
         None, description="A run of this scenario whose plan to start from. `locked` holds indexes of its routes."
+    )
+
+
+class Replanning(Record):
+    """With neither `seconds` nor `iterations`, the search takes from 2 to 10 seconds, by the size of the day."""
+
+    at: Minutes | None = Field(None, description="The minute of the day from which to plan again.")
+    facts: Facts | None = None
+    seconds: Number | None = None
+    iterations: Whole | None = None
+    threads: Whole = 1
+    on_time: Annotated[Share, Field(gt=0, lt=1)] | None = None
+    seed: Annotated[Whole, Field(le=limits.MAX_SEED)] | None = None
+    label: Text = ""
+
+
+class Publishing(Record):
+    date: Annotated[Text, Field(pattern=r"^2[01]\d\d-\d\d-\d\d$")] | None = Field(
+        None, description="Such as 2027-03-31. By default the scenario's, or today if that is past."
     )
 
 

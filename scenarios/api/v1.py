@@ -12,7 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 from ninja import NinjaAPI
 
-from scenarios.api import documents, errors, runs, scenarios
+from scenarios.api import days, documents, errors, runs, scenarios
 from scenarios.api.tokens import Token
 
 PREFIX = "api/v1/"
@@ -29,6 +29,7 @@ api = NinjaAPI(
 )
 api.add_router("", scenarios.router)
 api.add_router("", runs.router)
+api.add_router("", days.router)
 errors.add_handlers(api)
 
 

@@ -11,7 +11,7 @@ from django import db
 from rq import get_current_job
 
 import solver
-from scenarios.jobs import lifecycle, registry
+from scenarios.jobs import lifecycle, registry, replans
 from scenarios.jobs.monitor import Monitor
 from scenarios.models import Run
 from solver.model import InputError, Plan, evaluate, parse_plan
@@ -65,6 +65,8 @@ def _outcome(run: Run, monitor: Monitor) -> tuple[str, Columns]:
 
 
 def _optimize(run: Run, scenario: solver.model.Scenario, monitor: Monitor) -> Columns:
+    if "replan" in run.settings:
+        return replans.replan(run, scenario, monitor)
     settings = dict(run.settings)
     start = parse_plan(run.start_plan) if run.start_plan else None
     if run.has_plan:
@@ -89,6 +91,9 @@ def _resume(run: Run, first_start: Plan | None) -> tuple[Plan, dict[str, Any]]:
         settings["seconds"] = max(left, min(settings["seconds"], _LEAST_SECONDS))
     if settings["iterations"] is not None:
         settings["iterations"] = max(settings["iterations"] - run.progress.get("iterations", 0), 0)
+    if "pinned" in settings:  # One that the saved plan leaves out has no van there to stay on.
+        served = {name for route in saved.routes for name in route.customers}
+        settings["pinned"] = [name for name in settings["pinned"] if name in served]
     if first_start is not None:
         locked = {first_start.routes[index].customers for index in settings["locked"]}
         settings["locked"] = [index for index, route in enumerate(saved.routes) if route.customers in locked]

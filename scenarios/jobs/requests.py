@@ -36,17 +36,19 @@ def start_optimization(
     study: Study | None = None,
     point: int | None = None,
     simulation: Mapping[str, Any] | None = None,
+    replan: Mapping[str, Any] | None = None,
 ) -> Run:
     """Queue an optimization of `stored` as it is now, or of `scenario`, a variation of it.
 
     `settings` are those of `OptimizationSettings`. With no `seed`, one is drawn and stored.
-    `simulation` holds settings for the report that follows.
+    `simulation` holds settings for the report that follows. With `replan`, the past of `start` stands: see `replans`.
     """
     complete = optimization_settings(settings or {}, start)
     check_seed(seed)
-    run = _new_run(stored, scenario or storage.load(stored), parent, study, current=scenario is None)
+    run = _new_run(stored, scenario or storage.load(stored), parent, study, current=scenario is None or bool(replan))
     run.kind, run.created_by, run.label, run.point = Run.Kind.OPTIMIZE, user, label, point
     run.settings = complete | ({"simulation": dict(simulation)} if simulation else {})
+    run.settings |= {"replan": dict(replan)} if replan else {}
     run.queue = "long" if study else optimization_queue(complete)  # A study's many short searches add up.
     run.start_plan = start.to_dict() if start else None
     run.seed = secrets.randbelow(1_000_000) if seed is None else seed
@@ -116,6 +118,7 @@ def store_plan(
     study: Study | None = None,
     point: int | None = None,
     route_numbers: Sequence[int] = (),
+    pinned: Sequence[str] = (),
 ) -> Run:
     """Keep a hand-made or edited plan, which may break rules, as a finished run. Its simulation follows.
 
@@ -126,6 +129,7 @@ def store_plan(
     run = _new_run(stored, scenario, parent, study, current=False)
     run.kind, run.created_by, run.label, run.point = Run.Kind.MANUAL, user, label, point
     run.state, run.finished_at, run.route_numbers = Run.State.DONE, timezone.now(), list(route_numbers)
+    run.settings = {"pinned": list(pinned)} if pinned else {}
     for field, value in columns.items():
         setattr(run, field, value)
     with transaction.atomic():

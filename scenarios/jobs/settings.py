@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from solver.model import InputError, Plan, Problem, limits
-from solver.model.fields import Flag, Number, Record, Share, Whole
+from solver.model.fields import Flag, Id, Number, Record, Share, Whole
+from solver.replanning.pins import pinned_routes
 from solver.search.settings import SearchSettings
 
 SHORT_SECONDS = 10
@@ -21,6 +22,7 @@ class OptimizationSettings(Record):
     iterations: Whole | None = None
     threads: Whole = 1
     locked: tuple[Whole, ...] = ()
+    pinned: Annotated[tuple[Id, ...], Field(max_length=limits.MAX_CUSTOMERS)] = ()
     on_time: Annotated[Share, Field(gt=0, lt=1)] | None = None
     exact: Flag = False
 
@@ -31,7 +33,10 @@ def optimization_settings(given: Mapping[str, Any], start: Plan | None) -> dict[
     search = SearchSettings(
         settings.seconds, settings.iterations, threads=settings.threads, start=start, locked=settings.locked
     )
-    return settings.replace(seconds=search.seconds).model_dump(mode="json")
+    pinned_routes(start, settings.pinned)
+    return settings.replace(seconds=search.seconds).model_dump(
+        mode="json", exclude=None if settings.pinned else {"pinned"}
+    )
 
 
 def check_seed(seed: int | None) -> None:

@@ -85,6 +85,26 @@ def add_seed(parser: ArgumentParser) -> None:
     )
 
 
+def add_search_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="search this long (default: 30)"
+    )
+    parser.add_argument(
+        "--iterations",
+        metavar="N",
+        type=whole(0, limits.MAX_ITERATIONS),
+        help="search this many steps instead; the same seed and threads then give the same plan",
+    )
+    add_seed(parser)
+    parser.add_argument(
+        "--threads", metavar="N", type=whole(1, limits.MAX_THREADS), default=1, help="to search on (default: 1)"
+    )
+    parser.add_argument(
+        "--on-time", metavar="P", type=share, help="reach each customer on time on this share of days, such as 0.95"
+    )
+    parser.add_argument("--exact", action="store_true", help="prove the plan optimal (small scenarios only)")
+
+
 class FileCommand(BaseCommand):
     """A command that needs no database or server. Subclasses write `run`."""
 

@@ -1,3 +1,4 @@
+from scenarios.models.days import Day, DriverLink, Event, Publication
 from scenarios.models.drafts import Draft
 from scenarios.models.roads import KnownAddress, MapSettings, RegionJob, RoadSettings, RoadShape
 from scenarios.models.rows import Charger, ChargerType, Customer, Depot, QueueProfile, Row, Station, VehicleType
@@ -10,12 +11,16 @@ __all__ = [
     "Charger",
     "ChargerType",
     "Customer",
+    "Day",
     "Depot",
     "Draft",
+    "DriverLink",
+    "Event",
     "KnownAddress",
     "MapSettings",
     "Matrix",
     "Membership",
+    "Publication",
     "QueueProfile",
     "RegionJob",
     "RoadSettings",

@@ -1,11 +1,11 @@
 """What a route is called. Its number, and with that its colour, follows its van and its customers from plan to plan."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from itertools import count
 
 from scenarios.models import Run
-from solver.model import Plan, Route, Scenario
+from solver.model import Plan, Route, Scenario, parse_plan
 
 
 def number_routes(
@@ -14,13 +14,15 @@ def number_routes(
     before: Sequence[Route] = (),
     numbers: Sequence[int] = (),
     moved: str = "",
+    pinned: Collection[str] = (),
 ) -> list[int]:
     """A number for each of `routes`, given the `numbers` of the routes `before`. The customer `moved` is no clue.
 
     A route takes the number of the earlier route of its vehicle type that it is most like. Failing that, a row with a
     count of one has its place among such rows, so a van is the same number on every day.
     """
-    given = {new: numbers[old] for new, old in _successors(routes, before, lambda route: route.vehicle_type, moved)}
+    pairs = _successors(routes, before, lambda route: route.vehicle_type, moved, pinned)
+    given = {new: numbers[old] for new, old in pairs}
     vans = [row.id for row in scenario.vehicle_types if row.count == 1]
     homes = {van: number for number, van in enumerate(vans, 1)}
     taken = set(given.values())
@@ -55,11 +57,18 @@ def with_same_vans(scenario: Scenario, plan: Plan, before: Sequence[Route]) -> P
 
 
 def _successors(
-    routes: Sequence[Route], before: Sequence[Route], kind: Callable[[Route], Hashable], moved: str = ""
+    routes: Sequence[Route],
+    before: Sequence[Route],
+    kind: Callable[[Route], Hashable],
+    moved: str = "",
+    pinned: Collection[str] = (),
 ) -> Iterator[tuple[int, int]]:
-    """Pairs of an index in `routes` and one in `before`, of one kind: first those that share most customers."""
+    """Pairs of an index in `routes` and one in `before`, of one kind: first by pins, then by shared customers."""
     was_on = {customer: old for old, route in enumerate(before) for customer in route.customers if customer != moved}
     shared = Counter((new, was_on[key]) for new, route in enumerate(routes) for key in route.customers if key in was_on)
+    for new, route in enumerate(routes):
+        for key in was_on.keys() & set(pinned) & set(route.customers) if pinned else ():
+            shared[new, was_on[key]] += len(was_on)
     new_left = {index: kind(route) for index, route in enumerate(routes)}
     old_left = {index: kind(route) for index, route in enumerate(before)}
     for (new, old), _ in shared.most_common():
@@ -83,9 +92,13 @@ def settle(run: Run) -> None:
     before, numbers = (earlier.load_plan().routes, earlier.numbers) if earlier else ((), [])
     scenario, plan = run.load_scenario(), run.load_plan()
     # Where a person or the day has put goods on a van, they stay on it.
-    if run.kind == Run.Kind.OPTIMIZE and run.start_plan is None and not run.settings.get("pins"):
+    if run.kind == Run.Kind.OPTIMIZE and run.start_plan is None:
         plan = with_same_vans(scenario, plan, before)
         for stored, route in zip((run.plan or {})["routes"], plan.routes, strict=True):
             stored["vehicle_type"] = route.vehicle_type
-    run.route_numbers = number_routes(scenario, plan.routes, before, numbers)
+    pinned = run.settings.get("pinned", ())
+    if pinned and run.start_plan:  # A pin is to its van in the draft, to which it may have been moved.
+        draft = parse_plan(run.start_plan).routes
+        before, numbers = draft, number_routes(scenario, draft, before, numbers)
+    run.route_numbers = number_routes(scenario, plan.routes, before, numbers, pinned=pinned)
     run.save(update_fields=["plan", "route_numbers"])

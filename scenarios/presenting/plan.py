@@ -52,7 +52,7 @@ class PlanView:
     @cached_property
     def routes(self) -> list[RouteView]:
         """In the order of their numbers."""
-        routes = map(self._route, self.numbers, self.plan.routes, self.evaluation.routes)
+        routes = map(self.route_as, self.numbers, self.plan.routes, self.evaluation.routes)
         return sorted(routes, key=lambda route: route.number)
 
     def route(self, number: int) -> RouteView | None:
@@ -145,7 +145,8 @@ class PlanView:
         unserved = [{"id": customer.id, "name": customer.label, "reason": reason} for customer, reason in self.unserved]
         return {"routes": [route_picture(route) for route in self.routes], "unserved": unserved}
 
-    def _route(self, route_number: int, route: Route, schedule: RouteSchedule) -> RouteView:
+    def route_as(self, route_number: int, route: Route, schedule: RouteSchedule) -> RouteView:
+        """A route with its planned schedule, or with the one that its day has given it."""
         world = self._world
         vehicle = world.vehicle_types[schedule.vehicle_type]
         stops: list[StopView] = []

@@ -35,6 +35,7 @@ _SCENARIO_TABS = (
     ("import", "Import", "file-earmark-arrow-up", "scenario-import"),
     ("checks", "Checks", "clipboard-check", "scenario-checks"),
     ("runs", "Plans", "signpost-split", "run-list"),
+    ("dispatch", "Dispatch", "broadcast", "dispatch"),
     ("reliability", "Reliability", "shield-check", "reliability"),
     ("studies", "Studies", "graph-up", "study-list"),
     ("queues", "Queues from logs", "hourglass-split", "calibrate"),
@@ -45,6 +46,7 @@ _RUN_TABS = (
     ("siting", "Sites to build", "ev-station", "siting-detail"),
     ("edit", "Adjust", "arrow-left-right", "plan-edit"),
     ("drivers", "Drivers", "truck", "driver-list"),
+    ("publish", "Publish", "send", "plan-publish"),
 )
 _STATES = {
     "queued": ("info", "hourglass"),
@@ -95,7 +97,9 @@ def run_header(context: Context, run: Run, current: str) -> dict[str, Any]:
         crumbs.append(("Study", reverse("study-detail", args=[run.study_id])))
     tabs = []
     if run.has_plan and not run.is_active and run.kind in (Run.Kind.OPTIMIZE, Run.Kind.MANUAL):
-        without = set() if _may_write(context, run.scenario) else {"edit"}
+        without = set() if _may_write(context, run.scenario) else {"edit", "publish"}
+        if run.study_id:
+            without.add("publish")
         stations = run.load_scenario().stations
         if all(charger.build_cost is None for station in stations for charger in station.chargers):
             without.add("siting")

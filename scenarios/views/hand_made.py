@@ -48,6 +48,7 @@ def plan_edit(request: HttpRequest, pk: int) -> HttpResponse:
         "draft": _draft(view),
         "saved": _figures(saved),
         "locked": [view.numbers[index] for index in locked],
+        "pinned": request.POST.getlist("pinned") if form.is_bound else run.settings.get("pinned", []),
         "unsaved": form.is_bound and view.plan.routes != saved.plan.routes,
         "carriedOver": scenario != saved.scenario,
     }
@@ -106,16 +107,25 @@ def _store_routes(request: HttpRequest, stored: Scenario, given: dict[str, Any])
 
 def _save(request: HttpRequest, run: Run, view: PlanView, locked: list[int], form: OptimizeForm) -> Run:
     user, label, plan = access.user_of(request), form.cleaned_data["label"], view.plan
+    ticked = set(request.POST.getlist("pinned"))
+    pinned = [name for route in plan.routes for name in route.customers if name in ticked]
     if request.POST.get("action") != "optimize":
         label = label or f"{str(run)[:180].removesuffix(', adjusted')}, adjusted"
         return jobs.store_plan(
-            run.scenario, user, plan, scenario=view.scenario, parent=run, label=label, route_numbers=view.numbers
+            run.scenario,
+            user,
+            plan,
+            scenario=view.scenario,
+            parent=run,
+            label=label,
+            route_numbers=view.numbers,
+            pinned=pinned,
         )
     for number in (view.numbers[index] for index in locked):
         route = view.route(number)
         if route and (faults := route.schedule.violations):
             raise InputError(f"Route {number} cannot stay as it is. {faults[0].message} Unlock it, or mend it first.")
-    settings, seed = form.settings() | {"locked": locked}, form.cleaned_data["seed"]
+    settings, seed = form.settings() | {"locked": locked, "pinned": pinned}, form.cleaned_data["seed"]
     return jobs.start_optimization(run.scenario, user, settings, seed=seed, start=plan, parent=run, label=label)
 
 

@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
 from scenarios import access, jobs, storage
+from scenarios.dispatch.today import current_day
 from scenarios.forms.optimize import OptimizeForm
 from scenarios.models import Customer, Run, Scenario
 from scenarios.presenting.places import map_data, route_paths
@@ -65,6 +66,7 @@ def scenario_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "scenario": stored,
         "form": form,
         "latest": latest,
+        "day": current_day(stored),
         "runs": stored.runs.plans().summaries().filter(study=None).select_related("created_by")[:_RECENT_RUNS],
         "can_write": access.can_write(request.user, stored),
     }

@@ -74,6 +74,9 @@ def run_delete(request: HttpRequest, pk: int) -> HttpResponse:
     if run.is_active or run.study_id:
         messages.error(request, "A run cannot be deleted while it is going on, or if it is part of a study.")
         return redirect(run)
+    if run.publications.exists():
+        messages.error(request, "This plan was published, so it stays as a part of its day's record.")
+        return redirect(run)
     name = str(run)
     with transaction.atomic():
         # Its simulations go with it. Plans that were made from it stand on their own.
@@ -91,6 +94,8 @@ def _result_url(run: Run) -> str | None:
         return None
     if run.kind == Run.Kind.SITING:
         return reverse("siting-detail", args=[run.parent_id]) if run.parent_id else None
+    if "replan" in run.settings and run.has_plan:
+        return reverse("plan-publish", args=[run.pk])
     return reverse("plan-detail", args=[run.pk]) if run.has_plan else None
 
 

@@ -1,14 +1,16 @@
 """The functions that programs call. Heavy parts are imported on first use, so that commands start quickly."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from solver.model import InputError, Plan, Scenario
-from solver.search.settings import ProgressCallback, SearchSettings, StopFlag
+from solver.model import InputError, Plan, Problem, Scenario, limits
+from solver.search.settings import Progress, ProgressCallback, SearchSettings, StopFlag
 
 if TYPE_CHECKING:
+    from solver.replanning.facts import Facts
     from solver.simulation import Report
 
 
@@ -38,6 +40,7 @@ def solve(
     threads: int = 1,
     start: Plan | None = None,
     locked: Iterable[int] = (),
+    pinned: Iterable[str] = (),
     on_time: float | None = None,
     exact: bool = False,
     progress: ProgressCallback | None = None,
@@ -46,12 +49,63 @@ def solve(
     """The best plan found in `seconds` (30 by default) or `iterations`, or until `stop()` is true.
 
     The plan is never worse than a valid `start`, and keeps those of its routes whose indexes are `locked`.
+    The `pinned` customers stay on the vans that they have in it.
     `on_time` asks that every customer be on time on that share of simulated days. `exact` adds a proven bound.
     """
     from solver.api.solving import make_plan
+    from solver.replanning.pins import Pinning, pinned_routes
 
     settings = SearchSettings(seconds, iterations, seed, threads, start, tuple(locked))
-    return make_plan(scenario, settings, on_time, exact, progress, stop)
+    if not pinned_routes(start, pinned := tuple(pinned)) or start is None:
+        return make_plan(scenario, settings, on_time, exact, progress, stop)
+    pins = Pinning(scenario, start, pinned)
+    told = progress and (lambda step: progress(replace(step, plan=step.plan and pins.undone(step.plan))))
+    return pins.undone(make_plan(pins.scenario, replace(settings, start=pins.start), on_time, exact, told, stop))
+
+
+def replan(
+    scenario: Scenario,
+    plan: Plan,
+    at: float,
+    *,
+    facts: "Mapping[str, Any] | Facts | None" = None,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    pinned: Iterable[str] = (),
+    on_time: float | None = None,
+    exact: bool = False,
+    progress: ProgressCallback | None = None,
+    stop: StopFlag | None = None,
+) -> Plan:
+    """A plan for the whole day, in which what `plan` has begun by minute `at` stands. Customers that it lacks are new.
+
+    `facts` say how the day has left its plan: see docs/dispatch.md. The other settings are those of `solve`.
+    """
+    from solver.api.solving import make_plan
+    from solver.replanning import planner
+    from solver.replanning.facts import Facts
+    from solver.search.loading import load_engine
+
+    settings = SearchSettings(seconds, iterations, seed, threads)
+    if not 0 <= at <= limits.MAX_MINUTE:
+        raise InputError(Problem(f"must be a minute from 0 to {limits.MAX_MINUTE:,}, not {at}.", field="at"))
+    known = facts if isinstance(facts, Facts) else Facts.parse(facts or {}, "facts")
+    # The figures and plans of a search are the remainder's, and would mislead as the day's.
+    told = progress and (lambda step: progress(Progress(step.phase, step.fraction, step.seconds, step.iterations)))
+    load_engine()
+    return planner.replan(
+        scenario,
+        plan,
+        float(at),
+        known,
+        tuple(pinned),
+        settings,
+        lambda remainder, chosen: make_plan(remainder, chosen, on_time, exact, told, stop),
+        stop,
+        for_a_target=on_time is not None,
+    )
 
 
 def charge(scenario: Scenario, plan: Plan, method: Literal["labels", "milp"] = "labels") -> Plan:

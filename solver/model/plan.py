@@ -86,7 +86,7 @@ class Unserved(Record):
 
 
 class Plan(_WithDerivedKeys):
-    """Routes with their charging stops. `search`, `exact` and `on_time` say how the plan was made."""
+    """Routes with their charging stops. `search`, `exact`, `on_time` and `replanned` say how it was made."""
 
     derived_keys = ("costs", "summary", "violations", "warnings")
 
@@ -97,6 +97,7 @@ class Plan(_WithDerivedKeys):
     search: dict[str, JsonValue] | None = None
     exact: dict[str, JsonValue] | None = None
     on_time: dict[str, JsonValue] | None = None
+    replanned: dict[str, JsonValue] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The decisions as the content of a plan file. `plan_document` adds the schedule."""

@@ -23,13 +23,16 @@ from django.utils import timezone
 from scenarios import jobs, storage
 from scenarios.analysis import reliability, studies
 from scenarios.api.tokens import issue
+from scenarios.dispatch import events, links, publishing
 from scenarios.exporting.plans import FORMATS
 from scenarios.models import ApiToken, Draft
 from solver.studies.what_if import StudySettings
 
 SECRET = "Confidential"
 UNSAFE = ("POST", "PUT", "PATCH", "DELETE")
-PUBLIC = {"login", "admin:login"}
+PUBLIC = {"login", "admin:login", "driver-page"}
+# No login opens this one, only a driver's link.
+DRIVERS = "driver-route"
 # These act on the visitor's own session, account or tokens, and on nothing of a team's.
 OWN_AFFAIRS = {"logout", "admin:logout", "password-change", "tokens"}
 # Uploads in progress and tokens are one user's: even to a teammate they do not exist.
@@ -67,6 +70,8 @@ class World:
         study = studies.start(stored, planner, StudySettings(vary="policy", iterations=1))
         comparison = reliability.start(stored, planner, [0.9], 1)
         issue(planner, f"{SECRET} token")
+        self.day = publishing.publish(self.run, timezone.localdate(), planner)
+        self.event = events.record(self.day, events.Happening(kind="delay", van=1, minutes=5), planner)
 
         def upload(name, text):
             client.post(reverse(name, args=[stored.pk]), {"file": SimpleUploadedFile(f"{SECRET}.csv", text.encode())})
@@ -95,7 +100,7 @@ class World:
             return [self.objects[kind].pk]
         if argument == "kind":
             return list(FORMATS) if route.startswith("plans/") else ["report.xlsx", "report.json", "customers.csv"]
-        known = {"table": "customers", "row": self.stored.customers.first().pk, "number": 1}
+        known = {"table": "customers", "row": self.stored.customers.first().pk, "number": 1, "event": self.event.pk}
         assert argument in known, f"Add to World.choices a value for <{argument}> in {route}."
         return [known[argument]]
 
@@ -148,7 +153,7 @@ def visitor_for(client_for):
 def walk(client, world, methods, under="/"):
     """Each answer. None may be a crash, or write to the database: the callers expect only reads and refusals."""
     for address, method in product(world.addresses(), methods):
-        if not address.path.startswith(under):
+        if not address.path.startswith(under) or address.name == DRIVERS:
             continue
         if method != "GET" and address.name in PUBLIC | OWN_AFFAIRS:
             continue
@@ -201,17 +206,42 @@ def test_a_planner_opens_their_rows_in_the_admin_but_no_user_team_or_token(world
         assert {answers[f"admin:scenarios_{model}_{page}"] for page in ("changelist", "change", "history")} == {200}
 
 
-def test_an_anonymous_visitor_reaches_only_the_login_page_and_health(world):
+def reached_without_a_login(client, world):
     let_in = []
-    for address, method, response in walk(Client(), world, ["GET", *UNSAFE]):
+    for address, method, response in walk(client, world, ["GET", *UNSAFE]):
         if address.path.startswith("/api/v1/"):
             refused = response.status_code in (401, 405)
         else:
             refused = response.status_code == 302 and re.match(r"(/admin)?/login/", response.url)
         if not refused and address.name not in PUBLIC:
             let_in.append((method, address.path, response.status_code))
-    assert let_in == []
+    return let_in
+
+
+def test_an_anonymous_visitor_reaches_only_the_login_page_and_health(world):
+    assert reached_without_a_login(Client(), world) == []
     assert SECRET not in Client().get("/health").text
+
+
+@pytest.mark.parametrize("state", ["valid", "another route's", "expired", "revoked"])
+def test_a_drivers_link_opens_its_own_route_while_it_works_and_nothing_else(world, state):
+    link = links.latest(world.day)[2 if state == "another route's" else 1]
+    ended = {"expired": {"expires_at": timezone.now()}, "revoked": {"revoked_at": timezone.now()}}.get(state, {})
+    world.day.links.filter(pk=link.pk).update(**ended)
+    client = Client(headers={"Authorization": f"Driver {links.secret(link)}"})
+
+    assert reached_without_a_login(client, world) == []
+    read = client.get(reverse(DRIVERS))
+    marked = client.post(reverse(DRIVERS), {"kind": "done", "stop": "customer:C1", "van": 1})
+    expected = {"valid": (200, 200), "another route's": (200, 409)}.get(state, (404, 404))
+    assert (read.status_code, marked.status_code) == expected
+    assert (SECRET in read.text + marked.text) == world.day.events.filter(kind="done").exists() == (state == "valid")
+
+
+def test_no_login_or_token_stands_in_for_a_drivers_link(world, visitor_for, planner, admin_user):
+    for client in (Client(), visitor_for(planner), visitor_for(admin_user)):
+        assert client.get(reverse(DRIVERS)).status_code == client.post(reverse(DRIVERS)).status_code == 404
+    assert SECRET not in Client().get(reverse("driver-page")).text
 
 
 def test_to_another_team_nothing_of_ours_exists(world, visitor_for, outsider):
@@ -243,3 +273,5 @@ def test_a_viewer_reads_and_cannot_change_anything(world, visitor_for, viewer):
     assert let_in == []
     assert {"scenario-detail", "plan-detail", "plan-export", "report-detail", "study-detail", "team"} <= read
     assert {"api-v1:get_scenario_data", "api-v1:get_plan", "api-v1:get_report"} <= read
+    assert {"dispatch", "dispatch-van", "api-v1:get_day"} <= read
+    assert not {"dispatch-links", "api-v1:list_driver_links"} & read

@@ -4,12 +4,11 @@ from argparse import ArgumentParser
 from typing import Any
 
 import solver
-from scenarios.management.base import add_out, add_scenario, add_seed, number, share, whole
+from scenarios.management.base import add_out, add_scenario, add_search_options
 from scenarios.management.plans import PlanCommand
 from scenarios.presenting.text import count, money
 from solver.diagnosis.checks import warning_lines
 from solver.formats import read_plan
-from solver.model import limits
 
 
 class Command(PlanCommand):
@@ -18,24 +17,8 @@ class Command(PlanCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_scenario(parser)
         add_out(parser, "write the plan to this file, as JSON")
-        parser.add_argument(
-            "--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="search this long (default: 30)"
-        )
-        parser.add_argument(
-            "--iterations",
-            metavar="N",
-            type=whole(0, limits.MAX_ITERATIONS),
-            help="search this many steps instead; the same seed and threads then give the same plan",
-        )
-        add_seed(parser)
-        parser.add_argument(
-            "--threads", metavar="N", type=whole(1, limits.MAX_THREADS), default=1, help="to search on (default: 1)"
-        )
+        add_search_options(parser)
         parser.add_argument("--start", metavar="PLAN", help="improve this plan instead of starting afresh")
-        parser.add_argument(
-            "--on-time", metavar="P", type=share, help="reach each customer on time on this share of days, such as 0.95"
-        )
-        parser.add_argument("--exact", action="store_true", help="prove the plan optimal (small scenarios only)")
 
     def run(self, **options: Any) -> None:
         scenario = self.scenario(options)

@@ -52,6 +52,8 @@ def one_connection():
 def test_every_answer_is_as_described(schema, api, plan_run, work, method, path):
     if path.endswith("/report"):
         work(plan_run.children.get(pk=api("post", f"/runs/{plan_run.pk}/simulations", {"days": 5}, expect=202)["id"]))
+    if "/day" in path or path.endswith("/replans"):
+        api("post", f"/runs/{plan_run.pk}/publish")
     operation = schema[path][method]
     own = plan_run.scenario_id if path.startswith("/api/v1/scenarios") else plan_run.pk
     cases = st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
@@ -67,7 +69,7 @@ def test_every_answer_is_as_described(schema, api, plan_run, work, method, path)
     @given(cases, st.integers(0, 3))
     def check(case, draw):
         if draw < 3:  # A random id finds nothing, so most cases get a real one and reach the operation itself.
-            case.path_parameters = {"id": own} if "{id}" in path else {}
+            case.path_parameters = {name: own for name in ("id", "event") if f"{{{name}}}" in path}
             case.query = case.query if method == "GET" else {}
         with transaction.atomic():
             case.call_and_validate(headers={"Authorization": f"Bearer {api.secret}"}, checks=CHECKS)
@@ -89,6 +91,9 @@ def test_the_examples_in_the_description_work_in_turn(api, work):
     send("post", "/scenarios/{id}/runs", scenario)
     run = send("post", "/scenarios/{id}/plans", scenario)
     send("post", "/runs/{id}/simulations", run["id"])
+    send("post", "/runs/{id}/publish", run["id"])
+    send("post", "/scenarios/{id}/day/events", scenario)
+    send("post", "/runs/{id}/replans", run["id"])
     assert run["violations"] == 0
 
 

@@ -19,14 +19,19 @@ function customerItem(stop, { locked, moved }) {
 const plainItem = (style, minute, symbol, text) =>
   el("div", { class: `board-stop ${style}` }, el("time", {}, clock(minute)), el("span", {}, icon(symbol), ` ${text}`));
 
+function pinBox(stop, { pins }) {
+  const box = el("input", { type: "checkbox", class: "visually-hidden", name: "pinned", value: stop.id, checked: pins.has(stop.id), "aria-label": `Pin ${stop.name} to this van` });
+  return el("label", { class: "board-pin", title: "Pin to this van" }, box, icon("pin-angle-fill"));
+}
+
 function stopItem(stop, options) {
   const charges = stop.kind === "station";
   const line = stop.kind === "customer" ? customerItem(stop, options)
     : plainItem(charges ? "is-charging" : "text-secondary", stop.arrive, stop.icon, charges ? `${number(stop.kwh)} kWh at ${stop.name}` : stop.heading);
-  return el("li", {}, line, stop.rest && plainItem("is-break", stop.rest[0], "cup-hot-fill", `Break, ${duration(stop.rest[1])}`), faultLines(stop.faults));
+  return el("li", {}, line, stop.kind === "customer" && pinBox(stop, options), stop.rest && plainItem("is-break", stop.rest[0], "cup-hot-fill", `Break, ${duration(stop.rest[1])}`), faultLines(stop.faults));
 }
 
-function routeCard(route, locked, moved) {
+function routeCard(route, locked, moved, pins) {
   const lock = el("input", {
     type: "checkbox", class: "form-check-input", name: "locked", value: route.number, checked: locked, "aria-label": `Lock route ${route.number}`,
   });
@@ -40,10 +45,10 @@ function routeCard(route, locked, moved) {
     el("label", {}, lock, "Lock"),
     el("span", { class: "hint" }, [route.driver, money(route.cost), distance(route.km), route.fill].filter(Boolean).join(" · "))),
   faultLines(route.faults),
-  el("ol", {}, route.stops.map((stop) => stopItem(stop, { locked, moved }))));
+  el("ol", {}, route.stops.map((stop) => stopItem(stop, { locked, moved, pins }))));
 }
 
-export function drawBoard(board, { routes, unserved: all, unplanned }, isLocked, moved) {
+export function drawBoard(board, { routes, unserved: all, unplanned }, isLocked, moved, pins) {
   const [waiting, unserved] = [true, false].map((isNew) => all.filter((entry) => unplanned.includes(entry.id) === isNew));
   const news = el("section", { class: "card has-unplanned", "aria-label": "Not yet planned" },
     el("div", { class: "card-header fw-semibold" }, "Not yet planned", el("span", { class: "hint fw-normal" }, "Drag each to a route, or re-optimize.")),
@@ -52,7 +57,7 @@ export function drawBoard(board, { routes, unserved: all, unplanned }, isLocked,
     el("div", { class: "card-header fw-semibold" }, "Not served"),
     el("ol", {}, unserved.map((entry) => el("li", {}, customerItem(entry, { moved }))),
       !unserved.length && el("li", { class: "hint p-1" }, "Drop a customer here to leave it out.")));
-  board.replaceChildren(...(waiting.length ? [news] : []), ...routes.map((route) => routeCard(route, isLocked(route), moved)), aside);
+  board.replaceChildren(...(waiting.length ? [news] : []), ...routes.map((route) => routeCard(route, isLocked(route), moved, pins)), aside);
 }
 
 /** Calls `onChoose(customer)` on a click or key, and `onDrop({customer, route, position})` after a drag. */

@@ -17,6 +17,7 @@ const drafts = [{ ...state.draft, routes, unserved }];
 const draft = () => drafts.at(-1);
 
 const locks = new Set(state.locked);
+const pins = new Set(state.pinned);
 const isLocked = (route) => locks.has(route.number);
 const routeOf = (customer) => draft().routes.find((route) => route.stops.some((stop) => stop.id === customer));
 const isChanged = () => state.unsaved || drafts.length > 1;
@@ -54,11 +55,17 @@ function showFigures() {
 }
 
 function showBoard() {
-  drawBoard(byId("board"), draft(), isLocked, draft().moved);
+  drawBoard(byId("board"), draft(), isLocked, draft().moved, pins);
+  showKept();
+}
+
+function showKept() {
+  const pinned = [...pins].filter(routeOf).length;
   const numbers = draft().routes.filter(isLocked).map((route) => route.number);
   byId("lock-summary").textContent = numbers.length
     ? `Locked, and kept as ${numbers.length > 1 ? "they are: routes" : "it is: route"} ${numbers.join(", ")}. The search may change all the rest.`
     : "No route is locked, so the search may change any of them, and undo your moves. Tick Lock on a route to keep it.";
+  byId("lock-summary").append(pinned ? ` Pinned, and kept on their van: ${pinned} customer${pinned > 1 ? "s" : ""}.` : " Pin a customer to keep it on its van.");
 }
 
 function show() {
@@ -133,9 +140,15 @@ byId("undo").addEventListener("click", () => {
   show();
 });
 byId("board").addEventListener("change", ({ target }) => {
+  if (target.name === "pinned") {
+    pins[target.checked ? "add" : "delete"](target.value);
+    byId("save").disabled = false;
+    showKept();
+    return;
+  }
   locks[target.checked ? "add" : "delete"](Number(target.value));
   showBoard();
-  byId("board").querySelector(`input[value="${target.value}"]`).focus();
+  byId("board").querySelector(`input[name="locked"][value="${target.value}"]`).focus();
 });
 // Enter in a field would press the form's first button, which saves.
 form.addEventListener("keydown", (event) => {

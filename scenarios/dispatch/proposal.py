@@ -1,0 +1,103 @@
+"""What a planner sees of a plan before publishing it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from scenarios.dispatch.board import Board
+from scenarios.dispatch.publishing import Handover, is_replan, news_since
+from scenarios.presenting.plan import Answer, PlanView
+from scenarios.presenting.text import count
+from solver.model import Customer
+from solver.replanning.facts import Facts
+from solver.replanning.record import Replanned
+from solver.replanning.tracking import Track, follow
+
+
+class Row(NamedTuple):
+    """One van: when it ends its day, and how many customers it is yet to reach late, before and after."""
+
+    number: int
+    crew: str
+    changes: list[str]
+    customers: int
+    ends: tuple[float | None, float | None]
+    late: tuple[int | None, int | None]
+
+
+class Proposal:
+    def __init__(self, handover: Handover) -> None:
+        self.handover, self.run, self.before = handover, handover.run, handover.before
+        self.view = PlanView.of(self.run)
+        self.is_replan = is_replan(self.run)
+
+    @cached_property
+    def _tracks(self) -> dict[int, Track]:
+        """The plan's vans under the facts known so far."""
+        facts = self.before.facts_for(self.view.plan, self.view.numbers) if self.before else Facts()
+        minute = self.before.minute if self.before else -1
+        tracks = follow(self.view.scenario, self.view.plan, facts, minute)[1]
+        return dict(zip(self.view.numbers, tracks, strict=True))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The vans whose day changes come first."""
+        old, changes = self.before.tracks if self.before else {}, self.handover.changes
+        crews = {van.number: van.route.crew for van in Board(self.before).vans} if self.before else {}
+        crews |= {route.number: route.crew for route in self.view.routes}
+        rows = []
+        for van in sorted(crews, key=lambda van: (van not in changes, van)):
+            pair = old.get(van), self._tracks.get(van)
+            ends, late = zip(
+                *((None, None) if one is None or one.facts.breakdown else _outlook(one) for one in pair), strict=True
+            )
+            rows.append(
+                Row(van, crews[van], changes.get(van, []), len(pair[1].route.customers) if pair[1] else 0, ends, late)
+            )
+        return rows
+
+    @property
+    def left_out(self) -> list[tuple[Customer, str]]:
+        cancelled = self.run.settings.get("replan", {}).get("facts", {}).get("cancelled", ())
+        return [(order, why) for order, why in self.view.unserved if order.id not in cancelled]
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What does not stop the plan from being published, but should be known first."""
+        if self.is_replan:
+            notes = Replanned.of(self.view.plan).notes
+            found = [f"Route {self.view.numbers[note.route - 1]}: {note.text}" for note in notes]
+        else:
+            found = list(self.view.faults)
+        if self.before and not self.handover.is_published:
+            board = Board(self.before)
+            news = (
+                news_since(self.before, self.run)
+                if self.is_replan
+                else [e for e in self.before.events if not e.is_mark]
+            )
+            found += [f"This plan does not allow for a report: {board.sentence(event)}" for event in news]
+        if self.run.is_outdated:
+            found.append("The scenario has changed since this plan was made.")
+        return found
+
+    @property
+    def answer(self) -> Answer:
+        handover, changed = self.handover, len(self.handover.changes)
+        if handover.is_published:
+            return Answer("good", "This is the published plan.", "The drivers' links show it.")
+        if handover.obstacles:
+            advice = "Re-plan from now, for a plan that fits." if self.before else ""
+            return Answer("bad", "This plan cannot be published.", " ".join([*handover.obstacles, advice]))
+        tone = "warn" if self.cautions or self.left_out else "good"
+        left_out = f" It leaves out {count(len(self.left_out), 'order')}." if self.left_out else ""
+        if self.before is None:
+            headline = f"Hand {count(len(self.rows), 'route')} to the drivers."
+            return Answer(tone, headline, f"Each gets a link that shows only their route, without costs.{left_out}")
+        headline = f"{changed:,} of {count(len(self.rows), 'route')} {'changes' if changed == 1 else 'change'}."
+        detail = f"Drivers see nothing of it until you publish.{left_out}"
+        return Answer(tone, headline if changed else "No route changes.", detail)
+
+
+def _outlook(track: Track) -> tuple[float, int]:
+    ahead = track.schedule.visits[track.finished :]
+    return track.schedule.back, sum(visit.kind == "customer" and visit.late_min >= 0.5 for visit in ahead)

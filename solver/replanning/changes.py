@@ -1,0 +1,42 @@
+"""How one van's route differs between two plans, in a driver's words."""
+
+from collections.abc import Callable
+
+from solver.model import ReloadStop, Route, clock_time
+
+_NAMED = 6
+
+
+def route_changes(before: Route | None, after: Route | None, label: Callable[[str], str]) -> list[str]:
+    """Sentences, none if the driver does the same. `label` names a place."""
+
+    def listed(names: list[str]) -> str:
+        more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+        return ", ".join(map(label, names[:_NAMED])) + more
+
+    old, new = before.customers if before else (), after.customers if after else ()
+    sentences = []
+    if added := [name for name in new if name not in old]:
+        sentences.append(f"Added: {listed(added)}.")
+    if removed := [name for name in old if name not in new]:
+        sentences.append(f"Taken off: {listed(removed)}.")
+    if after is None:
+        return [*sentences, "The van does not go out."] if before else []
+    if before is None or abs(before.depart - after.depart) >= 1:
+        sentences.append(f"Leaves at {clock_time(after.depart)}.")
+    if before is None:
+        return sentences
+    if [name for name in old if name in new] != [name for name in new if name in old]:
+        sentences.append("The stops come in a new order.")
+    if (trips := _trips(after)) != _trips(before):
+        sentences.append(f"Now {trips} trips from the depot." if trips > 1 else "Now one trip from the depot.")
+    stations = [stop.station for stop in after.charging_stops]
+    if stations != [stop.station for stop in before.charging_stops]:
+        sentences.append(f"Charges at {listed(stations)}." if stations else "No charging on the road.")
+    if not sentences and before.stops != after.stops:
+        sentences.append("The same customers, with a change to the charging, a reload or the break.")
+    return sentences
+
+
+def _trips(route: Route) -> int:
+    return 1 + sum(isinstance(stop, ReloadStop) for stop in route.stops)
