@@ -1,32 +1,42 @@
 """An address from one column or several, and the way from an address to a position."""
 
+import re
+
+from solver.formats.lists.cells import NOTHING
 from solver.formats.lists.fields import ADDRESS_PARTS
 from solver.formats.lists.reading import Document
 from solver.formats.lists.rows import Rows
 from solver.formats.text import loose_key
 from solver.model import limits
 
+_NUMBER_FIRST = re.compile(
+    r"(?i)\b(?:st|street|rd|road|ave|avenue|lane|ln|drive|dr|way|blvd|boulevard|close|court|ct|place|pl|square|terrace|"
+    r"crescent|hwy|highway|pkwy|parkway|row|hill|gardens)\.?(?: [nsew]{1,2})?$|"
+    r"^(?:rue|avenue|av|boulevard|bd|chemin|place|impasse|allée|route|quai|cours)\b"
+)
+_AFTER_TOWN = re.compile(r"(?i)[a-z]{1,2}\d[a-z\d]?(?: ?\d[a-z][a-z\d])?")  # British and Canadian postcodes
+
 
 def join_addresses(rows: Rows) -> None:
-    """The parts keep the table's order, which is its country's: 26 High St, Leeds LS1 or Weile 26, 9493 Mauren."""
+    """In the order of their country: 26 High St, Leeds LS1 4AP, but Weile 26, 9493 Mauren."""
     columns = rows.reading.columns
     if not any(name in columns for name in ADDRESS_PARTS):
         return
-    lines = [
-        sorted((name for name in names if name in columns), key=columns.__getitem__)
-        for names in (("address", "street", "house_number"), ("address_2",), ("postcode", "town"))
-    ]
+    zip_codes = "postcode" in columns and "zip" in rows.table.headers[columns["postcode"]].lower()
     for values in rows.values:
-        whole = loose_key(values.get("address", ""))
-        words = f" {whole.replace(',', ' ')} "
-        parts = {name: values.pop(name) for name in ADDRESS_PARTS if name in values}
-        if whole:
+        parts = {name: text for name in ADDRESS_PARTS if (text := values.pop(name, "")).lower() not in NOTHING}
+        if whole := values.get("address", ""):
             # A full address often stands beside columns that repeat its parts.
+            words = f" {loose_key(whole.replace(',', ' '))} "
             parts = {name: text for name, text in parts.items() if f" {loose_key(text)} " not in words}
-            parts["address"] = values["address"]
-        if address := ", ".join(
-            filter(None, (" ".join(parts[name] for name in line if name in parts) for line in lines))
-        ):
+        street = [" ".join(filter(None, (whole, parts.get("street")))), parts.get("house_number", "")]
+        town = [parts.get("postcode", ""), parts.get("town", "")]
+        lines = (
+            street[::-1] if street[1] and _NUMBER_FIRST.search(street[0]) else street,
+            [parts.get("address_2", "")],
+            town[::-1] if zip_codes or _AFTER_TOWN.fullmatch(town[0]) else town,
+        )
+        if address := ", ".join(filter(None, (" ".join(filter(None, line)) for line in lines))):
             values["address"] = address[: limits.MAX_TEXT_LENGTH]
 
 

@@ -16,6 +16,8 @@ from solver.formats.tables.numbers import CellError, parse_duration_min, parse_n
 from solver.formats.tables.table import uncalculated
 
 _NO_LIMIT = {"unlimited", "no limit", "none", "null", "any", "never", "hard", "∞"}
+# What databases and scripts write for an empty cell.
+NOTHING = {"", "-", "null", "nan", "n/a", "#n/a", "none"}
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "ja", "oui", "sí", "si", "wahr", "vrai"), True)
 FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux"), False)
 _DEGREES = re.compile(r"""(-?\d+)\s?°\s?(\d+(?:[.,]\d+)?)\s?['′’]\s?(?:(\d+(?:[.,]\d+)?)\s?(?:"|″|′′|”|''))?""")
@@ -190,7 +192,7 @@ def _tags(text: str) -> list[str]:
         except (ValueError, RecursionError):
             pass
     tags = (" ".join(tag.strip("[]'\" ").split()) for tag in re.split(r"[;,|\n]| [+/&] ", text))
-    return [] if text.lower() in ("none", "no", "n/a") else list(dict.fromkeys(filter(None, tags)))
+    return [] if text.lower() in (*NOTHING, "no") else list(dict.fromkeys(filter(None, tags)))
 
 
 def _flag(text: str) -> bool:

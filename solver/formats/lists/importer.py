@@ -129,11 +129,10 @@ def _interpret(rows: Rows) -> None:
 
 
 def _spell_tags(rows: Rows) -> None:
-    if rows.choices.literal:
-        return
     document = rows.reading.document
     skills = Spellings(tags_of(document, vehicle_types="skills", customers="needs"))
-    for name, spellings in (("needs", skills), ("skills", skills), ("connectors", Spellings.of_connectors(document))):
+    connectors = Spellings.of_connectors(document, by_family=not rows.choices.literal)
+    for name, spellings in (("needs", skills), ("skills", skills), ("connectors", connectors)):
         for values in rows.values if rows.has(name) else ():
             if values.get(name):
                 values[name] = spellings.spell(values[name])
@@ -271,7 +270,10 @@ def _locate(rows: Rows, built: dict[int, Document], document: Document) -> None:
         for index, row in built.items():
             if row.get(name) is None:
                 if rows.has(name):
-                    rows.fault(index, name, "is required.")
+                    unplaced = row.get("address") and rows.choices.place is None
+                    rows.fault(
+                        index, name, "is required" + (", or a region to find the address in." if unplaced else ".")
+                    )
                 elif handed_on:
                     rows.fault(index, "address", "is required.")
                 else:

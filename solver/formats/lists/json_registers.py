@@ -63,8 +63,8 @@ def _part(entry: Any, name: str) -> dict[str, Any]:
 
 
 def _title(entry: dict[str, Any], name: str) -> Any:
-    key = entry.get(f"{name}ID", _part(entry, name).get("ID"))
-    return _part(entry, name).get("Title") or (_TITLES[name].get(key) if isinstance(key, int) else None)
+    key = str(entry.get(f"{name}ID", _part(entry, name).get("ID"))).removesuffix(".0")
+    return _part(entry, name).get("Title") or next((text for at, text in _TITLES[name].items() if str(at) == key), None)
 
 
 def _open_charge_map(entry: dict[str, Any]) -> dict[str, Any]:

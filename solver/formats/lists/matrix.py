@@ -22,6 +22,7 @@ from solver.formats.tables.numbers import (
     is_blank,
     parse_duration_min,
     parse_number,
+    plain,
 )
 from solver.formats.tables.reading import is_unit_row, without_total
 from solver.formats.text import loose_key
@@ -142,7 +143,7 @@ def _unit_in_words(grid: Grid, *, stated: bool = False) -> str:
 
 def _value(text: str, unit: str, decimal: str | None) -> float:
     name, factor = UNITS[unit]
-    if text.lower() in _NO_ROAD:
+    if plain(text).lower() in _NO_ROAD:
         return math.inf
     if name == "minutes":
         value = parse_duration_min(text, decimal, factor)
@@ -223,9 +224,9 @@ def _row_values(
     cells: _Cells, row: Row, texts: list[str], across: dict[int, str], unit: str, decimal: str | None
 ) -> Any:
     if decimal == "." and re.fullmatch(r"(?:\d{1,9}(?:\.\d+)?;)*", ";".join(texts) + ";"):
-        plain = np.array(";".join(texts).split(";"), dtype=float)
-        if len(plain) == len(texts):
-            return plain / round(1 / UNITS[unit][1]) if UNITS[unit][1] < 1 else plain * UNITS[unit][1]
+        numbers = np.array(";".join(texts).split(";"), dtype=float)
+        if len(numbers) == len(texts):
+            return numbers / round(1 / UNITS[unit][1]) if UNITS[unit][1] < 1 else numbers * UNITS[unit][1]
     values = np.full(len(texts), np.nan)
     for at, (column, text) in enumerate(zip(across, texts, strict=True)):
         try:

@@ -50,8 +50,8 @@ class Spellings:
         self._known = {self._key(tag): tag for tag in reversed(self._exact)}
 
     @classmethod
-    def of_connectors(cls, document: Document) -> "Spellings":
-        return cls(tags_of(document, vehicle_types="connectors", charger_types="connectors"), connectors=True)
+    def of_connectors(cls, document: Document, *, by_family: bool = True) -> "Spellings":
+        return cls(tags_of(document, vehicle_types="connectors", charger_types="connectors"), connectors=by_family)
 
     def spell(self, tags: Iterable[str]) -> list[str]:
         spelled = (tag if tag in self._exact else self._known.setdefault(self._key(tag), tag) for tag in tags)

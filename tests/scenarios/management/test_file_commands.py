@@ -109,7 +109,7 @@ def test_convert_names_the_option_that_settles_a_doubt(evrp):
     line = "convert s.json --customers c.csv --where customers.Round!=1 --mode add --out out.json"
     assert evrp(f"{line} --choose customers.day=Tuesday")[0] == 0
     assert [row["id"] for row in written()["customers"]] == ["C1", "C2", "C3", "C4", "C"]
-    assert "must be one of: Monday, Tuesday, all" in evrp("convert s.json --customers c.csv --choose customers.day=x")[2]
+    assert "one of: Monday, Tuesday, all" in evrp("convert s.json --customers c.csv --choose customers.day=x")[2]
 
 
 def test_convert_keeps_accents_where_standard_output_is_ascii(evrp, monkeypatch):
