@@ -82,6 +82,8 @@ def tidy(text: str, source: str) -> str:
 
 def clean(text: str) -> str:
     """Without the characters that nobody sees and databases refuse."""
+    if len(text) < 100 and text.isprintable():
+        return text
     # On a large file, looking for each character in turn is ten times faster than a pattern.
     if len(text) > _SAMPLE_BYTES and not any(letter in text for letter in _INVISIBLE_LETTERS):
         return text
@@ -145,16 +147,23 @@ def _code_page(sample: bytes) -> tuple[str, str]:
     detected = next(
         (page for page in CODE_PAGES if codecs.lookup(page).name == found), "cp950" if "big5" in found else "cp1252"
     )
-    words = re.findall(
-        "[A-Za-z\x80-\U0010ffff]+", re.sub("[\xa0€£°²³§×’‘“”„–—«»]", " ", cells.decode("cp1252", "replace"))
+    words = _words(cells, "cp1252")
+    if not _look_western(words):
+        on_a_mac = detected in ("cp850", "cp1252") and _look_western(_words(cells, "mac_roman"))
+        return "mac_roman" if on_a_mac else detected, detected
+    if len(words) >= _WORDS_FOR_CHARDET and detected in ("cp1250", "cp1254"):
+        return detected, "cp1252"
+    return "cp1252", detected
+
+
+def _words(data: bytes, page: str) -> set[str]:
+    """Those with letters beyond ASCII."""
+    text = re.sub("[\xa0€£°²³§×’‘“”„–—«»]", " ", data.decode(page, "replace"))
+    return {word for word in re.findall("[A-Za-z\x80-\U0010ffff]+", text) if not word.isascii()}
+
+
+def _look_western(words: set[str]) -> bool:
+    """Latin words have few accents in a row; other scripts read as Latin have nothing else."""
+    return all(
+        _WESTERN_WORD.fullmatch(word) and not re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{2,}$", word) for word in words
     )
-    # Latin words have few accents in a row; other scripts read as Latin have nothing else.
-    western = all(
-        _WESTERN_WORD.fullmatch(word) and not re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{2,}$", word)
-        for word in words
-        if not word.isascii()
-    )
-    many = len({word for word in words if not word.isascii()}) >= _WORDS_FOR_CHARDET
-    if western and not (many and detected in ("cp1250", "cp1254")):
-        return "cp1252", detected
-    return detected, "cp1252" if western else detected

@@ -20,6 +20,7 @@ _NO_LIMIT = {"unlimited", "no limit", "none", "null", "any", "never", "hard", "�
 NOTHING = {"", "-", "null", "nan", "n/a", "#n/a", "none"}
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "ja", "oui", "sí", "si", "wahr", "vrai"), True)
 FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux"), False)
+_PLAIN_DEGREES = re.compile(r"-?[0-9]{1,3}\.[0-9]{1,20}")
 _DEGREES = re.compile(r"""(-?\d+)\s?°\s?(\d+(?:[.,]\d+)?)\s?['′’]\s?(?:(\d+(?:[.,]\d+)?)\s?(?:"|″|′′|”|''))?""")
 
 
@@ -160,6 +161,8 @@ def _share(text: str, decimal: str | None, *, percent: bool) -> float:
 
 def _degrees(text: str) -> float:
     """52.37, 52,37, 4.9° W, or 52°22'12"N."""
+    if _PLAIN_DEGREES.fullmatch(text):
+        return float(text)
     bare = text.strip("NSEWnsew ")
     letter = text.replace(bare, "").strip().upper()
     if not bare or len(letter) > 1 or not any(map(str.isdigit, bare)):

@@ -1,6 +1,7 @@
 """A row's times put together: windows, closed periods, shifts and breaks, each in the right half of the day."""
 
 import datetime
+from collections.abc import Iterable
 from itertools import pairwise
 
 from solver.formats.lists.hours import ALL_DAY, EitherHalf, Hours, Period
@@ -56,7 +57,10 @@ def _places(rows: Rows) -> None:
             _put(values, opens=periods[0].start, closes=periods[-1].end)
             closures += [Period(one.end, other.start) for one, other in pairwise(periods)]
         if closures:
-            values["closed"] = [list(each) for each in (closures if rows.choices.literal else _joined(tuple(closures)))]
+            values["closed"] = [
+                [float(end or 0) for end in each]
+                for each in (closures if rows.choices.literal else _joined(tuple(closures)))
+            ]
     if shortened:
         rows.reading.warnings.append(
             f"A {rows.part.noun} has one period of opening, so {shortened:,} with several keep their longest."
@@ -103,7 +107,14 @@ def _vehicles(rows: Rows) -> None:
 
 
 def _put(values: Document, **times: float | None) -> None:
-    values.update({name: minute for name, minute in times.items() if minute is not None})
+    values.update({name: float(minute) for name, minute in times.items() if minute is not None})
+
+
+def _is_plain(periods: tuple[Period, ...]) -> bool:
+    if len(periods) != 1:
+        return False
+    start, end = periods[0]
+    return start is not None and end is not None and 0 < start < end and end > _HALF_DAY
 
 
 def _length(period: Period) -> float:
@@ -138,22 +149,21 @@ class _Clock:
 
     def periods(self, sources: _Sources) -> dict[int, tuple[Period, ...]]:
         """Takes these fields out of the rows that have them."""
-        if not any(self.rows.has(name) for source in sources for name in source):
+        given = tuple(source for source in sources if any(map(self.rows.has, source)))
+        if not given:
             return {}
         written = {
             index: periods
             for index, values in enumerate(self.rows.values)
-            if (periods := self._take(values, sources)) is not None
+            if (periods := self._take(values, given)) is not None
         }
-        # A time that could be in either half of the day equals one that could not, so the types count too.
-        keys = {
-            index: (periods, *(type(end) for each in periods for end in each)) for index, periods in written.items()
-        }
-        distinct = {key: index for index, key in reversed(keys.items())}
-        afternoon = self._means_afternoon([written[index] for index in distinct.values()], sources)
-        one_cell = self.rows.has(sources[0][0])
-        meant = {key: self._meant(index, written[index], afternoon, one_cell) for key, index in distinct.items()}
-        return {index: meant[key] for index, key in keys.items()}
+        # Most rows open and close at plain times in the right order. They are evidence, and need no more.
+        doubtful = [index for index, periods in written.items() if not _is_plain(periods)]
+        if doubtful:
+            afternoon = self._means_afternoon([written[index] for index in doubtful], written.values(), sources)
+            one_cell = self.rows.has(sources[0][0])
+            written |= {index: self._meant(index, written[index], afternoon, one_cell) for index in doubtful}
+        return written
 
     def report(self) -> None:
         notes = self.rows.reading.notes
@@ -188,8 +198,10 @@ class _Clock:
         early = end <= max(self.opens, _DAWN) and (start or 0) < end
         return early and (end if start is None else start) + _HALF_DAY <= self.closes
 
-    def _means_afternoon(self, written: list[tuple[Period, ...]], sources: _Sources) -> bool:
-        early = [periods[0] for periods in written if self._is_early(periods)]
+    def _means_afternoon(
+        self, doubtful: list[tuple[Period, ...]], written: Iterable[tuple[Period, ...]], sources: _Sources
+    ) -> bool:
+        early = [periods[0] for periods in doubtful if self._is_early(periods)]
         if not early or self.rows.choices.literal:
             return False
         times = [end for periods in written for each in periods for end in each if end]
@@ -222,9 +234,9 @@ class _Clock:
                 start = end = None
             elif start is not None and end is not None and end < start and self._may_pass_midnight(start, one_cell):
                 end, how = end + _DAY, "Hours that end before they begin run past midnight"
-            meant.append(Period(None if start is None else float(start), None if end is None else float(end)))
+            meant.append(Period(start, end))
             if how:
-                self.moved[how] = min(self.moved.get(how, (index, meant[-1])), (index, meant[-1]), key=lambda at: at[0])
+                self.moved.setdefault(how, (index, meant[-1]))
         return tuple(meant)
 
     def _may_pass_midnight(self, start: float, one_cell: bool) -> bool:

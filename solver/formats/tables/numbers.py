@@ -52,8 +52,8 @@ def plain(text: str) -> str:
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove to be in use: 12,5 proves one, 12,500 does not."""
     marks = set()
-    for text in cells:
-        if ("," in text or "." in text) and not isinstance(text, Exact) and (match := _match(text)):
+    for text in {text for text in cells if ("," in text or "." in text) and not isinstance(text, Exact)}:
+        if match := _match(text):
             possible = [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(match["digits"])]
             if len(possible) == 1:
                 marks.add(possible[0])

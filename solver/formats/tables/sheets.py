@@ -78,14 +78,16 @@ def refusing_damage(source: str) -> Iterator[None]:
 
 
 def cell_text(cell: object) -> str:
+    if type(cell) is float:
+        return Exact(repr(cell).removesuffix(".0"))
     if isinstance(cell, str):
         if cell.startswith(NO_RESULT):
             return Uncalculated(clean(cell[1:]))
         return cell and clean(cell.replace("\r\n", "\n")).strip()
     if isinstance(cell, bool):
         return str(cell).lower()
-    if isinstance(cell, int | float):
-        return Exact(repr(cell).removesuffix(".0"))
+    if isinstance(cell, int):
+        return Exact(cell)
     if isinstance(cell, date) and (cell.year, cell.month) == (1904, 1):
         # In the date system of old Macs, a time past 24:00 is a date in its first days.
         cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - _DAY_ZERO_1904

@@ -151,8 +151,9 @@ class Table:
         """Minutes after midnight of the earliest date in this column and those it goes `together` with."""
         columns = list(dict.fromkeys([column, *together]))
         unit = unit or self.clock_unit(columns)
-        stamps = {each: self.parse(each, lambda text: _stamp(text, unit)) for each in columns}
-        dated = {stamp for each in stamps.values() for stamp in each.values if stamp and stamp.dated}
+        dating = [each for each in columns if each == column or any(map(_may_be_dated, set(self.texts(each))))]
+        stamps = {each: self.parse(each, lambda text: _stamp(text, unit)) for each in dating}
+        dated = {stamp for each in stamps.values() for stamp in set(each.values) if stamp and stamp.dated}
         # A day's stops lie close together, which tells 03/04 from 04/03.
         day_first = min((True, False), key=lambda order: _spread(dated, order))
         first_day = min((day for stamp in dated if (day := stamp.day(day_first))), default=None)
@@ -215,6 +216,10 @@ def uncalculated(formula: str) -> str:
 
 def bare_number(text: str) -> float | None:
     return float(plain(text).replace(",", ".")) if _BARE_NUMBER.fullmatch(plain(text)) else None
+
+
+def _may_be_dated(text: str) -> bool:
+    return len(text) > 5 or text.isdigit()
 
 
 def _clock_unit(cells: set[str], default: str) -> str:
