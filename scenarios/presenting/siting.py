@@ -71,7 +71,7 @@ def saving(loss: Loss, evaluation: Evaluation) -> Verdict:
 def _other_size(size: OtherSize) -> str:
     loss, plugs = size.loss, "unlimited plugs" if size.plugs is None else count(size.plugs, "plug")
     if loss.missed:
-        return f"With {plugs}: {count(abs(loss.missed), 'customer')} {'fewer' if loss.missed > 0 else 'more'} served"
+        return f"With {plugs}: {count(abs(loss.missed), 'more customer')} {'unserved' if loss.missed > 0 else 'served'}"
     if abs(loss.cost) < 0.005:
         return f"With {plugs}: the same cost"
     return f"With {plugs}: {money(abs(loss.cost))} a day {'more' if loss.cost > 0 else 'less'}"

@@ -88,6 +88,8 @@ class _LoneTrips:
         legs = [(world.start_place(vehicle).id, customer.id), *([(customer.id, end.id)] if end else [])]
         if any(world.travel.leg(*leg)[0] == math.inf for leg in legs):
             return Obstacle("no_road", vehicle, -math.inf, "has roads there and back only by way of other stops")
+        if not world.stations:
+            return Obstacle("out_of_range", vehicle, -math.inf, "has too little range for a trip of its own")
         limits = {
             "the stations' opening hours": any(station.closes is not None for station in world.stations.values()),
             f"the limit of {rules.max_stations_in_a_row} in a row": bool(rules.max_stations_in_a_row),
