@@ -79,6 +79,11 @@ def add_out(parser: ArgumentParser, help: str = "write the result to this file, 
     parser.add_argument("--out", metavar="FILE", help=help)
 
 
+def add_region(parser: ArgumentParser, purpose: str) -> None:
+    text = f"{purpose}: a prepared region's name, or an OpenStreetMap extract, which is prepared on first use"
+    parser.add_argument("--region", metavar="R", help=text)
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", metavar="N", type=whole(0, limits.MAX_SEED), default=0, help="of the random numbers (default: 0)"

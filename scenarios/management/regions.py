@@ -1,6 +1,5 @@
 """What the commands with a --region share."""
 
-from argparse import ArgumentParser
 from pathlib import Path
 
 from scenarios.management.base import FileCommand
@@ -8,11 +7,6 @@ from solver.roads.regions.region import Region
 from solver.roads.regions.resources import needs
 from solver.roads.regions.store import name_for
 from solver.roads.sources import Sources
-
-
-def add_region(parser: ArgumentParser, purpose: str) -> None:
-    text = f"{purpose}: a prepared region's name, or an OpenStreetMap extract, which is prepared on first use"
-    parser.add_argument("--region", metavar="R", help=text)
 
 
 def chosen_region(command: FileCommand, sources: Sources, wanted: str) -> Region:

@@ -17,7 +17,7 @@ def _whole(value: object) -> object:
 
 
 def _printable(text: str) -> str:
-    if any(ord(letter) < 32 and letter not in "\t\r\n" for letter in text):
+    if not text.isprintable() and any(ord(letter) < 32 and letter not in "\t\r\n" for letter in text):
         raise ValueError("holds a control character. Remove it.")
     return text
 

@@ -6,9 +6,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from scenarios.importing.command_line import LISTS, add_list_options, check_list_options, read_list_file
-from scenarios.management.base import FileCommand, add_out, add_scenario, number
-from scenarios.management.by_road import ByRoad
-from scenarios.management.regions import add_region
+from scenarios.management.base import FileCommand, add_out, add_region, add_scenario, number
 from scenarios.presenting.text import count
 from solver.formats import json_bytes, read_bytes, read_scenario
 from solver.formats.lists import matrix
@@ -53,7 +51,12 @@ class Command(FileCommand):
             raise InputError("--region makes the matrix, so it does not go with --matrix or --minutes.")
         if options["time_factor"] and not options["region"]:
             raise InputError("--time-factor needs --region R.")
-        self.roads = roads = ByRoad(self, options["region"]) if options["region"] else None
+        roads = None
+        if options["region"]:
+            from scenarios.management.by_road import ByRoad  # its libraries would slow every other conversion
+
+            roads = ByRoad(self, options["region"])
+        self.roads = roads
         replaced = [name for name in ("customers", "stations") if options[name] and options["mode"] == "replace"]
         with self.blaming(options["scenario"]):
             complete = (lambda document: roads.placed(document, replaced)) if roads else None

@@ -4,8 +4,8 @@ from argparse import ArgumentParser
 from collections import Counter
 from typing import Any
 
-from scenarios.management.base import FileCommand, add_out
-from scenarios.management.regions import add_region, chosen_region
+from scenarios.management.base import FileCommand, add_out, add_region
+from scenarios.management.regions import chosen_region
 from solver.formats import json_bytes, read_bytes
 from solver.formats.errors import refuse
 from solver.formats.lists.fields import ADDRESS_PARTS, CUSTOMERS

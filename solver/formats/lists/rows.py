@@ -50,6 +50,8 @@ class Rows:
 
     def kept(self) -> Iterator[tuple[int, Document]]:
         """The rows that are not left out, each with its index."""
+        if not self._left_out:
+            return enumerate(self.values)
         return ((index, values) for index, values in enumerate(self.values) if index not in self._left_out)
 
     def leave_out(self, index: int, reason: str = "") -> None:

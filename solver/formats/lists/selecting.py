@@ -146,6 +146,7 @@ def _days(table: Table, columns: dict[str, int], planned: datetime.date | None) 
 
 
 def _days_of_windows(table: Table, columns: list[int], planned: datetime.date | None) -> list[str]:
+    columns = [column for column in columns if max(map(len, table.texts(column)), default=0) > 8]
     texts = [_first_long_cell(row, columns) for row in table.rows] if columns else []
     stamps = {text: stamp for text in set(texts) if (stamp := _stamp(text))}
     dates = _dates(stamps, planned)

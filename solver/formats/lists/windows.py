@@ -49,12 +49,13 @@ def _places(rows: Rows) -> None:
             periods = _joined(periods)
             if len(periods) > 1 and rows.part.name != "customers":
                 periods, shortened = (max(periods, key=_length),), shortened + 1
-        closures = [each for each in shut.get(index, ()) if each != ALL_DAY[0]]
-        if any(None in each for each in closures):
+        closures = [each for each in shut[index] if each != ALL_DAY[0]] if index in shut else []
+        if closures and any(None in each for each in closures):
             rows.fault(index, "closed", "needs both a start and an end, like 12:00-13:00.")
             continue
         if periods:
             _put(values, opens=periods[0].start, closes=periods[-1].end)
+        if periods and len(periods) > 1:
             closures += [Period(one.end, other.start) for one, other in pairwise(periods)]
         if closures:
             values["closed"] = [
@@ -107,7 +108,9 @@ def _vehicles(rows: Rows) -> None:
 
 
 def _put(values: Document, **times: float | None) -> None:
-    values.update({name: float(minute) for name, minute in times.items() if minute is not None})
+    for name, minute in times.items():
+        if minute is not None:
+            values[name] = float(minute)
 
 
 def _is_plain(periods: tuple[Period, ...]) -> bool:
