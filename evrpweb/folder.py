@@ -9,6 +9,7 @@ from pathlib import Path
 import platformdirs
 from django.core.exceptions import ImproperlyConfigured
 
+SECRET_KEY, FOLDER_ID = "secret-key", "folder-id"
 _LONGEST_SOCKET_PATH = 100  # Bytes. macOS allows 103, Linux 107.
 
 
@@ -21,31 +22,35 @@ def prepare() -> None:
     folder = data_dir()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if not os.environ.get("EVRP_SECRET_KEY") and not stored_secret_key():
-            _create_secret_key(folder / "secret-key")
-        if not os.environ.get("DATABASE_URL") and not database_path().exists():
-            database_path().touch(mode=0o600)  # SQLite gives its journals the same mode.
+        if not os.environ.get("EVRP_SECRET_KEY"):
+            _create_random(SECRET_KEY)
+        if not os.environ.get("DATABASE_URL"):
+            _create_random(FOLDER_ID)
+            if not database_path().exists():
+                database_path().touch(mode=0o600)  # SQLite gives its journals the same mode.
     except OSError as error:
         raise ImproperlyConfigured(
             f"Cannot use the data folder {folder}: {error.strerror}. Set EVRP_DATA_DIR to a folder you can write to."
         ) from error
 
 
-def _create_secret_key(path: Path) -> None:
+def _create_random(name: str) -> None:
+    if stored(name):
+        return
     # A link appears whole or not at all, and the first process to make it wins.
-    with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+    with tempfile.NamedTemporaryFile("w", dir=data_dir()) as draft:
         draft.write(secrets.token_urlsafe(50))
         draft.flush()
         try:
-            os.link(draft.name, path)
+            os.link(draft.name, data_dir() / name)
         except FileExistsError:
-            if not stored_secret_key():
-                path.write_text(Path(draft.name).read_text())
+            if not stored(name):
+                (data_dir() / name).write_text(Path(draft.name).read_text())
 
 
-def stored_secret_key() -> str:
+def stored(name: str) -> str:
     try:
-        return (data_dir() / "secret-key").read_text().strip()
+        return (data_dir() / name).read_text().strip()
     except OSError:
         return ""
 

@@ -12,11 +12,11 @@ from django.conf import settings
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.shortcuts import render
 from django.urls import reverse
 from django.utils.cache import add_never_cache_headers
 from django_htmx.middleware import HtmxDetails
 
+from evrpweb.errors import refusal
 from scenarios.jobs import health as job_health
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
@@ -71,9 +71,9 @@ def refuse_unusable(handle: Handler) -> Handler:
             request.get_host()
         except DisallowedHost:
             advice = "To use this name, its administrator must set EVRP_PUBLIC_URL to this address."
-            return _refusal(request, 400, "This server does not go by that name", advice)
+            return refusal(request, 400, "This server does not go by that name", advice)
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return _refusal(request, 400, "This address cannot be used", "It holds a null character. Remove it.")
+            return refusal(request, 400, "This address cannot be used", "It holds a null character. Remove it.")
         declared = str(request.META.get("CONTENT_LENGTH") or "")
         length = int(declared) if declared.isdecimal() else 0
         if length <= settings.EVRP_MAX_UPLOAD_BYTES:
@@ -84,7 +84,7 @@ def refuse_unusable(handle: Handler) -> Handler:
             f"This upload is {length / 2**20:,.1f} MB, and the limit is "
             f"{settings.EVRP_MAX_UPLOAD_BYTES / 2**20:,.0f} MB. Nothing was saved. Send a smaller file."
         )
-        return _refusal(request, 413, "This upload is too large", message)
+        return refusal(request, 413, "This upload is too large", message)
 
     return middleware
 
@@ -97,15 +97,9 @@ def attempted_username(request: HttpRequest, credentials: dict[str, Any] | None)
 
 def locked_out(request: HttpRequest, *details: Any) -> HttpResponse:
     minutes = round(settings.AXES_COOLOFF_TIME * 60)
-    response = _refusal(request, 429, "Too many failed logins", f"Wait {minutes} minutes, then try again.")
+    response = refusal(request, 429, "Too many failed logins", f"Wait {minutes} minutes, then try again.")
     response["Retry-After"] = minutes * 60
     return response
-
-
-def _refusal(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:
-    if request.path.startswith("/api/"):
-        return JsonResponse({"detail": message}, status=status)
-    return render(request, "refused.html", {"title": title, "message": message}, status=status)
 
 
 class LoginRequired(LoginRequiredMiddleware):

@@ -1,7 +1,7 @@
 """Settings, all from the environment; docs/operations.md lists the variables. Importing them writes nothing."""
 
-import hashlib
 import os
+import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -11,20 +11,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from evrpweb import folder
-
-
-def _number(name: str, default: int, least: int = 1, most: int = 1_000_000) -> int:
-    text = os.environ.get(name, "").strip() or str(default)
-    if not (text.isdecimal() and least <= int(text) <= most):
-        raise ImproperlyConfigured(f"{name} is {text!r}. Set it to a whole number from {least} to {most}.")
-    return int(text)
-
-
-def _address(name: str, schemes: tuple[str, ...], example: str) -> str:
-    text = os.environ.get(name, "").strip()
-    if text and not text.startswith(tuple(f"{scheme}://" for scheme in schemes)):
-        raise ImproperlyConfigured(f"{name} is not an address that evrp can use. Write it like {example}")
-    return text
+from evrpweb.environment import address, networks, number
 
 
 def _time_zone() -> str:
@@ -50,23 +37,27 @@ def _shipped(name: str) -> Path:
 EVRP_DATA_DIR = folder.data_dir()
 EVRP_DEMO_DIR = _shipped("fixtures")
 EVRP_HOST = os.environ.get("EVRP_HOST") or "127.0.0.1"
-EVRP_PORT = _number("EVRP_PORT", 8000, least=0, most=65535)
-EVRP_WORKERS = _number("EVRP_WORKERS", 1, least=0, most=256)
-EVRP_PUBLIC_URL = _address("EVRP_PUBLIC_URL", ("http", "https"), "https://routes.example.com").rstrip("/")
-EVRP_TRUSTED_PROXY = os.environ.get("EVRP_TRUSTED_PROXY", "")
-EVRP_MAX_UPLOAD_BYTES = _number("EVRP_MAX_UPLOAD_MB", 100) * 2**20
-EVRP_MAX_QUEUED_RUNS = _number("EVRP_MAX_QUEUED_RUNS", 100)
-EVRP_LOST_AFTER_SECONDS = _number("EVRP_LOST_AFTER_SECONDS", 30)
-EVRP_TILE_URL = _address("EVRP_TILE_URL", ("http", "https"), "https://tiles.example.com/{z}/{x}/{y}.png")
+EVRP_PORT = number("EVRP_PORT", 8000, least=0, most=65535)
+EVRP_WORKERS = number("EVRP_WORKERS", 1, least=0, most=256)
+EVRP_PUBLIC_URL = address("EVRP_PUBLIC_URL", ("http", "https"), "https://routes.example.com").rstrip("/")
+EVRP_TRUSTED_PROXY = networks("EVRP_TRUSTED_PROXY")
+EVRP_MAX_UPLOAD_BYTES = number("EVRP_MAX_UPLOAD_MB", 100) * 2**20
+EVRP_MAX_QUEUED_RUNS = number("EVRP_MAX_QUEUED_RUNS", 100)
+EVRP_LOST_AFTER_SECONDS = number("EVRP_LOST_AFTER_SECONDS", 30)
+EVRP_TILE_URL = address("EVRP_TILE_URL", ("http", "https"), "https://tiles.example.com/{z}/{x}/{y}.png")
 EVRP_TILE_ATTRIBUTION = os.environ.get("EVRP_TILE_ATTRIBUTION", "").strip()
 
 # Stores
 
-_database_url = _address("DATABASE_URL", ("postgres", "postgresql"), "postgresql://user:password@host/evrp")
+_database_url = address("DATABASE_URL", ("postgres", "postgresql"), "postgresql://user:password@host/evrp")
 DATABASES: dict[str, dict[str, Any]]
 if _database_url:
     _postgresql = environ.Env.db_url_config(_database_url)
     _postgresql["OPTIONS"] = {"connect_timeout": 5, "tcp_user_timeout": 15_000, **_postgresql.get("OPTIONS", {})}
+    if sys.platform == "darwin" and "PGGSSENCMODE" not in os.environ:
+        _postgresql["OPTIONS"].setdefault("gssencmode", "disable")  # Looking for Kerberos tickets is what crashes.
+    if not (_postgresql["NAME"] or _postgresql["OPTIONS"].get("service")):
+        raise ImproperlyConfigured("DATABASE_URL names no database. End it like postgresql://user:password@host/evrp")
     DATABASES = {"default": {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True, **_postgresql}}
 else:
     DATABASES = {
@@ -80,13 +71,12 @@ else:
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-_redis_url = _address("REDIS_URL", ("redis", "rediss", "unix"), "redis://host:6379/0")
+_redis_url = address("REDIS_URL", ("redis", "rediss", "unix"), "redis://host:6379/0")
 EVRP_EMBEDDED_QUEUE = not _redis_url
 EVRP_QUEUE_URL = _redis_url or f"unix://{quote(str(folder.queue_socket()))}?db=0"
-# Queues are named after the database, so that several installations can share one server.
-_installation = hashlib.sha256(os.fsencode(DATABASES["default"]["NAME"])).hexdigest()[:8]
-EVRP_QUEUES = {length: f"evrp-{_installation}-{length}" for length in ("short", "long")}
-RQ_QUEUES = {name: {"URL": EVRP_QUEUE_URL} for name in EVRP_QUEUES.values()}
+RQ_QUEUES: dict[str, dict[str, str]] = {}  # Filled on first use: the queues are named after the database's identity.
+EVRP_FOLDER_ID = folder.stored(folder.FOLDER_ID)
+EVRP_SPAWN_RUNS = sys.platform == "darwin"  # There, system libraries crash in a forked child.
 
 # Django
 
@@ -159,7 +149,7 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 10
 
 # Access
 
-SECRET_KEY = os.environ.get("EVRP_SECRET_KEY") or folder.stored_secret_key()
+SECRET_KEY = os.environ.get("EVRP_SECRET_KEY") or folder.stored(folder.SECRET_KEY)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 if EVRP_HOST not in ("0.0.0.0", "::"):
     ALLOWED_HOSTS.append(EVRP_HOST)

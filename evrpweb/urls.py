@@ -5,6 +5,7 @@ from django.contrib.auth import views as auth
 from django.urls import include, path
 
 admin.autodiscover()
+handler500 = "evrpweb.errors.server_error"
 
 urlpatterns = [
     path("login/", auth.LoginView.as_view(), name="login"),

@@ -18,6 +18,7 @@ from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections, transaction
 
 from evrpweb.launcher import database
+from scenarios.jobs import disk
 from scenarios.models import Run, Scenario
 
 _FILE = "backup"  # The alias under which a backup file is open.
@@ -28,7 +29,7 @@ def write(path: Path) -> None:
     """Write a consistent backup while the product runs. The file appears whole or not at all."""
     if "scenarios_run" not in db.connection.introspection.table_names():
         raise CommandError("This database is empty. Check EVRP_DATA_DIR and DATABASE_URL.", returncode=2)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".evrp-") as scratch:
+    with _room_for(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".evrp-") as scratch:
         draft = Path(scratch) / "backup.sqlite3"
         if db.connection.vendor == "sqlite":
             database.copy_sqlite(settings.DATABASES["default"]["NAME"], draft)
@@ -41,6 +42,22 @@ def write(path: Path) -> None:
         with draft.open("rb") as written:
             os.fsync(written.fileno())
         draft.replace(path)
+
+
+@contextmanager
+def _room_for(path: Path) -> Iterator[None]:
+    """A backup only reads the database, so a write that fails is the fault of the place that it goes to."""
+    try:
+        yield
+    except (db.Error, sqlite3.Error, OSError) as error:
+        folder = path.absolute().parent
+        if disk.ran_out(error):
+            reason = f"the disk that holds {folder} is full. Free some space, or name a file on another disk"
+        elif getattr(error.__cause__ or error, "sqlite_errorcode", 0) == sqlite3.SQLITE_IOERR_WRITE:
+            reason = f"the disk that holds {folder} is full, over its quota or failing. Name a file on another disk"
+        else:
+            raise
+        raise CommandError(f"Cannot write {path}: {reason}. The database is unharmed.", returncode=2) from error
 
 
 def _write_from_postgresql(draft: Path) -> None:

@@ -19,6 +19,7 @@ from django.utils import timezone
 
 import solver
 from scenarios import storage
+from scenarios.jobs import disk
 from scenarios.models import Team
 
 log = logging.getLogger("evrp.up")
@@ -42,7 +43,11 @@ def migrate() -> None:
         return
     if db.connection.vendor == "sqlite" and db.connection.introspection.table_names():
         copy = backup_path("before-upgrade")
-        copy_sqlite(settings.DATABASES["default"]["NAME"], copy)
+        try:
+            copy_sqlite(settings.DATABASES["default"]["NAME"], copy)
+        except BaseException:
+            copy.unlink(missing_ok=True)  # Half a copy would pass for a backup, and keep a full disk full.
+            raise
         log.info("The database is copied to %s, and will now be upgraded.", copy)
     call_command("migrate", verbosity=0, skip_checks=True)
 
@@ -67,7 +72,10 @@ def explained() -> Iterator[None]:
     try:
         yield
     except (db.Error, sqlite3.Error) as error:
-        if db.connection.vendor == "sqlite":
+        if disk.ran_out(error):
+            where = settings.EVRP_DATA_DIR if db.connection.vendor == "sqlite" else "the database"
+            advice = f"The disk that holds {where} is full. Free some space there, and try again."
+        elif db.connection.vendor == "sqlite":
             advice = f"If {settings.DATABASES['default']['NAME']} is damaged, move it away and use `evrp restore`."
         else:
             advice = "Check DATABASE_URL, and that PostgreSQL is running."

@@ -23,6 +23,7 @@ from django.urls import get_resolver
 
 import solver
 from evrpweb.launcher import children, database
+from evrpweb.launcher.proxies import behind_proxies
 from scenarios.jobs import queues
 from scenarios.jobs.recovery import Sweeper
 from scenarios.jobs.worker import worker_name
@@ -130,9 +131,9 @@ def _give_back_large_blocks() -> None:
 def _web_server(listener: socket.socket) -> Any:
     application = get_wsgi_application()
     _ = get_resolver().url_patterns  # Import the views now, not during the first request.
-    proxy = {"trusted_proxy": settings.EVRP_TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     return waitress.create_server(
-        application,
+        behind_proxies(application, settings.EVRP_TRUSTED_PROXY),
+        clear_untrusted_proxy_headers=False,
         sockets=[listener],
         threads=_WEB_THREADS,
         connection_limit=500,
@@ -142,7 +143,6 @@ def _web_server(listener: socket.socket) -> Any:
         url_scheme="https" if settings.EVRP_PUBLIC_URL.startswith("https://") else "http",
         # Up to here the app refuses with a proper page. Beyond, the server does, without reading the body.
         max_request_body_size=2 * settings.EVRP_MAX_UPLOAD_BYTES,
-        **(proxy if settings.EVRP_TRUSTED_PROXY else {}),
     )
 
 

@@ -13,7 +13,7 @@ from solver.formats.logs.reader import DateOrderError, read_log_table, read_sess
 from solver.formats.tables import header_key
 from solver.model import InputError, QueueProfile, limits
 from solver.model.waits import overload
-from solver.queues.arrival_rates import DayKind
+from solver.queues.arrival_rates import DAY_KINDS, DayKind
 from solver.queues.calibration import calibrate
 from solver.queues.results import Calibration, ChargerFit
 
@@ -81,7 +81,10 @@ def matches(calibration: Calibration, chargers: list[Target]) -> dict[Target, Ch
 
 
 def apply(stored: Scenario, fits: Mapping[Target, ChargerFit], days: DayKind, *, copy_plugs: bool) -> None:
-    """Add the profiles and point the chargers at them: all, or with an `InputError` none."""
+    """Point the chargers at the profiles for `days`: all, or with an `InputError` none.
+
+    The other kind of day's profiles are added too, for when this scenario is copied to such a day.
+    """
     with transaction.atomic():
         storage.lock(stored)
         stored.refresh_from_db()
@@ -103,7 +106,8 @@ def apply(stored: Scenario, fits: Mapping[Target, ChargerFit], days: DayKind, *,
             charger = chargers[target.station, target.kind]
             charger["plugs"] = one.plugs if copy_plugs or charger["plugs"] is None else charger["plugs"]
             _check_capacity(stored, target, profile, charger["plugs"])
-            charger["queue"] = _add_profile(profiles, profile, used_elsewhere)
+            both = [row for kind in DAY_KINDS if (row := one.queue_profile(kind))]
+            charger["queue"] = profile["id"] + _add_profiles(profiles, both, used_elsewhere)
         if len(profiles) > limits.MAX_QUEUE_PROFILES:
             raise InputError(f"A scenario can have {limits.MAX_QUEUE_PROFILES:,} queue profiles. Delete some first.")
         storage.replace_list(stored, "queue_profiles", profiles.values(), check=False)
@@ -118,11 +122,18 @@ def _check_capacity(stored: Scenario, target: Target, profile: dict[str, Any], p
         raise InputError(f"{target.label} cannot take this traffic. {reason}")
 
 
-def _add_profile(profiles: dict[str, dict[str, Any]], profile: dict[str, Any], used_elsewhere: set[str]) -> str:
-    """An older fit of the same name is replaced, unless that would change chargers which were not chosen."""
-    key, number = profile["id"], 1
-    while key in used_elsewhere and QueueProfile.parse(profiles[key]) != QueueProfile.parse(profile | {"id": key}):
+def _add_profiles(profiles: dict[str, dict[str, Any]], rows: list[dict[str, Any]], used_elsewhere: set[str]) -> str:
+    """An older fit of the same name is replaced, unless that would change chargers which were not chosen.
+
+    Returns what was added to all of the ids to avoid that.
+    """
+
+    def is_taken(row: dict[str, Any]) -> bool:
+        return row["id"] in used_elsewhere and QueueProfile.parse(profiles[row["id"]]) != QueueProfile.parse(row)
+
+    ending, number = "", 1
+    while any(is_taken(row | {"id": row["id"] + ending}) for row in rows):
         number += 1
-        key = f"{profile['id']}-{number}"
-    profiles[key] = profile | {"id": key}
-    return key
+        ending = f"-{number}"
+    profiles.update({row["id"] + ending: row | {"id": row["id"] + ending} for row in rows})
+    return ending

@@ -14,6 +14,7 @@ import solver
 from scenarios.jobs import lifecycle, registry, replans
 from scenarios.jobs.monitor import Monitor
 from scenarios.models import Run
+from solver.api.memory import shortage
 from solver.model import InputError, Plan, evaluate, parse_plan
 
 log = logging.getLogger("evrp.jobs")
@@ -23,19 +24,20 @@ _DATABASE_PATIENCE_SECONDS = 300
 _LEAST_SECONDS = 0.5
 
 
-def execute(run_id: int) -> None:
+def execute(run_id: int, worker: str = "") -> None:
     """The job behind every run in the queues. Safe to call twice, or for a run that is gone."""
-    job = get_current_job()
-    run = _patiently(run_id, lambda: lifecycle.claim(run_id, (job.worker_name or "") if job else ""))
+    if job := get_current_job():
+        worker = job.worker_name or ""
+    run = _patiently(run_id, lambda: lifecycle.claim(run_id, worker))
     if run is None:
         log.debug("Run %d is no longer queued.", run_id)
         return
     log.info("Run %d (%s) starts, attempt %d.", run.pk, run.kind, run.attempts)
     started = time.monotonic()
     monitor = Monitor(run)
-    if job:
+    if worker:
         signal.signal(signal.SIGTERM, lambda *_: setattr(monitor, "abandoned", True))
-    with monitor.beating() if job else nullcontext():
+    with monitor.beating() if worker else nullcontext():
         state, columns = _outcome(run, monitor)
     row = lifecycle.attempt(run)
     if monitor.abandoned:
@@ -59,6 +61,8 @@ def _outcome(run: Run, monitor: Monitor) -> tuple[str, Columns]:
     except Exception as error:
         if not monitor.abandoned:
             log.exception("Run %d failed.", run.pk)
+        if advice := shortage(error, run.settings.get("threads", 1)):
+            return Run.State.FAILED, {"error": advice}
         reason = f"{type(error).__name__}: {error}".replace("\0", "")[:500]
         return Run.State.FAILED, {"error": f"The run failed unexpectedly ({reason}). The log has the details."}
     return Run.State.STOPPED if monitor.stop_requested else Run.State.DONE, columns

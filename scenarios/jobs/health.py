@@ -1,4 +1,4 @@
-"""Whether the database, the queue and the workers are there."""
+"""Whether the database, the queue, the workers and room on the disk are there."""
 
 from datetime import timedelta
 from typing import Any
@@ -9,7 +9,7 @@ from django.db.models import Count, Expression, Min, Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from scenarios.jobs import queues
+from scenarios.jobs import disk, queues
 from scenarios.models import Run, Worker
 
 
@@ -23,8 +23,9 @@ def live_workers() -> QuerySet[Worker]:
 
 
 def check() -> dict[str, Any]:
-    """The status is "down" without the database, "degraded" while pages work but runs must wait, else "ok"."""
-    queue = queues.reachable()
+    """The status is "down" without the database, "degraded" while pages open but work must wait, else "ok"."""
+    queue, room = queues.reachable(), not disk.is_full(settings.EVRP_DATA_DIR)
+    stores = {"queue": queue, "disk": room} | ({} if room else {"detail": "The disk of the data folder is full."})
     try:
         workers = list(live_workers())
         waiting = Q(state=Run.State.QUEUED)
@@ -34,12 +35,12 @@ def check() -> dict[str, Any]:
             oldest=Min("created_at", filter=waiting),
         )
     except db.Error:
-        return {"status": "down", "database": False, "queue": queue}
+        return {"status": "down", "database": False, **stores}
     oldest = runs.pop("oldest")
     return {
-        "status": "ok" if queue and any(not worker.short_only for worker in workers) else "degraded",
+        "status": "ok" if queue and room and any(not worker.short_only for worker in workers) else "degraded",
         "database": True,
-        "queue": queue,
+        **stores,
         "workers": len(workers),
         "compiling": any(worker.compiling for worker in workers),
         **runs,

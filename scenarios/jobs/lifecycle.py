@@ -88,7 +88,7 @@ def release(row: QuerySet[Run], *, lost: bool) -> None:
             log.error("Run %d lost its worker %d times, and has failed.", run.pk, losses)
             error = (
                 f"The worker stopped {losses} times during this run, perhaps for lack of memory. "
-                "Start it again, or ask your administrator to look at the log."
+                "Start it again, with fewer threads if it had several, or ask your administrator to look at the log."
             )
             end(row, Run.State.FAILED, losses=losses, error=error)
         else:

@@ -1,10 +1,13 @@
 """The queues. They carry ids and nothing else, so all that they lose can be put back from the database."""
 
+import hashlib
 import logging
 import secrets
+from contextlib import suppress
 from functools import cache
 
 import django_rq
+from django import db
 from django.conf import settings
 from django.db import transaction
 from redis import Redis, RedisError
@@ -16,6 +19,7 @@ from rq.serializers import JSONSerializer
 from scenarios.models import Run
 
 log = logging.getLogger("evrp.jobs")
+LENGTHS = ("short", "long")
 _PATIENCE_SECONDS = 1.0  # A page that starts a run must not hang on a queue server that is away.
 
 
@@ -30,11 +34,30 @@ def connection() -> Redis:
     return _connect(settings.EVRP_QUEUE_URL)
 
 
-def get(length: str) -> Queue:
+def get(length: str, server: Redis | None = None) -> Queue:
     """The "short" or the "long" queue."""
-    return django_rq.get_queue(
-        settings.EVRP_QUEUES[length], connection=connection(), serializer=JSONSerializer, commit_mode="auto"
-    )
+    name = f"evrp-{_installation(str(db.connection.settings_dict['NAME']))}-{length}"
+    settings.RQ_QUEUES.setdefault(name, {"URL": settings.EVRP_QUEUE_URL})
+    return django_rq.get_queue(name, connection=server or connection(), serializer=JSONSerializer, commit_mode="auto")
+
+
+@cache
+def _installation(database: str) -> str:
+    """Tells apart installations that share a queue server, even if their databases have the same name.
+
+    No host name goes into it, since one database has several, and nothing that a backup would carry to another.
+    """
+    identity: list[object] = [database]
+    if db.connection.vendor != "postgresql":
+        identity.append(settings.EVRP_FOLDER_ID)
+    else:
+        with db.connection.cursor() as cursor:
+            cursor.execute("SELECT oid FROM pg_database WHERE datname = current_database()")
+            identity += cursor.fetchone()
+            with suppress(db.ProgrammingError, db.NotSupportedError), transaction.atomic():  # Some hosts forbid it.
+                cursor.execute("SELECT system_identifier FROM pg_control_system()")
+                identity += cursor.fetchone()
+    return hashlib.sha256(ascii(identity).encode()).hexdigest()[:12]
 
 
 def send(run_id: int, length: str, *, first: bool = False) -> bool:
@@ -76,7 +99,7 @@ def subject(job_id: str) -> tuple[str, int]:
 
 def waiting() -> set[tuple[str, int]]:
     """The subjects that the queue server knows about. Raises `RedisError`."""
-    return {subject(job_id) for length in settings.EVRP_QUEUES for job_id in get(length).get_job_ids()}
+    return {subject(job_id) for length in LENGTHS for job_id in get(length).get_job_ids()}
 
 
 def reachable() -> bool:

@@ -14,7 +14,6 @@ from importlib import import_module
 from types import FrameType
 from typing import Any, NoReturn
 
-import django_rq
 import rq
 from django import db
 from django.conf import settings
@@ -27,12 +26,13 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 
 import solver
-from scenarios.jobs import lifecycle, queues, registry
+from scenarios.jobs import execution, lifecycle, queues, registry
 from scenarios.jobs.recovery import Sweeper
 from scenarios.models import Run, Worker
 
 log = logging.getLogger("evrp.worker")
 _TICK_SECONDS = 1
+_START_SECONDS = 300  # How long a spawned child may take to claim its run.
 
 
 def worker_name(pid: int) -> str:
@@ -44,6 +44,16 @@ def exit_now() -> NoReturn:
     db.connections.close_all()
     sys.stdout.flush()
     os._exit(0)
+
+
+def work_alone(job_id: str, worker: str) -> NoReturn:
+    """A spawned child's whole life. Its parent does the queue's bookkeeping."""
+    name, pk = queues.subject(job_id)
+    if name == "run":
+        execution.execute(pk, worker)
+    else:
+        execution.execute_task(name, pk)
+    exit_now()
 
 
 class Service:
@@ -90,6 +100,8 @@ class Service:
                 if not away:
                     log.warning("Worker %s waits for the queue server: %s", self.name, error)
                 away = True
+            except db.Error:  # It names the queues. Recovery logs its absence.
+                db.connection.close()
             if not self.stopping:
                 time.sleep(_TICK_SECONDS)
 
@@ -113,8 +125,7 @@ class Service:
         thread.start()
         try:
             solver.compile_engine(announce)
-            for module in ("scenarios.jobs.execution", "solver.simulation"):
-                import_module(module)
+            import_module("solver.simulation")
         finally:
             loaded.set()
             thread.join()
@@ -142,9 +153,8 @@ class _Worker(rq.Worker):
         self._busy = False
         self._task: registry.Task | None = None
         self._last_owned = 0.0
-        names = [settings.EVRP_QUEUES[length] for length in lengths]
         super().__init__(
-            [django_rq.get_queue(name, connection=server, serializer=JSONSerializer) for name in names],
+            [queues.get(length, server) for length in lengths],
             name=f"{service.name}-{secrets.token_hex(3)}",
             connection=server,
             serializer=JSONSerializer,
@@ -183,6 +193,8 @@ class _Worker(rq.Worker):
         self._busy, self._task, self._last_owned = True, registry.tasks.get(name), time.monotonic()
         try:
             super().execute_job(job, queue)
+            if settings.EVRP_SPAWN_RUNS:
+                job.delete()
         finally:
             self._busy = False
             try:  # The child has ended. If its run has not, it crashed or was killed.
@@ -194,7 +206,20 @@ class _Worker(rq.Worker):
 
     def fork_work_horse(self, job: Job, queue: rq.Queue) -> None:
         db.connections.close_all()
-        super().fork_work_horse(job, queue)
+        if settings.EVRP_SPAWN_RUNS:
+            self._spawn(job)
+        else:
+            super().fork_work_horse(job, queue)
+
+    def _spawn(self, job: Job) -> None:
+        """A fresh process, as RQ advises for macOS. Its own SpawnWorker starts no Django, and shows passwords to ps."""
+        self.prepare_job_execution(job, remove_from_intermediate_queue=len(self.queues) == 1)
+        self._last_owned += _START_SECONDS
+        program = (
+            f"import sys; sys.path[:] = {sys.path!r}; import django; django.setup(); "
+            f"from scenarios.jobs.worker import work_alone; work_alone({job.id!r}, {self.name!r})"
+        )
+        self._horse_pid = os.posix_spawn(sys.executable, [sys.executable, "-P", "-c", program], os.environ, setpgroup=0)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         """RQ would let the run finish, which may take hours."""

@@ -18,6 +18,7 @@ from rich import progress as bars
 from rich.cells import cell_len
 from rich.console import Console
 
+from solver.api.memory import shortage
 from solver.formats import VARIANTS, json_bytes, read_scenario, write_atomic
 from solver.formats.text import clean
 from solver.model import InputError, Problem, Scenario, limits
@@ -142,6 +143,11 @@ class FileCommand(BaseCommand):
             # The reader, such as `head`, has seen enough. Python would try to flush again on exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise SystemExit(128 + signal.SIGPIPE) from None
+        except (MemoryError, RuntimeError) as error:
+            if (advice := shortage(error, options.get("threads") or 1)) is None:
+                raise
+            self.note(advice)
+            raise SystemExit(BAD_INPUT) from None
 
     def scenario(self, options: dict[str, Any]) -> Scenario:
         return read_scenario(options["scenario"], options.get("variant"), self.note)

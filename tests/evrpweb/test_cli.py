@@ -22,7 +22,7 @@ def test_a_file_command_needs_no_settings_and_makes_no_data_folder(installation,
 
 
 def test_the_overview_lists_every_command():
-    commands = {path.stem for path in (MANAGE.parent / "scenarios/management/commands").glob("[a-z]*.py")}
+    commands = {path.stem for path in MANAGE.parent.glob("[es]*/**/management/commands/[a-z]*.py")}
     assert commands <= cli.FILE_COMMANDS.keys() | cli.SERVER_COMMANDS.keys()
 
 
@@ -48,7 +48,7 @@ def test_each_data_folder_gets_its_own_key(tmp_path, monkeypatch):
     for name in ("one", "two", "one"):
         monkeypatch.setenv("EVRP_DATA_DIR", str(tmp_path / name))
         folder.prepare()
-        keys.append(folder.stored_secret_key())
+        keys.append(folder.stored(folder.SECRET_KEY))
 
     assert keys[0] == keys[2] != keys[1]
     assert len(keys[0]) >= 50

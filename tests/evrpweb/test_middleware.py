@@ -1,6 +1,10 @@
 """Logins, limits, headers and health."""
 
 import logging
+import shutil
+import sqlite3
+from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from django.db.models.functions import Now
@@ -69,3 +73,29 @@ def test_the_log_names_the_user_but_not_the_query(planner_client, caplog):
 
     (line,) = [record.getMessage() for record in caplog.records if record.name == "evrp.web"]
     assert line.startswith("GET /scenarios/999/ 404") and line.endswith("user planner")
+
+
+@pytest.mark.parametrize("fault", ["disk", "other"])
+def test_a_fault_is_json_to_programs_and_a_full_disk_is_named(planner, planner_client, monkeypatch, fault):
+    def fail(*_, **__):
+        with closing(sqlite3.connect(":memory:")) as small:
+            small.execute("PRAGMA max_page_count=2")
+            small.execute("CREATE TABLE t AS SELECT zeroblob(99999)" if fault == "disk" else "nonsense")
+
+    monkeypatch.setattr("django.db.models.QuerySet.count", fail)
+    monkeypatch.setattr("scenarios.api.tokens.Token.authenticate", fail)
+    planner_client.raise_request_exception = False
+    api = planner_client.get("/api/v1/scenarios", headers={"Authorization": "Bearer evrp_x"})
+    page = planner_client.get("/")
+
+    assert api.status_code == page.status_code == (507 if fault == "disk" else 500)
+    assert ("disk is full" in api.json()["detail"]) == ("disk is full" in page.text) == (fault == "disk")
+
+
+def test_health_names_a_full_disk(client, db, monkeypatch):
+    monkeypatch.setattr(queues, "reachable", lambda: True)
+    Worker.objects.create(name="any", heartbeat_at=Now())
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=4096))
+    state = client.get("/health").json()
+
+    assert (state["status"], state["disk"]) == ("degraded", False) and "disk" in state["detail"]

@@ -91,3 +91,19 @@ def test_a_port_in_use_is_explained(tmp_path):
 
     assert result.returncode == 2
     assert "already in use. Set EVRP_PORT" in result.stderr
+
+
+def test_a_worker_that_spawns_as_on_macos_finishes_stops_and_recovers_runs(tmp_path, small_document):
+    with GatedServer(tmp_path, "--workers=0", AS_ON_MACOS="1") as site:
+        worker = site.start("worker", "--short-only")
+        run = site.optimize(site.add_scenario(small_document), seconds=9)
+        first = site.held(run)
+        assert first["worker"] == worker.pid
+        os.kill(first["child"], signal.SIGKILL)
+        site.held(run, attempt=2)
+        site.ask(f"jobs.stop(Run.objects.get(pk={run}))")
+
+        assert site.ended(run)["state"] == "stopped"
+        assert site.simulations(run) == ["done"]
+        site.wait(lambda: not site.ask("queues.get('short').started_job_registry.count"))
+        assert "Traceback" not in site.log()

@@ -17,6 +17,7 @@ from solver.model import parse_plan
 
 AT_ONCE, DEAF, HIGHS_FAILS, HIGHS_TIMES_OUT = 1, 2, 3, 4
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+EVRP_SPAWN_RUNS = bool(os.environ.get("AS_ON_MACOS"))
 real_solve = solver.solve
 
 

@@ -93,12 +93,19 @@ def test_a_plan_that_breaks_a_rule_is_not_kept(run, work, small_plan, monkeypatc
 def test_a_crash_is_shown_and_keeps_the_best_plan(run, work, small_plan, monkeypatch):
     def crash(scenario, progress, **_):
         progress(solver.Progress("Searching", 0.5, 1.0, 100, cost=300.0, plan=small_plan))
-        raise MemoryError("no room")
+        raise KeyError("no room")
 
     monkeypatch.setattr(solver, "solve", crash)
 
     assert (work(run).state, run.load_plan().routes) == ("failed", small_plan.routes)
-    assert "MemoryError: no room" in run.error
+    assert "KeyError: 'no room'" in run.error
+
+
+def test_a_run_that_runs_out_of_memory_says_to_use_fewer_threads(stored, planner, work, monkeypatch):
+    monkeypatch.setattr(solver, "solve", lambda *_, **__: bytearray(2**60))
+    run = work(jobs.start_optimization(stored, planner, {"threads": 16}))
+
+    assert run.state == "failed" and "fewer threads, such as 4" in run.error
 
 
 def test_an_attempt_that_was_given_up_for_lost_cannot_write(run):

@@ -95,7 +95,9 @@ def test_the_page_shows_the_check_and_the_scenario_gets_the_finite_queue(upload,
     assert f"last weeks were {page.context['fit'].check.finding}" in page.text and "on seeing 1 waiting" in page.text
 
     post("calibration-apply", chargers=[S1], days="weekday", copy_plugs="on")
-    profile = storage.load(stored).queue_profiles[-1]
+    scenario = storage.load(stored)
+    profile, twin = scenario.queue_profiles[-2:]
+    assert (scenario.stations[0].chargers[0].queue, profile.id, twin.id) == ("s1-weekday", "s1-weekday", "s1-weekend")
     assert (profile.max_waiting, len(profile.session_minutes)) == (1, 200)
 
 
