@@ -1,7 +1,9 @@
 """The diaries of our own plugs: entering a route's sessions, and fitting a tour between the other routes'."""
 
+from math import inf
+
 from solver.charging.workspace import Workspace
-from solver.compiled.access import first_free
+from solver.compiled.access import free_gap
 from solver.compiled.compiler import Row, kernel
 from solver.compiled.network import NONE, Network
 
@@ -9,28 +11,48 @@ from solver.compiled.network import NONE, Network
 @kernel
 def book(net: Network, ws: Workspace, slot: int) -> None:
     for position in range(1, ws.heads[slot].size - 1):
-        diary = net.nodes[ws.stops[slot, position].node].diary
-        if diary != NONE:
-            booking, held = ws.diaries[diary, ws.booked[diary]], ws.times[slot, position]
-            booking.begin, booking.end, booking.owner = held.start, held.unplug, slot
-            ws.booked[diary] += 1
+        number = net.nodes[ws.stops[slot, position].node].diary
+        if number != NONE:
+            diary, index, held = ws.diaries[number], ws.booked[number], ws.times[slot, position]
+            while index and diary[index - 1].begin > held.start:
+                diary[index] = diary[index - 1]
+                index -= 1
+            diary[index].begin, diary[index].end, diary[index].owner = held.start, held.unplug, slot
+            ws.booked[number] += 1
 
 
 @kernel
 def cancel(net: Network, ws: Workspace, slot: int) -> None:
     for position in range(1, ws.heads[slot].size - 1):
-        diary = net.nodes[ws.stops[slot, position].node].diary
-        for index in range(ws.booked[diary] - 1 if diary != NONE else -1, -1, -1):
-            if ws.diaries[diary, index].owner == slot:
-                ws.booked[diary] -= 1
-                ws.diaries[diary, index] = ws.diaries[diary, ws.booked[diary]]
+        number = net.nodes[ws.stops[slot, position].node].diary
+        if number != NONE:
+            diary, kept = ws.diaries[number], 0
+            for index in range(ws.booked[number]):
+                diary[kept] = diary[index]
+                kept += diary[index].owner != slot
+            ws.booked[number] = kept
 
 
 @kernel
-def plug_free_at(ws: Workspace, charger: Row, owner: int, minute: float, minutes: float) -> float:
+def plug_gap(
+    ws: Workspace, charger: Row, owner: int, minute: float, minutes: float, horizon: float
+) -> tuple[float, float]:
     count = ws.booked[charger.diary]
-    ws.ledger[0].work += count
-    return first_free(ws.diaries[charger.diary], count, charger.plugs, owner, minute, minutes)
+    ws.ledger[0].work += 1 + count // 8
+    return free_gap(ws.diaries[charger.diary], count, ws.plug_ends[: charger.plugs], owner, minute, minutes, horizon)
+
+
+@kernel
+def plug_slack(net: Network, ws: Workspace, slot: int, horizon: float) -> float:
+    """How much later a driven tour can leave before one of its sessions runs into another route's."""
+    head, idle, slack = ws.heads[slot], 0.0, inf
+    for position in range(1, head.size - 1):
+        charger, held = net.nodes[ws.stops[slot, position].node], ws.times[slot, position]
+        idle += held.start - held.arrive
+        if charger.diary != NONE:
+            _, full = plug_gap(ws, charger, head.owner, held.start, held.unplug - held.start, horizon)
+            slack = min(slack, idle + full - held.unplug)
+    return slack
 
 
 @kernel
@@ -52,7 +74,7 @@ def postpone_clash(net: Network, ws: Workspace, slot: int) -> bool:
             continue
         if ws.booked[charger.diary] + head.stations > ws.diaries.shape[1] // 2:  # Undoing needs the rest.
             return True
-        begin = plug_free_at(ws, charger, head.owner, held.start, held.unplug - held.start)
+        begin, _ = plug_gap(ws, charger, head.owner, held.start, held.unplug - held.start, 0.0)
         if begin > held.start:
             stop.opens = begin
             return True

@@ -14,7 +14,7 @@ from solver.charging.labels import (
     with_extra,
     work,
 )
-from solver.charging.options import list_options, site_cost
+from solver.charging.options import is_long, list_bridges, list_options, site_cost
 from solver.charging.workspace import LABELLED, MOST_OPTIONS, SEQUENCE, WIDEST_BEAM, Workspace, begin_like
 from solver.compiled.compiler import Row, kernel
 from solver.compiled.energy import least_charge, pace_at
@@ -25,9 +25,11 @@ from solver.compiled.travel import before_drive, drive_min, shortest_leg
 QUICK, THOROUGH, EXHAUSTIVE = 1, 2, 3
 _QUICK_STATIONS, _THOROUGH_STATIONS, _EXHAUSTIVE_STATIONS = 5, 10, 24
 _QUICK_BEAM = 16
-_QUICK_IN_A_ROW = 2
-_LONG_ARC = 0.3
-"""A quick pass tries stations in a row only on arcs that take this share of a full battery."""
+_QUICK_IN_A_ROW, _LONG_CHAIN = 2, 12
+"""Stations in a row: in a quick pass, and in another that has fewer chargers than this to choose from."""
+_BRIDGES = 0
+"""In place of a number of stations: those on shortest ways within range."""
+_BRIDGING_WORK = 30_000_000
 _CUSTOMER_BUCKETS = 2
 
 
@@ -68,19 +70,32 @@ def label_sequence(net: Network, ws: Workspace, depart: float, deadline: float, 
     start.top, start.free, start.slack, start.soft, start.late_at = 0.0, 0.0, inf, inf, inf
     start.curve, start.node, start.parent = NONE, vehicle.start, NONE
     start.charged, start.plugged, start.rests, start.owes = depart, False, False, owes_break(vehicle, depart, inf)
-    ledger.labels, ws.buckets[0, 0], ws.bucket_sizes[0] = 1, 0, 1
     if _hopeless(ws, vehicle, start, 0, 0.0, 0.0):
         return False
-    for position in range(1, head.size):
+    is_thorough = effort != QUICK and bound == inf
+    if _cross_all(net, ws, vehicle, effort, is_thorough, False):
+        return _trace_best(net, ws, vehicle)
+    may_bridge = (
+        is_thorough and len(net.stations) > _QUICK_STATIONS and ledger.work < ledger.work_limit + _BRIDGING_WORK
+    )
+    return may_bridge and _cross_all(net, ws, vehicle, THOROUGH, False, True) and _trace_best(net, ws, vehicle)
+
+
+@kernel
+def _cross_all(net: Network, ws: Workspace, vehicle: Row, effort: int, retries: bool, bridges: bool) -> bool:
+    """Whether any label reaches the end. With `retries`, an arc that none crosses is tried with more stations."""
+    ledger = ws.ledger[0]
+    ledger.labels, ws.buckets[0, 0], ws.bucket_sizes[0] = 1, 0, 1
+    for position in range(1, ws.heads[SEQUENCE].size):
         # Once its work is spent, a labelling finishes as a quick one.
         now = effort if ledger.work < ledger.work_limit else QUICK
         stations = _QUICK_STATIONS if now == QUICK else _THOROUGH_STATIONS if now == THOROUGH else _EXHAUSTIVE_STATIONS
-        _cross_arc(net, ws, vehicle, position, stations, now)
-        if ws.bucket_sizes[position % 2] == 0 and effort != QUICK and bound == inf and len(net.stations) > stations:
+        _cross_arc(net, ws, vehicle, position, _BRIDGES if bridges else stations, effort if bridges else now)
+        if ws.bucket_sizes[position % 2] == 0 and retries and len(net.stations) > stations:
             _cross_arc(net, ws, vehicle, position, MOST_OPTIONS, THOROUGH)
         if ws.bucket_sizes[position % 2] == 0:
             return False
-    return _trace_best(net, ws, vehicle)
+    return True
 
 
 @kernel
@@ -112,19 +127,19 @@ def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, station
         ws.sources[index] = ws.buckets[1 - position % 2, index]
     ws.bucket_sizes[position % 2] = 0
     options, most_in_a_row = 0, net.most_in_a_row
-    if vehicle.kwh_per_km == 0 and vehicle.end_kwh <= vehicle.start_kwh and net.metric and vehicle.return_price == 0:
+    never_charges = vehicle.kwh_per_km == 0 and vehicle.end_kwh <= vehicle.start_kwh and vehicle.return_price == 0
+    if never_charges and net.metric and vehicle.break_min == 0:
         most_in_a_row = 0
     elif effort == QUICK:
-        is_long = net.km[origin, destination] * vehicle.kwh_per_km > _LONG_ARC * (vehicle.max_kwh - vehicle.min_kwh)
-        most_in_a_row = min(most_in_a_row, _QUICK_IN_A_ROW if is_long else 1)
+        most_in_a_row = min(most_in_a_row, _QUICK_IN_A_ROW if is_long(net, vehicle, origin, destination) else 1)
     for in_a_row in range(most_in_a_row + 1):
         for index in range(sources):
             _reach_stop(net, ws, vehicle, ws.sources[index], position, effort)
         spent = effort != QUICK and ws.ledger[0].work > ws.ledger[0].work_limit and ws.bucket_sizes[position % 2] > 0
-        if in_a_row == most_in_a_row or sources == 0 or (spent and in_a_row):
+        if in_a_row == min(most_in_a_row, max(options, _LONG_CHAIN)) or sources == 0 or (spent and in_a_row):
             return
         if in_a_row == 0:
-            options = list_options(net, ws, vehicle, origin, destination, stations)
+            options = _options(net, ws, vehicle, origin, destination, stations, sources)
             for option in range(options):
                 ws.bucket_sizes[_CUSTOMER_BUCKETS + option] = 0
         first_new = ws.ledger[0].labels
@@ -136,6 +151,19 @@ def _cross_arc(net: Network, ws: Workspace, vehicle: Row, position: int, station
                 if ws.buckets[bucket, index] >= first_new:
                     ws.sources[sources] = ws.buckets[bucket, index]
                     sources += 1
+
+
+@kernel
+def _options(
+    net: Network, ws: Workspace, vehicle: Row, origin: int, destination: int, stations: int, sources: int
+) -> int:
+    if stations != _BRIDGES:
+        return list_options(net, ws, vehicle, origin, destination, stations)
+    kwh, minute = -inf, inf
+    for index in range(sources):
+        label = ws.labels[ws.sources[index]]
+        kwh, minute = max(kwh, label.kwh + label.top), min(minute, label.minute)
+    return list_bridges(net, ws, vehicle, origin, destination, kwh, minute)
 
 
 @kernel
@@ -190,7 +218,8 @@ def _reach_charger(
         source = ws.sources[index]
         here = net.nodes[ws.labels[source].node].place
         km, minutes = net.km[here, node.place], drive_min(net, here, node.place) * net.least_factor
-        if ws.labels[source].kwh >= ws.ahead[position].enough + net.km[here, destination] * vehicle.kwh_per_km:
+        has_enough = ws.labels[source].kwh >= ws.ahead[position].enough + net.km[here, destination] * vehicle.kwh_per_km
+        if has_enough and (effort == QUICK or not ws.labels[source].owes):  # A station is also a place for the break.
             continue
         if _hopeless(ws, vehicle, ws.labels[source], position, km + onward_km, minutes + node.service + onward_min):
             continue

@@ -10,7 +10,7 @@ It `owes` a break until it `rests` at a stop.
 
 from math import inf
 
-from solver.charging.bookings import plug_free_at
+from solver.charging.bookings import plug_gap
 from solver.charging.workspace import SEQUENCE, Workspace
 from solver.compiled.compiler import Row, kernel
 from solver.compiled.energy import chooses_amount, dictated_level, kwh_after, minutes_to, step_at
@@ -135,7 +135,8 @@ def plug_in(net: Network, ws: Workspace, vehicle: Row, label: Row) -> None:
     node = net.nodes[label.node]
     label.left_before, label.late_at = label.level, NONE
     if node.diary != NONE:  # The amount is still open, so the length of the session is a guess.
-        label.minute = plug_free_at(ws, node, ws.heads[SEQUENCE].owner, label.minute, node.service + _SHORT_SESSION_MIN)
+        minutes = node.service + _SHORT_SESSION_MIN
+        label.minute = plug_gap(ws, node, ws.heads[SEQUENCE].owner, label.minute, minutes, 0.0)[0]
     label.minute += queue_min(net, node, label.minute) + node.service
     label.plugged, label.charged = True, label.minute
     label.cost += node.fee

@@ -2,11 +2,15 @@
 
 from math import inf
 
-from solver.charging.workspace import MOST_OPTIONS, STATIONS_PER_ARC, Workspace
+from solver.charging.workspace import ARC_PARTS, MOST_OPTIONS, STATIONS_PER_ARC, Workspace
 from solver.compiled.access import may_visit
 from solver.compiled.compiler import Row, kernel
-from solver.compiled.network import Network
+from solver.compiled.energy import usable_kwh
+from solver.compiled.network import EPSILON, NO_ROAD, NONE, Network
 from solver.compiled.travel import drive_min
+
+_LONG_ARC, _CROWD, _STOP = 0.3, 0.1, 0.2
+"""In shares of a vehicle's range: a long arc, the width of a crowd of stations, and the detour that a stop is worth."""
 
 
 @kernel
@@ -52,34 +56,109 @@ def _add_chargers(net: Network, ws: Workspace, vehicle: Row, station: int, count
 
 
 @kernel
+def is_long(net: Network, vehicle: Row, origin: int, destination: int) -> bool:
+    return net.km[origin, destination] * vehicle.kwh_per_km > _LONG_ARC * (vehicle.max_kwh - vehicle.min_kwh)
+
+
+@kernel
+def _has_charger_for(net: Network, vehicle: Row, station: int) -> bool:
+    return may_visit(net, vehicle.peer, net.quickest[vehicle.peer, net.stations[station].first])
+
+
+@kernel
 def _rank_stations(
     net: Network, ws: Workspace, vehicle: Row, origin: int, destination: int, most: int, skip_twins: bool
 ) -> int:
-    """Put the stations with the least detour into `ws.nearby`, best first, and count them."""
+    """Put the stations with the least detour into `ws.nearby`, best first, and count them.
+
+    On a long arc, each part of the way offers its best station, and a crowd of stations counts as two.
+    """
     ws.ledger[0].work += len(net.stations) // 2
-    count, kept = 0, 3 * most if skip_twins else most
+    spreads = len(net.stations) > most and is_long(net, vehicle, origin, destination)
+    count, kept = 0, min(MOST_OPTIONS, 3 * most) if skip_twins or spreads else most
+    for part in range(ARC_PARTS):
+        ws.ways[part].length = inf
     for station in range(len(net.stations)):
-        place = net.stations[station].place
-        if not may_visit(net, vehicle.peer, net.quickest[vehicle.peer, net.stations[station].first]):
+        if not _has_charger_for(net, vehicle, station):
             continue
+        place = net.stations[station].place
         km = net.km[origin, place] + net.km_into[destination, place]
-        index = count
-        while index and ws.detours[index - 1] > km:
-            ws.detours[index], ws.nearby[index] = ws.detours[index - 1], ws.nearby[index - 1]
-            index -= 1
-        ws.detours[index], ws.nearby[index] = km, station
-        count = min(count + 1, kept)
-    if not skip_twins:
-        return count
+        count = min(_insert_sorted(ws, count, station, km), kept)
+        if spreads:
+            best = ws.ways[min(ARC_PARTS - 1, int(ARC_PARTS * net.km[origin, place] / max(km, EPSILON)))]
+            if km < best.length:
+                best.length, best.via = km, station
+    longest = ws.detours[count - 1] if count else inf
+    for part in range(ARC_PARTS):
+        if longest < ws.ways[part].length < inf:
+            count = _insert_sorted(ws, count, ws.ways[part].via, ws.ways[part].length)
     kept = 0
     for index in range(count):
-        station, dominated = ws.nearby[index], False
+        station, dominated, crowd = ws.nearby[index], False, 0
         for better in range(kept):
-            dominated |= _dominates(net, ws.nearby[better], station, origin, destination)
-        if not dominated and kept < most:
+            other = ws.nearby[better]
+            dominated |= skip_twins and _dominates(net, other, station, origin, destination)
+            apart_kwh = net.km[net.stations[other].place, net.stations[station].place] * vehicle.kwh_per_km
+            crowd += spreads and apart_kwh < _CROWD * (vehicle.max_kwh - vehicle.min_kwh)
+        if not dominated and crowd < 2 and kept < most:
             ws.nearby[kept] = station
             kept += 1
     return kept
+
+
+@kernel
+def _insert_sorted(ws: Workspace, count: int, station: int, km: float) -> int:
+    index = count
+    while index and ws.detours[index - 1] > km:
+        ws.detours[index], ws.nearby[index] = ws.detours[index - 1], ws.nearby[index - 1]
+        index -= 1
+    ws.detours[index], ws.nearby[index] = km, station
+    return count + 1
+
+
+@kernel
+def list_bridges(
+    net: Network, ws: Workspace, vehicle: Row, origin: int, destination: int, kwh: float, minute: float
+) -> int:
+    """As `list_options`: the chargers on shortest ways within range, however far they lead off the straight line.
+
+    The vehicle leaves with up to `kwh`, no earlier than `minute`. The ways end ever nearer to the destination.
+    """
+    ways, stations, per_km = ws.ways, len(net.stations), max(vehicle.kwh_per_km, EPSILON)
+    reach = min(usable_kwh(vehicle, True) / per_km, NO_ROAD / 2)
+    for station in range(stations):
+        is_open = net.nodes[net.stations[station].first].closes >= minute
+        ways[station].length, ways[station].done = inf, not (is_open and _has_charger_for(net, vehicle, station))
+    here, place, length, hop = NONE, origin, 0.0, min((kwh - vehicle.min_kwh + EPSILON) / per_km, NO_ROAD / 2)
+    for _ in range(stations):
+        ws.ledger[0].work += stations // 4
+        nearest, shortest = NONE, inf
+        for station in range(stations):
+            way, km = ways[station], net.km[place, net.stations[station].place]
+            if not way.done and km <= hop and length + km + _STOP * reach < way.length:
+                way.length, way.via = length + km + _STOP * reach, here
+            if not way.done and way.length < shortest:
+                nearest, shortest = station, way.length
+        if nearest == NONE:
+            break
+        ways[nearest].done = True
+        here, place, length, hop = nearest, net.stations[nearest].place, shortest, reach
+    count = 0
+    for share in (0.0, 1.0, 0.5, 0.25):
+        last, least = NONE, inf
+        for station in range(stations):
+            km = net.km_into[destination, net.stations[station].place]
+            length = ways[station].length + km + 1e3 * max(0.0, km - share * reach)
+            if length < least:
+                last, least = station, length
+        while last != NONE and ways[last].done:  # A station that is listed has its whole way listed.
+            ways[last].done = False
+            if net.has_sites:
+                count = _add_chargers(net, ws, vehicle, last, count)
+            elif count < MOST_OPTIONS:
+                ws.options[count], count = net.quickest[vehicle.peer, net.stations[last].first], count + 1
+            last = ways[last].via
+    return count
 
 
 @kernel

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from solver.charging.nodes import node_table
+from solver.charging.workspace import MOST_OPTIONS
 from solver.compiled.compiler import Table
 from solver.compiled.network import CHARGER, CURVE_STEP, CUSTOMER, END, NO_ROAD, NONE, RELOAD, START, VEHICLE, Network
 from solver.compiled.travel import traffic_table
@@ -15,7 +16,7 @@ from solver.model.travel import Floats
 from solver.model.world import World
 
 _TIE_BREAK_PER_KM = 1e-6
-_MOST_IN_A_ROW = 24
+_TIE_BREAK_PER_MOVE = 1e-6
 
 
 def pack(world: World) -> Network:
@@ -36,6 +37,7 @@ def pack(world: World) -> Network:
     has_diaries, has_traffic = bool((chargers["diary"] != NONE).any()), world.travel.has_traffic
     works_plugged_in = rules.charge_during_work and bool(chargers["shares_spot"].any())
     has_goods = any(customers[field].any() for field in ("ready", "volume", "pickup", "pickup_volume"))
+    count = len(customers)
     return Network(
         km=km,
         km_into=km_into,
@@ -51,10 +53,10 @@ def pack(world: World) -> Network:
         traffic=traffic_table(scenario.travel.traffic if has_traffic else None, rules.day_minutes),
         allowed=allowed,
         quickest=_quickest(world, nodes, stations, allowed),
-        customers=len(customers),
-        most_in_a_row=_MOST_IN_A_ROW if rules.max_stations_in_a_row is None else rules.max_stations_in_a_row,
+        customers=count,
+        most_in_a_row=MOST_OPTIONS if rules.max_stations_in_a_row is None else rules.max_stations_in_a_row,
         least_factor=float(min(world.travel.factors)),
-        move_cost=0.0,
+        move_cost=_TIE_BREAK_PER_MOVE if np.count_nonzero(km[:count, :count]) < count * (count - 1) else 0.0,
         partial=rules.charging == "partial",
         fixed_share=rules.charging == "fixed",
         metric=symmetric or (_no_shortcuts(km, stations["place"]) and _no_shortcuts(time, stations["place"])),

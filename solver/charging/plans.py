@@ -60,7 +60,7 @@ class _Charger:
 
         if by_milp:
             found = charge_route(
-                self._scenario, route.vehicle_type, route.customers, seconds=_MILP_SECONDS, start=route
+                self._scenario, route.vehicle_type, route.customers, seconds=_MILP_SECONDS, start=route, beside=others
             )
         else:
             found = label(self._strict)

@@ -15,6 +15,7 @@ from solver.charging.workspace import (
     append,
     begin_like,
     copy_tour,
+    may_delay,
 )
 from solver.compiled.compiler import Row, kernel
 from solver.compiled.network import EPSILON, NONE, Network, is_charger
@@ -68,7 +69,7 @@ def _strip_stations(net: Network, ws: Workspace, slot: int) -> int:
     if net.has_sites:
         key += ledger.site_key + 31 * ledger.offered + 1_000_003 * ledger.banned + int(ledger.site_discount * 1e12)
     if net.has_diaries:
-        key += 2 * (ledger.work // _BOOKINGS_CHANGE_AFTER)
+        key += 8 * (ledger.work // _BOOKINGS_CHANGE_AFTER) + 2 * ledger.timing
     for position in range(1, head.size - 1):
         node = ws.stops[slot, position].node
         if not is_charger(net, node):
@@ -121,7 +122,7 @@ def _label(net: Network, ws: Workspace, slot: int, cost: float, bound: float, ef
     earliest = ws.heads[SEQUENCE].earliest
     look_ahead(net, ws)
     ws.ledger[0].work_limit = ws.ledger[0].work + (_EXHAUSTIVE_WORK if effort == EXHAUSTIVE else _THOROUGH_WORK)
-    span = _last_useful_departure(net, ws) - earliest if vehicle.times_departure else 0.0
+    span = _last_useful_departure(net, ws) - earliest if may_delay(ws, vehicle) else 0.0
     departures = 0 if effort == QUICK or span <= EPSILON else _DEPARTURES if effort == THOROUGH else _MANY_DEPARTURES
     for attempt in range(min(effort, THOROUGH) + departures):
         depart, allowance = head.depart, 0.0
@@ -136,7 +137,8 @@ def _label(net: Network, ws: Workspace, slot: int, cost: float, bound: float, ef
             if settle(net, ws, LABELLED, depart) and _refine(net, ws, LABELLED, span, 0.2 if effort == QUICK else 1e-6):
                 cost = _take_if_cheaper(net, ws, LABELLED, slot, cost)
             if (span > EPSILON or net.uneven) and schedule(net, ws, LABELLED):
-                cost = _take_if_cheaper(net, ws, LABELLED, slot, cost)
+                # This charges early where it can. At equal cost, that leaves the other routes more of a shared plug.
+                cost = min(cost, _take_if_cheaper(net, ws, LABELLED, slot, cost + 2 * _IMPROVEMENT * net.has_diaries))
     if effort != QUICK and cost < inf:
         copy_tour(ws, slot, LABELLED)
         if _refine(net, ws, LABELLED, span, 1e-6):
@@ -181,12 +183,12 @@ def _refine(net: Network, ws: Workspace, slot: int, span: float, finest_step: fl
     moves_left = 200
     while step >= finest_step:
         improved = False
-        for position in range(0 if vehicle.times_departure else 1, head.size - 1):
+        for position in range(0 if may_delay(ws, vehicle) else 1, head.size - 1):
             stop = stops[position]
             if position and not (is_charger(net, stop.node) and net.partial):
                 continue
             # A level moves alone, or with the departure the other way, which keeps the later stops' times.
-            for move in range(4 if position and vehicle.times_departure else 2):
+            for move in range(4 if position and may_delay(ws, vehicle) else 2):
                 change, target, start = step if move % 2 else -step, stop.target, depart
                 if position:
                     stop.target += change * kwh_per_step

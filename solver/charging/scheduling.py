@@ -3,12 +3,12 @@
 from math import inf
 
 from solver.charging.breaks import next_break, rate_breaks
+from solver.charging.departure import latest_departure, time_departure
 from solver.charging.sweep import AS_TARGETED, HASTY, drive_tour, measure, sweep, within_duration
-from solver.charging.workspace import NO_BREAK, NO_FAULT, TOO_LATE, Workspace
+from solver.charging.workspace import NO_BREAK, TOO_LATE, Workspace
 from solver.compiled.compiler import kernel
-from solver.compiled.network import EPSILON, Network
+from solver.compiled.network import Network
 
-_DELAY_ATTEMPTS = 3
 _BREAKS_TRIED = 4
 
 
@@ -54,55 +54,19 @@ def targeted_cost(net: Network, ws: Workspace, slot: int, depart: float) -> floa
 
 
 @kernel
-def time_departure(net: Network, ws: Workspace, slot: int, mode: int, other: float) -> bool:
-    """Turn a swept tour's idle time into a later start, as far as nobody is served later than allowed.
-
-    Says whether the day is then short enough. In rush hours, `other` is one more departure to try.
-    """
-    head = ws.heads[slot]
-    vehicle = net.vehicles[head.vehicle]
-    delay = min(head.idle, head.slack) if vehicle.times_departure else 0.0
-    has_other = net.has_traffic and vehicle.times_departure and other > head.depart + delay + EPSILON
-    if head.uneven and (delay > EPSILON or has_other):
-        # A later start meets other queues and traffic. Where they make someone late, give that much of the delay back.
-        first_depart, first_late = head.depart, head.late
-        best_depart, best_cost = head.depart, head.cost if within_duration(net, head) else inf
-        for attempt in range(-1 if has_other else 0, _DELAY_ATTEMPTS if delay > EPSILON else 0):
-            depart = first_depart + delay if attempt >= 0 else other
-            if sweep(net, ws, slot, depart, mode) and within_duration(net, head) and head.cost < best_cost:
-                best_depart, best_cost = depart, head.cost
-            if attempt >= 0:
-                delay -= head.late - first_late
-                if (head.late <= first_late + 0.01 and head.fault == NO_FAULT) or delay <= 0:
-                    break
-        if head.depart != best_depart:
-            sweep(net, ws, slot, best_depart, mode)
-    elif delay > EPSILON:
-        head.depart += delay
-        head.idle, head.slack = head.idle - delay, head.slack - delay
-        head.cost -= delay * vehicle.wage
-    if head.fault == NO_FAULT and not within_duration(net, head):
-        head.fault = TOO_LATE
-    return head.fault == NO_FAULT
-
-
-@kernel
 def _place_break(net: Network, ws: Workspace, slot: int, mode: int, other: float) -> bool:
     """For a tour driven without its break: try the likeliest stop, one on a plug, and leaving too late to owe it."""
     head = ws.heads[slot]
     vehicle = net.vehicles[head.vehicle]
-    may_leave_after = vehicle.flexible and head.slack >= vehicle.break_closes - head.depart
+    may_leave_after = vehicle.flexible and latest_departure(net, ws, slot, inf) >= vehicle.break_closes
     rate_breaks(net, ws, slot)
     best_at, best_depart, best_cost, wants_plug = 0, 0.0, inf, head.stations > 0
     for attempt in range(-1 if may_leave_after else 0, _BREAKS_TRIED):
         if attempt < 0:
             head.rest_at, depart = 0, vehicle.break_closes
         else:
-            position = (
-                next_break(ws, slot, best_cost < inf and best_at > 0)
-                if wants_plug or best_cost == inf or attempt == 0
-                else 0
-            )
+            is_placed = best_at > 0
+            position = next_break(ws, slot, is_placed) if wants_plug or not is_placed else 0
             if position == 0:
                 break
             head.rest_at, depart = position, head.earliest

@@ -141,7 +141,7 @@ def drive_tour(net: Network, ws: Workspace, slot: int, depart: float, mode: int)
     minute, kwh, slack, charged = depart, vehicle.start_kwh, inf, -inf
     cost = idle = overlap = 0.0
     head.depart, head.idle, head.slack, head.late = depart, 0.0, inf, 0.0
-    head.uneven, head.topped_up = net.has_traffic or (net.uneven and head.stations > 0), False
+    head.uneven, head.topped_up = net.uneven and (net.has_traffic or head.stations + len(net.closed) > 0), False
     stops[0].leave, last_charge = head.earliest, 0
     for position in range(1, head.size):
         stop = stops[position]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.compiled.access import BOOKING
-from solver.compiled.compiler import Table, kernel, record
+from solver.compiled.compiler import Row, Table, kernel, record
 from solver.compiled.load import CARGO, ROOM
 from solver.compiled.network import NONE, Network
 
@@ -16,8 +16,12 @@ SCRATCH_SLOTS = 8
 # Why a tour is infeasible.
 NO_FAULT, OUT_OF_RANGE, TOO_LATE, NO_BREAK, BROKEN = range(5)
 
+# When tours leave: later if that can pay, as early as they may, or later even if that only shortens the day.
+AS_PAYS, EARLY, LATE = range(3)
+
 STATIONS_PER_ARC = 8
 MOST_OPTIONS = 96
+ARC_PARTS = 8
 WIDEST_BEAM = 256
 REMEMBERED_CHARGES = 12
 _LABELS = 200_000
@@ -25,7 +29,7 @@ _MOST_BOOKINGS = 4_096
 
 HEAD = record(
     "cost earliest depart back km load idle slack late overhead spare_kwh",
-    "vehicle size stations trips rest_at owner uneven topped_up fault fault_from fault_to",
+    "vehicle size stations trips rest_at owner uneven topped_up unchecked fault fault_from fault_to",
 )
 """`size` counts the start and the end; `overhead` is the most that other charging stops could save.
 
@@ -48,6 +52,8 @@ LABEL = record(
     *((name, "i1") for name in ("plugged", "owes", "rests")),
 )
 AHEAD = record("km minutes overlap latest back enough")
+WAY = record("length", "via done")
+"""A place in a search for shortest paths."""
 ARC = record("", "key count", ("stations", "i2", STATIONS_PER_ARC))
 MEMO = record(
     "cost depart",
@@ -57,7 +63,8 @@ MEMO = record(
     ("positions", "i2", REMEMBERED_CHARGES),
 )
 LEDGER = record(
-    "site_discount", "work work_limit label_work thorough_work labels site_key built offered banned keeps_bookings"
+    "site_discount",
+    "work work_limit label_work thorough_work labels site_key built offered banned keeps_bookings timing",
 )
 """`work` counts small steps, as a clock that is the same on every machine."""
 
@@ -72,6 +79,7 @@ class Workspace(NamedTuple):
     cargo: Table
     diaries: Table
     booked: Table
+    plug_ends: Table
     ledger: Table
     labels: Table
     ahead: Table
@@ -81,6 +89,7 @@ class Workspace(NamedTuple):
     options: Table
     nearby: Table
     detours: Table
+    ways: Table
     arcs: Table
     memos: Table
     uses: Table
@@ -102,6 +111,7 @@ def new_workspace(net: Network, slots: int, longest_tour: int, memo_bits: int) -
         rests=np.zeros(longest_tour, REST),
         cargo=np.zeros(1, CARGO),
         diaries=np.zeros((diaries, _MOST_BOOKINGS), BOOKING),
+        plug_ends=np.zeros(net.nodes["plugs"].max()),
         booked=np.zeros(diaries, np.int64),
         ledger=ledger,
         labels=np.empty(_LABELS, LABEL),
@@ -110,14 +120,21 @@ def new_workspace(net: Network, slots: int, longest_tour: int, memo_bits: int) -
         bucket_sizes=np.zeros(MOST_OPTIONS + 2, np.int64),
         sources=np.empty(MOST_OPTIONS * WIDEST_BEAM, np.int32),
         options=np.zeros(MOST_OPTIONS, np.int64),
-        nearby=np.zeros(MOST_OPTIONS + 1, np.int64),
-        detours=np.zeros(MOST_OPTIONS + 1),
+        nearby=np.zeros(MOST_OPTIONS + 1 + ARC_PARTS, np.int64),
+        detours=np.zeros(MOST_OPTIONS + 1 + ARC_PARTS),
+        ways=np.zeros(max(ARC_PARTS, len(net.stations)), WAY),
         arcs=np.zeros(1 << min(20, (len(net.km) ** 2).bit_length()), ARC),
         memos=np.zeros(1 << memo_bits, MEMO),
         uses=np.zeros(len(net.nodes), np.int64),
         built=np.zeros(len(net.nodes), np.int64),
         keys=np.random.default_rng(0).integers(1, 2**62, len(net.nodes)),
     )
+
+
+@kernel
+def may_delay(ws: Workspace, vehicle: Row) -> bool:
+    timing = ws.ledger[0].timing
+    return vehicle.times_departure > 0 if timing == AS_PAYS else timing == LATE and vehicle.flexible > 0
 
 
 @kernel

@@ -3,7 +3,7 @@
 from math import inf
 
 from solver.compiled.compiler import Table, kernel, record
-from solver.compiled.network import EPSILON, NONE, Network
+from solver.compiled.network import EPSILON, Network
 
 BOOKING = record("begin end", "owner")
 NOBODY = -2
@@ -16,25 +16,27 @@ def may_visit(net: Network, vehicle: int, node: int) -> bool:
 
 
 @kernel
-def first_free(diary: Table, count: int, plugs: int, owner: int, begin: float, minutes: float) -> float:
-    """The first time from `begin` at which a plug is free for so long, leaving out the owner's own bookings."""
-    while True:
-        freed = _freed(diary, count, plugs, owner, begin)
-        for index in range(count):
-            other = diary[index]
-            if other.owner != owner and begin < other.begin < begin + minutes - EPSILON:
-                freed = max(freed, _freed(diary, count, plugs, owner, other.begin))
-        if freed == NONE:
-            return begin
-        begin = freed
+def free_gap(
+    diary: Table, count: int, ends: Table, owner: int, begin: float, minutes: float, horizon: float
+) -> tuple[float, float]:
+    """The first time from `begin` at which a plug is free for so long, and until when, if that is within `horizon`.
 
-
-@kernel
-def _freed(diary: Table, count: int, plugs: int, owner: int, minute: float) -> float:
-    """If every plug is taken at this minute, when the first is given up; otherwise NONE."""
-    taken, first_end = 0, inf
+    The diary is in order of beginning, and the owner's own bookings do not count. `ends` has a number for each plug.
+    """
+    for plug in range(len(ends)):
+        ends[plug] = -inf
+    first = 0  # The plug that falls free first. When even that one is taken, all are.
     for index in range(count):
         other = diary[index]
-        if other.owner != owner and other.begin <= minute + EPSILON < other.end:
-            taken, first_end = taken + 1, min(first_end, other.end)
-    return first_end if taken >= plugs else NONE
+        if other.end <= begin or other.owner == owner:
+            continue
+        if other.begin >= begin + minutes + horizon:
+            break
+        ends[first] = max(ends[first], other.end)
+        for plug in range(len(ends)):
+            first = plug if ends[plug] < ends[first] else first
+        if ends[first] > max(begin, other.begin) + EPSILON:
+            if other.begin >= begin + minutes - EPSILON:
+                return begin, other.begin
+            begin = ends[first]
+    return begin, inf

@@ -6,10 +6,13 @@ from solver.charging.extension import EXHAUSTIVE, QUICK, THOROUGH
 from solver.charging.options import full_cost
 from solver.charging.recharge import recharge
 from solver.charging.scheduling import schedule, settle
-from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
+from solver.charging.sweep import aim_at_levels
+from solver.charging.workspace import AS_PAYS, EARLY, LATE, OTHER_TRIAL, SCRATCH_SLOTS, TRIAL, Workspace, copy_tour
 from solver.compiled.compiler import Table, by_address, entry_point, kernel
 from solver.compiled.network import NONE, Network
-from solver.search.insertion import reinsert, sample_absent
+from solver.search.absent import recall_any
+from solver.search.groups import escort, gather
+from solver.search.insertion import recall_some, reinsert
 from solver.search.moves import change_site, change_vehicle, exchange_or_reverse
 from solver.search.pool import index_pool, pool_route
 from solver.search.removal import remove_customers, remove_route, remove_station, remove_strings, seed_customer
@@ -21,6 +24,7 @@ from solver.search.routes import (
     install,
     is_used,
     keep_as_best,
+    list_as_absent,
     note_route_of,
     trim,
     undo,
@@ -30,6 +34,8 @@ from solver.search.routes import (
 from solver.search.state import (
     ACCEPTED,
     BEST,
+    ESCORT,
+    GATHER,
     GREEDY,
     LOCAL,
     RETYPE,
@@ -46,7 +52,7 @@ from solver.search.state import (
 from solver.search.trips import move_trip
 
 # What Python can ask for. There is one entry point, so that the shared code is compiled once.
-ITERATE, CLEAR, ADD_TOUR, FINISH_LOADING, SERVE_ABSENT, POLISH, INDEX_POOL = range(7)
+ITERATE, CLEAR, ADD_TOUR, FINISH_LOADING, SERVE_ABSENT, POLISH, SHORTEN, INDEX_POOL = range(8)
 
 # An operator's reward, as in Ropke and Pisinger 2006.
 _NEW_BEST, _IMPROVED, _ACCEPTED = 33.0, 9.0, 3.0
@@ -72,11 +78,15 @@ def command(network: Network, workspace: Workspace, memory: State, what: int, nu
         _recount(net, ws, state)
         _commit(net, ws, state)
     elif what == SERVE_ABSENT:
-        sample_absent(net, state, number)
-        reinsert(net, ws, state, GREEDY, inf)
+        control.keeps_order = False
+        recall_any(net, state, control.absent)
+        reinsert(net, ws, state, GREEDY, inf, float(number))
         _commit(net, ws, state)
     elif what == POLISH:
         _recharge_route(net, ws, state, number, EXHAUSTIVE)
+        _commit(net, ws, state)
+    elif what == SHORTEN:
+        _shorten(net, ws, state, number)
         _commit(net, ws, state)
     else:
         index_pool(state)
@@ -117,8 +127,7 @@ def _recount(net: Network, ws: Workspace, state: State) -> None:
         customer = state.members[index]
         if state.route_of[customer] == NONE:
             count_absent(net, state, customer, 1)
-            state.absent[control.absent] = customer
-            control.absent += 1
+            list_as_absent(state, customer)
 
 
 @kernel
@@ -158,8 +167,10 @@ def _ruin(net: Network, ws: Workspace, state: State, operator: int) -> bool:
         return change_site(net, ws, state)
     if operator == TRIP:
         return move_trip(net, ws, state)
-    if operator == STRING:
-        remove_strings(net, ws, state, seed_customer(state))
+    if operator in (GATHER, ESCORT) and state.control[0].absent:
+        return gather(net, ws, state) if operator == GATHER else escort(net, ws, state)
+    if operator in (STRING, GATHER, ESCORT):
+        remove_strings(net, ws, state, seed_customer(net, state))
     elif operator == ROUTE:
         remove_route(net, ws, state)
     elif operator in (STATION, WITH_STATION):
@@ -178,10 +189,13 @@ def _iterate(net: Network, ws: Workspace, state: State) -> None:
     removal, insertion = _spin(state, state.removals), _spin(state, state.insertions)
     if net.has_sites:  # A site may pay only once several routes use it.
         ledger.site_discount = 1.0 if uniform(state) < 0.8 else 0.25
+    if net.has_diaries and state.totals[WORKING].missed and uniform(state) < 0.2:
+        ledger.timing = EARLY  # The cheapest departures crowd the plugs, and may leave no turn for one more vehicle.
+    control.keeps_order = False
     complete = _ruin(net, ws, state, removal)
     control.removed += control.pending
-    complete = complete and reinsert(net, ws, state, insertion, limit)
-    ledger.offered, ledger.banned, ledger.site_discount = NONE, NONE, 1.0
+    complete = complete and reinsert(net, ws, state, insertion, limit, recall_some(net, state))
+    ledger.offered, ledger.banned, ledger.site_discount, ledger.timing = NONE, NONE, 1.0, AS_PAYS
     if complete:
         _improve_charging(net, ws, state, limit)
     change, score = worsening(state), 0.0
@@ -221,7 +235,7 @@ def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -
     for index in range(control.touched):
         slot = state.touched[index]
         trim(net, ws, state, slot)
-        if net.has_traffic and is_used(ws, slot):
+        if (net.has_traffic or (net.has_diaries and ws.heads[slot].stations)) and is_used(ws, slot):
             _try_another_departure(net, ws, state, slot)
         overhead += ws.heads[slot].overhead if is_used(ws, slot) else 0.0
     may_gain = not net.metric or net.unlike_chargers or net.has_queues
@@ -239,10 +253,24 @@ def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -
 
 
 @kernel
+def _shorten(net: Network, ws: Workspace, state: State, slot: int) -> None:
+    """Leave as late as costs nothing and makes the day shorter, even where time is free."""
+    head = ws.heads[slot]
+    vehicle = net.vehicles[head.vehicle]
+    if vehicle.flexible and not vehicle.times_departure:
+        copy_tour(ws, slot, TRIAL)
+        aim_at_levels(ws, TRIAL)
+        ws.ledger[0].timing = LATE
+        if settle(net, ws, TRIAL, head.depart) and ws.heads[TRIAL].cost <= head.cost + 1e-9:
+            install(net, ws, state, TRIAL, slot)
+        ws.ledger[0].timing = AS_PAYS
+
+
+@kernel
 def _try_another_departure(net: Network, ws: Workspace, state: State, slot: int) -> None:
-    """A later start may miss a rush hour."""
+    """A later start may miss a rush hour, or find a plug free."""
     head, start = ws.heads[slot], ws.stops[slot, 0]
-    span = min(start.latest, start.on_time, head.earliest + len(net.traffic)) - head.earliest
+    span = min(start.latest, start.on_time, head.earliest + net.waits.shape[1]) - head.earliest
     if span > 0 and net.vehicles[head.vehicle].times_departure:
         copy_tour(ws, slot, TRIAL)
         ws.heads[TRIAL].depart = head.earliest + span * min(1.0, 1.1 * uniform(state))

@@ -6,7 +6,7 @@ from solver.charging.workspace import Workspace
 from solver.compiled.compiler import kernel
 from solver.compiled.energy import least_charge, least_pace
 from solver.compiled.load import note_room
-from solver.compiled.network import CHARGER, RELOAD, Network, is_charger
+from solver.compiled.network import CHARGER, RELOAD, START, Network, is_charger
 from solver.compiled.time import latest_start, leave_by, parked_at, parking_min, queue_min
 from solver.compiled.travel import drive_min
 
@@ -17,28 +17,17 @@ def note_bounds(net: Network, ws: Workspace, slot: int) -> None:
     head, stops = ws.heads[slot], ws.stops[slot]
     vehicle = net.vehicles[head.vehicle]
     ws.ledger[0].work += 2 * head.size
-    latest = on_time = inf
-    direct_km = direct_min = 0.0
-    next_place = stops[head.size - 1].place
     for position in range(head.size - 1, -1, -1):
-        stop = stops[position]
-        node = net.nodes[stop.node]
-        if position < head.size - 1:
-            onward, busy_min = stops[position + 1], node.service
-            if node.role == CHARGER:
-                busy_min += _least_charging_min(net, ws, slot, position)
-            elif head.stations:
-                direct_km += net.km[stop.place, next_place]
-                direct_min += node.service + drive_min(net, stop.place, next_place)
-                next_place = stop.place
-            latest = leave_by(net, net.nodes[onward.node], latest, onward.km, onward.minutes) - busy_min
-            on_time = leave_by(net, net.nodes[onward.node], on_time, onward.km, onward.minutes) - busy_min
-        latest = latest_start(net, node, latest)
-        if 0 < node.late_cost < inf:
-            on_time = min(on_time, max(node.closes, stop.leave - node.service if stop.leave else head.back))
-        stop.latest, stop.on_time = latest, on_time
+        stops[position].latest, stops[position].on_time = _latest_starts(net, ws, slot, position)
     head.overhead = 0.0
     if head.stations:
+        direct_km, direct_min, next_place = 0.0, 0.0, stops[head.size - 1].place
+        for position in range(head.size - 2, -1, -1):
+            node = net.nodes[stops[position].node]
+            if node.role != CHARGER:
+                direct_km += net.km[node.place, next_place]
+                direct_min += node.service + drive_min(net, node.place, next_place)
+                next_place = node.place
         if net.has_choices:
             _note_earliest_times(net, ws, slot)
         least_cost = vehicle.fixed_cost + vehicle.km_cost * direct_km + vehicle.wage * direct_min * net.least_factor
@@ -46,8 +35,58 @@ def note_bounds(net: Network, ws: Workspace, slot: int) -> None:
         least_cost += short_kwh * (vehicle.least_price + vehicle.wage * vehicle.least_pace)
         head.overhead = max(0.0, head.cost - least_cost)
     if net.has_trips:
-        note_room(net, ws.cargo[0], vehicle, stops, head.size, ws.rooms[slot])
         _note_trips(net, ws, slot)
+
+
+@kernel
+def amend_bounds(net: Network, ws: Workspace, slot: int, position: int, was_there: float) -> None:
+    """After a customer was put in at `position`. The stop that follows it used to be reached at `was_there`."""
+    head, stops = ws.heads[slot], ws.stops[slot]
+    first, ready = position, net.nodes[stops[position].node].ready
+    if ready > 0:
+        while net.nodes[stops[first].node].role not in (START, RELOAD):
+            first -= 1
+        stops[first].opens = max(stops[first].opens, ready)
+        stops[first].leave = max(stops[first].leave, ready + net.nodes[stops[first].node].service)
+        first += 1
+    was_left, at = stops[first - 1].leave, first
+    for at in range(first, head.size - 1):
+        stop = stops[at]
+        node = net.nodes[stop.node]
+        arrive = parked_at(net, node, stops[at - 1].leave, stop.km, stop.minutes)
+        leave = max(arrive, stop.opens) + node.service
+        if node.role == CHARGER:  # It takes as long as it did.
+            before = was_there if at == position + 1 else parked_at(net, node, was_left, stop.km, stop.minutes)
+            leave = stop.leave + max(arrive, node.opens) - max(before, node.opens)
+        if at > position and leave <= stop.leave:
+            break
+        was_left, stop.leave = stop.leave, leave
+    back = position
+    for back in range(position, -1, -1):
+        stop = stops[back]
+        latest, on_time = _latest_starts(net, ws, slot, back)
+        if back < position and latest == stop.latest and on_time == stop.on_time:
+            break
+        stop.latest, stop.on_time = latest, on_time
+    ws.ledger[0].work += (max(at, first) - first + position - back) // 2
+    if net.has_trips:
+        _note_trips(net, ws, slot)
+
+
+@kernel
+def _latest_starts(net: Network, ws: Workspace, slot: int, position: int) -> tuple[float, float]:
+    """A stop's `latest` and `on_time`, from those of the next."""
+    head, stop = ws.heads[slot], ws.stops[slot, position]
+    node, latest, on_time = net.nodes[stop.node], inf, inf
+    if position < head.size - 1:
+        onward, busy_min = ws.stops[slot, position + 1], node.service
+        if node.role == CHARGER:
+            busy_min += _least_charging_min(net, ws, slot, position)
+        latest = leave_by(net, net.nodes[onward.node], onward.latest, onward.km, onward.minutes) - busy_min
+        on_time = leave_by(net, net.nodes[onward.node], onward.on_time, onward.km, onward.minutes) - busy_min
+    if 0 < node.late_cost < inf:
+        on_time = min(on_time, max(node.closes, stop.leave - node.service if stop.leave else head.back))
+    return latest_start(net, node, latest), on_time
 
 
 @kernel
@@ -82,19 +121,23 @@ def _note_earliest_times(net: Network, ws: Workspace, slot: int) -> None:
 @kernel
 def _note_trips(net: Network, ws: Workspace, slot: int) -> None:
     head, stops, trips = ws.heads[slot], ws.stops[slot], ws.trips[slot]
-    first, since, minute, ready = 0, 0.0, net.vehicles[head.vehicle].earliest, 0.0
+    ws.ledger[0].work += head.size
+    note_room(net, ws.cargo[0], net.vehicles[head.vehicle], stops, head.size, ws.rooms[slot])
+    first, since, minute, ready, latest_ready = 0, 0.0, net.vehicles[head.vehicle].earliest, 0.0, inf
     for position in range(head.size - 1):
         stop, trip = stops[position], trips[position]
         node = net.nodes[stop.node]
         if node.role == RELOAD:
-            first, since, ready = position, node.service, 0.0
+            first, since, ready, latest_ready = position, node.service, 0.0, inf
             minute = parked_at(net, node, stops[position - 1].leave, stop.km, stop.minutes) + node.service
         elif position:
             since += stop.minutes * net.least_factor + parking_min(node.parking, stop.km, stop.minutes) + node.service
             minute = max(parked_at(net, node, minute, stop.km, stop.minutes), node.opens) + node.service
             ready = max(ready, node.ready)
         trip.since, trip.alone = since, max(minute, ready + since)
-        trip.latest_ready, trip.first = stops[first].latest, first == 0
+        if node.late_cost == inf:
+            latest_ready = min(latest_ready, node.closes + node.service - since)
+        trip.latest_ready, trip.first = latest_ready, first == 0
     ready = 0.0
     for position in range(head.size - 2, -1, -1):
         node = net.nodes[stops[position].node]

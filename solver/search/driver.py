@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from solver.charging.codec import Codec
 from solver.charging.packing import pack
-from solver.model import Evaluator, Plan, Route, Scenario
+from solver.model import Evaluator, Plan, Route, Scenario, limits
 from solver.model.plan import plan_problems
 from solver.search.budget import Budget
 from solver.search.engine import Rank
@@ -35,9 +35,11 @@ def search(
         return SearchResult(_checked(remainder.whole, remainder.plan(()), settings.start), 0, 0, lambda _most: [])
     run = _Search(remainder, settings, budget, progress)
     run.run()
-    plan = _checked(remainder.whole, run.best_plan(), settings.start)
-    plan = plan.replace(search={"seed": settings.seed, "threads": settings.threads, "iterations": run.iterations})
-    return SearchResult(plan, run.iterations, run.removed, run.pooled_routes)
+    plan = _checked(remainder.whole, run.final_plan(), settings.start)
+    how = {"seed": settings.seed, "threads": settings.threads, "iterations": run.iterations}
+    if run.iterations < min(len(remainder.scenario.customers), settings.iterations or limits.MAX_ITERATIONS):
+        how["searched"] = False
+    return SearchResult(plan.replace(search=how), run.iterations, run.removed, run.pooled_routes)
 
 
 def _checked(world: Evaluator, plan: Plan, start: Plan | None) -> Plan:
@@ -79,6 +81,9 @@ class _Search:
     def best_plan(self) -> Plan:
         return self._remainder.plan(map(self._codec.route, self._team.best_tours()))
 
+    def final_plan(self) -> Plan:
+        return self._remainder.plan(map(self._codec.route, self._lead.engine.finished_tours()))
+
     def pooled_routes(self, most: int) -> list[Route]:
         pool = Pool(self._engines, Budget(SearchSettings(), None))
         return [self._codec.route(pool.tour(column)) for column in pool.promising(most)]
@@ -89,7 +94,7 @@ class _Search:
         for engine in self._engines:
             self._codec.reserve(engine.ws, map(self._remainder.whole.route, self._remainder.locked))
             engine.load(tours)
-            engine.serve_absent(self._net.customers)
+            engine.serve_absent()
         self._tick()
         self._anneal(min(TUNING.warm if start else TUNING.hot, 1.0), self._lead.used + TUNING.first_share)
         self._reduce_fleet(TUNING.fleet_share * (0.5 if start else 1.0))
@@ -104,7 +109,9 @@ class _Search:
 
         Each round feeds the pool, which is recombined after it.
         """
-        customers, budget, count, afresh, last = self._net.customers, self._budget, 0, False, False
+        customers, budget, count, last = self._net.customers, self._budget, 0, False
+        # A route of optional customers is far easier to close than to open, so the first round starts with all served.
+        afresh = self._settings.start is None and self._lead.engine.best_leaves_out > self._lead.engine.rank[0]
         while not last and (used := self._lead.used) < 1 - TUNING.finish_share:
             count, expected = count + 1, self._expected_iterations()
             recombines = "partition" not in self._without and expected >= max(_LEAST_TO_RECOMBINE, 4 * customers**2)
@@ -114,7 +121,7 @@ class _Search:
             rounds = 1 if divides else max(1, round(left / max(full_round, 1 / _MOST_ROUNDS)))
             last = rounds == 1
             # A round too short to cool from the full heat starts cooler.
-            heat = max(TUNING.warm, hot * min(1.0, left / rounds / full_round))
+            heat = max(min(hot, self._least_heat()), hot * min(1.0, left / rounds / full_round))
             self._anneal(heat, used + left / rounds, afresh=afresh, held=count % 3 != 0)
             affordable = not budget.seconds or self._partition_s <= TUNING.partition_share * budget.elapsed
             if recombines and (last or affordable):
@@ -124,6 +131,11 @@ class _Search:
                 self._reduce_fleet(TUNING.fleet_retry_share)
             afresh = self._lead.used < TUNING.hot_until
             hot = TUNING.hot if afresh else TUNING.warm
+
+    def _least_heat(self) -> float:
+        """Long routes take their shape early, in changes that are large beside one leg."""
+        stops = self._net.customers / max(1, int(self._lead.engine.best["routes"]))
+        return float(TUNING.warm * max(1.0, stops / TUNING.short_route) ** TUNING.heat_power)
 
     def _expected_iterations(self) -> float:
         """For each thread, in the whole run."""
@@ -152,7 +164,7 @@ class _Search:
         self._phase, engine, routes = phase, self._lead.engine, None
         if engine.fewest_first:
             routes = int(engine.best["routes"])
-        elif held and self._vehicles_are_dear() and not engine.best["missed"]:
+        elif held and self._vehicles_are_dear() and not engine.best_leaves_out:
             routes = int(engine.best["routes"]) + self._spare_routes()
         if self._divides() and not afresh:
             self._team.anneal_in_parts(hot, min(until, 1.0), routes)

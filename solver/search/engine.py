@@ -5,16 +5,18 @@ from math import inf
 
 import numpy as np
 
-from solver.charging.codec import Tour, read_tour, write_tour
-from solver.charging.workspace import OTHER_TRIAL, SCRATCH_SLOTS, new_workspace
+from solver.charging.codec import Tour, customers_of, read_tour, write_tour
+from solver.charging.workspace import MOST_OPTIONS, OTHER_TRIAL, SCRATCH_SLOTS, new_workspace
 from solver.compiled.compiler import Table, specialised
 from solver.compiled.network import Network
 from solver.search import alns
+from solver.search.insertion import ANY_PRICE
 from solver.search.state import ACCEPTED, BEST, INSERTIONS, MUST_SERVE, REMOVALS, new_state
 from solver.search.tuning import TUNING
 
 Rank = tuple[int, int, float]
-_LONGEST_ROUTE = 1_500
+_LEAST_ROOM, _STOPS_IN_MEMORY = 1_500, 40_000_000
+"""A route has room for at least so many stops, and for more as far as all slots together stay within this."""
 _EXTRA_ROUTE_COST = MUST_SERVE / 1024
 _WORK_PER_BATCH = 1_500_000
 _REACTION = 0.1
@@ -28,9 +30,9 @@ class Engine:
     ) -> None:
         self.net, self.fewest_first = net._replace(vehicles=net.vehicles.copy()), fewest_first
         routes = int(min(net.customers, net.vehicles["count"].sum()))
-        self.ws = new_workspace(net, 3 * routes, _longest_tour(net), min(17, 9 + net.customers // 2))
+        self.ws = new_workspace(net, 3 * routes, _longest_tour(net, routes), min(17, 9 + net.customers // 2))
         pool_size = min(TUNING.pool_size, 2 ** min(net.customers, 30) * len(net.nodes))
-        self.state = new_state(net, neighbours, routes, pool_size, 16 * pool_size, seed)
+        self.state = new_state(net, neighbours, routes, self.ws.stops.shape[1], pool_size, seed)
         self._compiled = specialised(alns.command, self.net, self.ws, self.state, 0, 0, 0)
         self.control, self.ledger = self.state.control[0], self.ws.ledger[0]
         self.restrict(range(net.customers), net.vehicles["count"])
@@ -41,6 +43,8 @@ class Engine:
         self.control["thorough_share"] = TUNING.thorough_share * labels
         useless = {"retype"} if len(net.vehicles) == 1 else set()
         useless |= set() if net.has_reloads else {"trip"}
+        useless |= set() if np.isfinite(net.nodes["skip_cost"][: net.customers]).any() else {"gather"}
+        useless |= {"escort"} if net.km is net.km_into else set()
         useless |= set() if net.has_sites else {"site"}
         useless |= set() if len(net.stations) else {"station", "with-station"}
         self._operators = []
@@ -61,6 +65,11 @@ class Engine:
     def missed(self) -> int:
         """Required customers that the current plan leaves out."""
         return int(self.state.totals[ACCEPTED]["missed"])
+
+    @property
+    def best_leaves_out(self) -> int:
+        """Customers that the best plan does not serve, required or not."""
+        return self.net.customers - sum(len(customers_of(self.net, tour)) for tour in self.best_tours())
 
     @property
     def best(self) -> Table:
@@ -121,8 +130,17 @@ class Engine:
                 self._command(alns.ADD_TOUR)
         self._command(alns.FINISH_LOADING)
 
-    def serve_absent(self, most: int) -> None:
-        self._command(alns.SERVE_ABSENT, most)
+    def serve_absent(self, optional_too: bool = False) -> None:
+        """Insert those left out: optional customers where they pay, or wherever they fit."""
+        self._command(alns.SERVE_ABSENT, int(ANY_PRICE) if optional_too else 1)
+
+    def finished_tours(self) -> list[Tour]:
+        """The best plan, with the shorter day wherever two cost the same."""
+        self.load(best := self.best_tours())
+        for slot in self._slots(0):
+            self._command(alns.SHORTEN, slot)
+        *fleet, cost = self.rank
+        return self.current_tours() if self.current_rank <= (*fleet, cost + 1e-6) else best
 
     def polish(self) -> Iterable[None]:
         """Label each route of the current plan exhaustively, pausing after each."""
@@ -150,26 +168,28 @@ class Engine:
         self._command(alns.ITERATE, most, _WORK_PER_BATCH)
         over_share = self.ledger["label_work"] - label_work > self.control["label_share"] * (self.ledger["work"] - work)
         self.control["optimism"] = min(1.0, max(0.002, self.control["optimism"] * (0.9 if over_share else 1.1)))
-        for table, prior in self._operators:
+        sharpness = ((1.0, 0.3), (TUNING.insertion_power, TUNING.insertion_floor))
+        for (table, prior), (power, floor) in zip(self._operators, sharpness, strict=True):
             if table["calls"].sum() >= 1000:
-                _adapt(table, prior)
+                _adapt(table, prior, power, floor)
 
 
-def _adapt(operators: Table, prior: Table) -> None:
+def _adapt(operators: Table, prior: Table, power: float, floor: float) -> None:
     """Move each weight towards its share of the score per unit of work; a part of the prior always remains."""
-    earned = prior * operators["score"] / np.maximum(operators["work"], 1)
+    earned = prior * (operators["score"] / np.maximum(operators["work"], 1)) ** power
     if earned.sum() > 0:
-        target = 0.3 * prior + 0.7 * earned / earned.sum()
+        target = floor * prior + (1 - floor) * earned / earned.sum()
         operators["weight"] += _REACTION * (target - operators["weight"])
     operators["score"] /= 2
     operators["work"] //= 2
     operators["calls"] = 0
 
 
-def _longest_tour(net: Network) -> int:
+def _longest_tour(net: Network, routes: int) -> int:
     """Room for as many customers as can share a vehicle, and for their charging stops."""
     demands = np.sort(net.nodes["demand"][: net.customers]).cumsum()
     customers = int(
         np.searchsorted(demands, (net.vehicles["capacity"] * net.vehicles["trips"]).max() + 1e-9, side="right")
     )
-    return min(_LONGEST_ROUTE, (2 + net.has_reloads) * customers + 64)
+    chain = 2 * min(MOST_OPTIONS, len(net.stations))
+    return min(max(_LEAST_ROOM, _STOPS_IN_MEMORY // (3 * routes)), (2 + net.has_reloads) * customers + chain + 64)

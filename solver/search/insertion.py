@@ -5,65 +5,55 @@ from math import inf
 from solver.charging.workspace import Workspace
 from solver.compiled.compiler import kernel
 from solver.compiled.network import NONE, Network
+from solver.search.absent import recall_any, recall_near
+from solver.search.haste import check_routes
 from solver.search.placement import open_route, place
-from solver.search.routes import TAKEN_OUT, count_absent, worsening
+from solver.search.routes import count_absent, hoped_saving, worsening
 from solver.search.screening import screen
-from solver.search.state import REGRET, WORKING, State, below, uniform
+from solver.search.state import CANDIDATES, HASTILY, REGRET, WORKING, State, below, uniform
 
 _ABSENT_TRIED = 8
-_BOLD_CHANCE = 0.15
-"""The chance that optional customers are served at any price: some pay only together."""
+ANY_PRICE = 1e6
 _NEW_ROUTE_CHANCE = 0.02
 
 
 @kernel
-def sample_absent(net: Network, state: State, most: int) -> None:
-    """Queue some of the customers that the accepted plan leaves out."""
-    control = state.control[0]
-    while control.sampled < min(most, control.absent):
-        last = control.absent - 1 - control.sampled
-        index = below(state, last + 1)
-        customer = state.absent[index]
-        state.absent[index], state.absent[last] = state.absent[last], customer
-        control.sampled += 1
-        count_absent(net, state, customer, -1)
-        state.route_of[customer], state.pending[control.pending] = TAKEN_OUT, customer
-        control.pending += 1
+def reinsert(net: Network, ws: Workspace, state: State, operator: int, limit: float, generosity: float) -> bool:
+    """Insert the queued customers. Gives up once the plan is more than `limit` worse, whatever its charging.
 
-
-@kernel
-def reinsert(net: Network, ws: Workspace, state: State, operator: int, limit: float) -> bool:
-    """Insert the queued customers. Gives up once the plan is more than `limit` worse, whatever its charging."""
+    An optional customer is served if that adds less than `generosity` times its skip cost: some pay only together.
+    """
     control = state.control[0]
-    sample_absent(net, state, _ABSENT_TRIED)
-    _sort_pending(net, state)
-    bold = uniform(state) < _BOLD_CHANCE
+    if not control.keeps_order:
+        _sort_pending(net, state)
     has_room = state.totals[WORKING].routes < control.route_target
     opens_route = has_room and limit < inf and uniform(state) < _NEW_ROUTE_CHANCE
     for index in range(control.pending):
         allowance = limit + hoped_saving(ws, state) - worsening(state) if limit < inf else inf
         if allowance <= 0:
             return False
-        if operator == REGRET:
+        if operator == REGRET and state.route_of[state.pending[index]] < 0:
             _bring_forward_most_regretted(net, ws, state, index)
         customer = state.pending[index]
+        if state.route_of[customer] >= 0:
+            continue
         skip_cost = net.nodes[customer].skip_cost
-        bound = state.weights[customer] if skip_cost == inf else inf if bold else skip_cost
+        bound = state.weights[customer] if skip_cost == inf else skip_cost * (generosity + control.eagerness)
         if index == 0 and opens_route and open_route(net, ws, state, customer, inf, 2.0):
             continue
-        if not place(net, ws, state, customer, min(bound, allowance)):
+        if not place(net, ws, state, customer, min(bound, allowance), operator == HASTILY):
             count_absent(net, state, customer, 1)
-    return True
+    return operator != HASTILY or check_routes(net, ws, state, limit)
 
 
 @kernel
-def hoped_saving(ws: Workspace, state: State) -> float:
-    """What better charging is expected to save at most, on the routes that have changed."""
-    control, overhead = state.control[0], 0.0
-    for index in range(control.touched):
-        head = ws.heads[state.touched[index]]
-        overhead += head.overhead if head.size > 2 else 0.0
-    return max(0.3, control.optimism) * overhead
+def recall_some(net: Network, state: State) -> float:
+    """Queue a few of those left out, most of them near the change. Returns how generous to be to optional ones."""
+    control, choice = state.control[0], uniform(state)
+    if control.absent > _ABSENT_TRIED:
+        recall_near(net, state, control.centre, 2 + below(state, 2 * _ABSENT_TRIED), 0.6)
+    recall_any(net, state, _ABSENT_TRIED if control.absent <= _ABSENT_TRIED else 2)
+    return 1.0 if choice < 0.6 else 1 + 2 * uniform(state) if choice < 0.93 else ANY_PRICE
 
 
 @kernel
@@ -100,7 +90,7 @@ def _bring_forward_most_regretted(net: Network, ws: Workspace, state: State, fir
     """Next is the customer that loses most, by the screen's estimates, if its best route is taken from it."""
     control, chosen, most = state.control[0], NONE, -1.0
     for index in range(first, min(control.pending, first + 12)):
-        screen(net, ws, state, state.pending[index], inf)
+        screen(net, ws, state, state.pending[index], inf, CANDIDATES)
         regret = 1e12 if control.candidates else 0.0
         for other in range(control.candidates - 1, 0, -1):
             if state.candidates[other].slot != state.candidates[0].slot or other == len(state.candidates) - 2:

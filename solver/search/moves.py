@@ -21,9 +21,9 @@ from solver.compiled.compiler import Row, kernel
 from solver.compiled.load import begin_trip, may_carry, take_on
 from solver.compiled.network import EPSILON, NONE, Network, is_customer, is_reload
 from solver.compiled.travel import drive_min, leg_cost
-from solver.search.placement import mend
+from solver.search.mending import mend
 from solver.search.removal import remove_strings
-from solver.search.routes import dissolve, install, is_used, position_of, replace_route, take_out, vacate
+from solver.search.routes import dissolve, install, is_used, replace_route, take_out, vacate
 from solver.search.state import State, any_customer, below, uniform
 from solver.search.trimming import drop_empty_trips
 
@@ -51,7 +51,7 @@ def exchange_or_reverse(net: Network, ws: Workspace, state: State) -> bool:
     if one == NONE:
         return False
     slot, other_slot = state.route_of[one], state.route_of[other]
-    at, other_at = position_of(ws, slot, one), position_of(ws, other_slot, other)
+    at, other_at = state.position_of[one], state.position_of[other]
     begin_tour(net, ws, OTHER_TRIAL, ws.heads[slot].vehicle)
     if slot == other_slot:
         first, last = (at + 1, other_at) if at < other_at else (other_at, at - 1)
@@ -80,7 +80,7 @@ def exchange_or_reverse(net: Network, ws: Workspace, state: State) -> bool:
 @kernel
 def _joining_cost(net: Network, ws: Workspace, state: State, one: int, other: int) -> float:
     slot, other_slot = state.route_of[one], state.route_of[other]
-    at, other_at = position_of(ws, slot, one), position_of(ws, other_slot, other)
+    at, other_at = state.position_of[one], state.position_of[other]
     stops, others = ws.stops[slot], ws.stops[other_slot]
     vehicle = net.vehicles[ws.heads[slot].vehicle]
     if slot == other_slot:

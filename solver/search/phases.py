@@ -46,7 +46,8 @@ class Worker:
         began, until = self.used, min(until, 1.0)
         while (used := self.used) < until:
             temperature = hot * (cold / hot) ** ((used - began) / (until - began))
-            best = self.engine.rank
+            best, heat = self.engine.rank, temperature / self.engine.control["scale"]
+            self.engine.control["eagerness"] = TUNING.eagerness * max(0.0, heat - TUNING.eager_until)
             self.engine.iterate(self._budget.batch(self.engine, until - began), temperature)
             if self.engine.rank < best:
                 self.last_best_at = self.engine.iterations
@@ -78,7 +79,7 @@ class Worker:
         tours = [] if afresh else engine.best_tours()
         scale = self._take_up(tours, routes, self.absence_weight(routes), TUNING.weight_step)
         if afresh:
-            engine.serve_absent(engine.net.customers)
+            engine.serve_absent(optional_too=True)
         self._cool(hot * scale, TUNING.cold * scale, until)
         if afresh:
             self._fresh_starts_fit = engine.missed <= missed + 1

@@ -3,15 +3,11 @@
 from math import inf
 
 from solver.charging.extension import QUICK, THOROUGH
-from solver.charging.options import full_cost, list_options, site_cost
+from solver.charging.options import full_cost
 from solver.charging.recharge import recharge
 from solver.charging.scheduling import schedule
 from solver.charging.workspace import (
-    ALTERED,
-    BEST_ALTERED,
     CHOSEN,
-    OUT_OF_RANGE,
-    TOO_LATE,
     TRIAL,
     Workspace,
     append,
@@ -21,24 +17,32 @@ from solver.charging.workspace import (
     splice,
 )
 from solver.compiled.compiler import kernel
-from solver.compiled.energy import usable_kwh
 from solver.compiled.load import may_carry
 from solver.compiled.network import NONE, Network
-from solver.compiled.travel import drive_min
+from solver.search.haste import can_slip_in, slip_in
+from solver.search.mending import mend
 from solver.search.routes import free_slot, install
 from solver.search.screening import screen, with_customer
-from solver.search.state import WORKING, State, uniform
-from solver.search.trimming import drop_stations
+from solver.search.state import CANDIDATES, WORKING, State, below, uniform
 
-_STATIONS_TRIED = 3
 _RESCUES = 2
+_BLIND_SHARE = 0.2
 
 
 @kernel
-def place(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> bool:
+def place(net: Network, ws: Workspace, state: State, customer: int, bound: float, hasty: bool) -> bool:
     """Insert a customer where it adds least, in a route or a new one, if that is less than `bound`."""
     control, ledger = state.control[0], ws.ledger[0]
-    screen(net, ws, state, customer, bound)
+    new_route_cost = control.extra_route_cost if state.totals[WORKING].routes >= control.route_target else 0.0
+    screen(net, ws, state, customer, bound, 1 if hasty else CANDIDATES)
+    if hasty and control.candidates:
+        best = state.candidates[0]
+        if can_slip_in(net, ws, best, customer):
+            bound = best.estimate - new_route_cost
+            if not (bound > 0 and open_route(net, ws, state, customer, bound, 0.0)):
+                slip_in(net, ws, state, best, customer)
+            return True
+        screen(net, ws, state, customer, bound, CANDIDATES)
     chosen = NONE
     for index in range(control.candidates):
         candidate = state.candidates[index]
@@ -65,13 +69,34 @@ def place(net: Network, ws: Workspace, state: State, customer: int, bound: float
             control.rescue_work += ledger.work - work_before
             ledger.label_work -= ledger.work - work_before
 
-    if state.totals[WORKING].routes >= control.route_target:
-        bound -= control.extra_route_cost
+    if chosen == NONE and not net.metric and control.rescue_work <= _BLIND_SHARE * control.rescue_share * ledger.work:
+        chosen, bound = _try_anywhere(net, ws, state, customer, bound)
+    bound -= new_route_cost
     if bound > 0 and open_route(net, ws, state, customer, bound, 0.0):
         return True
     if chosen != NONE:
         install(net, ws, state, CHOSEN, chosen)
     return chosen != NONE
+
+
+@kernel
+def _try_anywhere(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> tuple[int, float]:
+    """Label a position beside a neighbour, which the screen cannot judge if a station is a shortcut or the only road.
+
+    Returns the route and what it adds, with the tour in CHOSEN; or NONE and the bound.
+    """
+    ledger, other = ws.ledger[0], state.neighbours[customer, below(state, min(8, state.neighbours.shape[1]))]
+    slot, work_before = state.route_of[other], ledger.work
+    if slot < 0 or len(net.stations) == 0:
+        return NONE, bound
+    splice(ws, slot, TRIAL, state.position_of[other] + below(state, 2), 0, customer)
+    found = recharge(net, ws, TRIAL, False, ws.heads[slot].cost + bound, QUICK)
+    state.control[0].rescue_work += ledger.work - work_before
+    ledger.label_work -= ledger.work - work_before
+    if not found:
+        return NONE, bound
+    copy_tour(ws, TRIAL, CHOSEN)
+    return slot, full_cost(net, ws, TRIAL) - ws.heads[slot].cost
 
 
 @kernel
@@ -98,76 +123,3 @@ def open_route(net: Network, ws: Workspace, state: State, customer: int, bound: 
     if found:
         install(net, ws, state, CHOSEN, free_slot(ws, state))
     return found
-
-
-@kernel
-def mend(net: Network, ws: Workspace, slot: int, allowance: float) -> bool:
-    """Schedule a scratch tour, if need be with quicker chargers or one more station, within `allowance`."""
-    if schedule(net, ws, slot):
-        return True
-    if ws.heads[slot].fault == OUT_OF_RANGE:
-        return _add_station(net, ws, slot, allowance)
-    return ws.heads[slot].fault == TOO_LATE and _upgrade_chargers(net, ws, slot)
-
-
-@kernel
-def _upgrade_chargers(net: Network, ws: Workspace, slot: int) -> bool:
-    changed = False
-    for position in range(1, ws.heads[slot].size - 1 if net.unlike_chargers and not net.has_sites else 0):
-        stop = ws.stops[slot, position]
-        quickest = net.quickest[ws.heads[slot].vehicle, stop.node]
-        if quickest != stop.node:
-            stop.node, changed = quickest, True
-    return changed and schedule(net, ws, slot)
-
-
-@kernel
-def _add_station(net: Network, ws: Workspace, slot: int, allowance: float) -> bool:
-    """Split the stretch that is out of range with one station: the first that works, in order of detour."""
-    head, stops = ws.heads[slot], ws.stops[slot]
-    vehicle = net.vehicles[head.vehicle]
-    first, last = head.fault_from, head.fault_to
-    usable, in_hand = usable_kwh(vehicle, True), usable_kwh(vehicle, first)
-    tried, best_cost = -inf, inf
-    for _ in range(_STATIONS_TRIED):
-        estimate, charger, at, used = allowance, NONE, 0, 0.0
-        for position in range(first + 1, last + 1):
-            origin, stop = stops[position - 1].place, stops[position]
-            onward = stops[first].need - used - stop.km * vehicle.kwh_per_km
-            for option in range(list_options(net, ws, vehicle, origin, stop.place, 3) if onward < usable else 0):
-                node = net.nodes[ws.options[option]]
-                km_in, km_out = net.km[origin, node.place], net.km_into[stop.place, node.place]
-                if used + km_in * vehicle.kwh_per_km > in_hand or onward + km_out * vehicle.kwh_per_km > usable:
-                    continue
-                is_quickest = ws.options[option] == net.quickest[head.vehicle, ws.options[option]]
-                if not is_quickest and not net.has_sites and tried == -inf and vehicle.wage > 0:
-                    continue
-                detour_min = drive_min(net, origin, node.place) + drive_min(net, node.place, stop.place) - stop.minutes
-                cost = (km_in + km_out - stop.km) * vehicle.km_cost + detour_min * vehicle.wage
-                cost += site_cost(net, ws, ws.options[option])
-                cost += 1e-9 * (option + position)  # Ties are then tried in turn.
-                if tried < cost < estimate:
-                    estimate, charger, at = cost, ws.options[option], position
-            ws.ledger[0].work += 3
-            used += stop.km * vehicle.kwh_per_km
-            if used > in_hand:
-                break
-        if charger == NONE:
-            break
-        tried = estimate
-        splice(ws, slot, ALTERED, at, 0, charger)
-        feasible = schedule(net, ws, ALTERED) or _upgrade_chargers(net, ws, ALTERED)
-        if not feasible:  # The new station may stand in for one at either end of the stretch.
-            for end in (first, last + 1):
-                if not feasible and 0 < end < head.size:
-                    splice(ws, slot, BEST_ALTERED, at, 0, charger)
-                    splice(ws, BEST_ALTERED, ALTERED, end, 1, NONE)
-                    feasible = schedule(net, ws, ALTERED)
-        if feasible:
-            best_cost = full_cost(net, ws, ALTERED)
-            break
-    if best_cost == inf:
-        return False
-    copy_tour(ws, ALTERED, slot)
-    drop_stations(net, ws, slot)
-    return True

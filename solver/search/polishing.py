@@ -44,7 +44,7 @@ class Polisher:
 
     def _polish(self, tours: list[Tour], index: int, share: float) -> Tour | None:
         budget, began, route = self._budget, self._budget.elapsed, self._codec.route(tours[index])
-        others = tours[:index] + tours[index + 1 :] if self._net.has_sites else []
+        others = tours[:index] + tours[index + 1 :] if self._net.has_sites or self._net.has_diaries else []
         better = charge_route(
             self._world.scenario,
             route.vehicle_type,
@@ -54,6 +54,7 @@ class Polisher:
             waits=self._world.waits,
             start=route,
             stop=budget.poll,
+            beside=[self._world.route(self._codec.route(other)) for other in others if self._net.has_diaries],
             built=built_by(self._world, map(self._codec.route, others)),
         )
         self._seconds += budget.elapsed - began

@@ -5,7 +5,8 @@ from math import inf
 from solver.charging.workspace import SCRATCH_SLOTS, Workspace
 from solver.compiled.compiler import kernel
 from solver.compiled.network import NONE, Network, is_charger, is_customer
-from solver.search.routes import close_gaps, dissolve, position_of, take_out, trim
+from solver.search.absent import any_absent
+from solver.search.routes import close_gaps, dissolve, take_out, trim
 from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, any_customer, below, uniform
 
 MEAN_REMOVED = 10
@@ -14,12 +15,14 @@ _SAMPLE = 4
 
 
 @kernel
-def seed_customer(state: State) -> int:
+def seed_customer(net: Network, state: State) -> int:
     """Where to work: anywhere, or often around a required customer that is left out."""
     control = state.control[0]
-    if state.totals[WORKING].missed and uniform(state) < 0.4:
-        return state.absent[below(state, control.absent)]
-    return any_customer(state)
+    is_needy = state.totals[WORKING].missed > 0 and uniform(state) < 0.4
+    control.centre = any_absent(net, state) if is_needy else any_customer(state)
+    if not is_needy and state.route_of[control.centre] < 0:  # Far from all routes, there is little to be done.
+        control.centre = any_customer(state)
+    return control.centre
 
 
 @kernel
@@ -29,7 +32,7 @@ def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> No
     mean_length = (control.members - control.absent) / max(1, state.totals[WORKING].routes)
     longest = min(_LONGEST_STRING * (3 if uniform(state) < 0.1 else 1), mean_length)
     strings = int(1 + uniform(state) * max(1.5, 4 * MEAN_REMOVED / (1 + longest) - 1))
-    control.stamp += 1
+    control.stamp, control.centre = control.stamp + 1, centre
     for index in range(state.neighbours.shape[1]):
         customer = state.neighbours[centre, index]
         slot = state.route_of[customer]
@@ -43,7 +46,7 @@ def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> No
             spared = 1
             while length + spared < stops and uniform(state) > 0.1:
                 spared += 1
-        position, span = position_of(ws, slot, customer), length + spared
+        position, span = state.position_of[customer], length + spared
         earliest = max(1, position - span + 1)
         first = earliest + below(state, min(position, stops + 1 - span) - earliest + 1)
         spared_from = first + 1 + below(state, length - 1)
@@ -68,7 +71,7 @@ def _close(net: Network, ws: Workspace, state: State, slot: int, first: int, end
 @kernel
 def remove_customers(net: Network, ws: Workspace, state: State, operator: int) -> None:
     """Single customers: at random, those with the worst detour, those related in place and time, or a whole zone."""
-    control, seed = state.control[0], seed_customer(state)
+    control, seed = state.control[0], seed_customer(net, state)
     count, neighbours = 2 + below(state, min(2 * MEAN_REMOVED - 3, net.customers)), state.neighbours.shape[1]
     for index in range(min(count, neighbours)):
         if operator == RANDOM:
@@ -97,7 +100,7 @@ def remove_customers(net: Network, ws: Workspace, state: State, operator: int) -
 @kernel
 def _detour_km(net: Network, ws: Workspace, state: State, customer: int) -> float:
     stops = ws.stops[state.route_of[customer]]
-    at = position_of(ws, state.route_of[customer], customer)
+    at = state.position_of[customer]
     return stops[at].km + stops[at + 1].km - net.km[stops[at - 1].place, stops[at + 1].place]
 
 
@@ -123,12 +126,12 @@ def remove_route(net: Network, ws: Workspace, state: State) -> None:
 @kernel
 def remove_station(net: Network, ws: Workspace, state: State, alone: bool) -> None:
     """A charging stop with the customers on either side: those next to it, or as many as it takes to do without."""
-    customer = seed_customer(state)
+    customer = seed_customer(net, state)
     slot = state.route_of[customer]
     if slot < 0 or ws.heads[slot].stations == 0:
         remove_strings(net, ws, state, customer)
         return
-    stops, size, position = ws.stops[slot], ws.heads[slot].size, position_of(ws, slot, customer)
+    stops, size, position = ws.stops[slot], ws.heads[slot].size, state.position_of[customer]
     while not is_charger(net, stops[position].node):
         position = (position + 1) % size
     centre, reach = stops[position].place, 2 if alone else 7

@@ -66,13 +66,19 @@ def _count(net: Network, ws: Workspace, state: State, slot: int, sign: int) -> N
 
 
 @kernel
-def vacate(net: Network, ws: Workspace, state: State, slot: int) -> None:
-    """Take a route off the plan. Its stops stay readable until the slot is filled again."""
+def touch(state: State, slot: int) -> None:
+    """Note that a route differs from the accepted plan's."""
     control, route = state.control[0], slot - SCRATCH_SLOTS
     if not state.is_touched[route]:
         state.is_touched[route], state.touched[control.touched] = True, slot
         control.touched += 1
         control.slots = max(control.slots, route + 1)
+
+
+@kernel
+def vacate(net: Network, ws: Workspace, state: State, slot: int) -> None:
+    """Take a route off the plan. Its stops stay readable until the slot is filled again."""
+    touch(state, slot)
     _count(net, ws, state, slot, -1)
     ws.heads[slot].size = 0
 
@@ -82,7 +88,7 @@ def install(net: Network, ws: Workspace, state: State, source: int, slot: int) -
     """Make a scheduled tour one of the plan's routes."""
     vacate(net, ws, state, slot)
     copy_tour(ws, source, slot)
-    ws.heads[slot].owner = slot
+    ws.heads[slot].owner, ws.heads[slot].unchecked = slot, False
     _count(net, ws, state, slot, 1)
     note_bounds(net, ws, slot)
     note_route_of(net, ws, state, slot)
@@ -91,8 +97,9 @@ def install(net: Network, ws: Workspace, state: State, source: int, slot: int) -
 @kernel
 def note_route_of(net: Network, ws: Workspace, state: State, slot: int) -> None:
     for position in range(1, ws.heads[slot].size - 1):
-        if is_customer(net, ws.stops[slot, position].node):
-            state.route_of[ws.stops[slot, position].node] = slot
+        node = ws.stops[slot, position].node
+        if is_customer(net, node):
+            state.route_of[node], state.position_of[node] = slot, position
 
 
 @kernel
@@ -108,8 +115,10 @@ def trim(net: Network, ws: Workspace, state: State, slot: int) -> None:
 def take_out(state: State, customer: int) -> None:
     """Queue a customer for insertion. Its route still lists it until `close_gaps`."""
     control = state.control[0]
-    state.route_of[customer], state.pending[control.pending] = TAKEN_OUT, customer
-    control.pending += 1
+    state.route_of[customer] = TAKEN_OUT
+    if not state.is_pending[customer]:
+        state.is_pending[customer], state.pending[control.pending] = True, customer
+        control.pending += 1
 
 
 @kernel
@@ -159,11 +168,19 @@ def replace_route(net: Network, ws: Workspace, state: State, tour: int, slot: in
 
 
 @kernel
+def list_as_absent(state: State, customer: int) -> None:
+    control = state.control[0]
+    state.route_of[customer], state.absent[control.absent], state.absent_at[customer] = NONE, customer, control.absent
+    control.absent += 1
+
+
+@kernel
 def count_absent(net: Network, state: State, customer: int, sign: int) -> None:
     """Add a customer to those left out, in the totals; or with a sign of -1, take it off."""
     totals, skip_cost = state.totals[WORKING], net.nodes[customer].skip_cost
     if skip_cost < inf:
         totals.cost += sign * skip_cost
+        totals.penalty += sign * skip_cost * state.control[0].eagerness
     else:
         totals.penalty += sign * state.weights[customer]
         totals.missed += sign
@@ -201,9 +218,9 @@ def accept(ws: Workspace, state: State) -> None:
     control.absent -= control.sampled
     for index in range(control.pending):
         customer = state.pending[index]
+        state.is_pending[customer] = False
         if state.route_of[customer] < 0:
-            state.route_of[customer], state.absent[control.absent] = NONE, customer
-            control.absent += 1
+            list_as_absent(state, customer)
     control.touched = control.pending = control.sampled = 0
     state.totals[ACCEPTED] = state.totals[WORKING]
 
@@ -226,6 +243,8 @@ def undo(net: Network, ws: Workspace, state: State) -> None:
     control = state.control[0]
     for index in range(control.absent - control.sampled, control.absent):
         state.route_of[state.absent[index]] = NONE
+    for index in range(control.pending):
+        state.is_pending[state.pending[index]] = False
     for index in range(control.touched):
         slot = state.touched[index]
         _count(net, ws, state, slot, -1)
@@ -238,8 +257,10 @@ def undo(net: Network, ws: Workspace, state: State) -> None:
 
 
 @kernel
-def position_of(ws: Workspace, slot: int, customer: int) -> int:
-    position = 1
-    while ws.stops[slot, position].node != customer:
-        position += 1
-    return position
+def hoped_saving(ws: Workspace, state: State) -> float:
+    """What better charging is expected to save at most, on the routes that have changed."""
+    control, overhead = state.control[0], 0.0
+    for index in range(control.touched):
+        head = ws.heads[state.touched[index]]
+        overhead += head.overhead if head.size > 2 else 0.0
+    return max(0.3, control.optimism) * overhead

@@ -4,61 +4,123 @@ from math import inf
 
 from solver.charging.workspace import SCRATCH_SLOTS, Workspace, append, append_stops, begin_like
 from solver.compiled.access import may_visit
-from solver.compiled.compiler import Row, kernel
+from solver.compiled.compiler import Row, Table, kernel
 from solver.compiled.load import has_room, may_carry, within
 from solver.compiled.network import CHARGER, CUSTOMER, EPSILON, NONE, Network, is_reload
 from solver.compiled.time import parked_at, parking_min
 from solver.compiled.travel import drive_min
 from solver.search.routes import is_used
-from solver.search.state import CANDIDATES, WORKING, State, uniform
+from solver.search.state import WORKING, State, uniform
 
 # What a candidate puts beside the customer.
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)
 _BLINK_CHANCE = 0.01
 """The chance of overlooking a position (Christiaens and Vanden Berghe 2020)."""
-_SCAN_ALL_UP_TO = 24
+_FEW_ROUTES, _FEW_STOPS = 24, 160
+"""Up to these, a whole plan is screened."""
+_SHORT_ROUTE = 24
+_RELOAD_MARGIN = 1.0
+_SPANNING_NEIGHBOURS = 40
 
 
 @kernel
-def screen(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> None:
-    """List in `state.candidates` the positions with the lowest estimates under `bound`, best first."""
-    control = state.control[0]
-    control.candidates = 0
-    if state.totals[WORKING].routes <= _SCAN_ALL_UP_TO or net.nodes[customer].aboard != NONE:
-        for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots):
-            if is_used(ws, slot):
-                bound = screen_route(net, ws, state, customer, slot, bound)
-        return
+def screen(net: Network, ws: Workspace, state: State, customer: int, bound: float, most: int) -> None:
+    """List in `state.candidates` so many positions with the lowest estimates under `bound`, best first."""
+    control, routes = state.control[0], state.totals[WORKING].routes
+    control.candidates, control.shortlist = 0, most
+    few_routes = routes <= _FEW_ROUTES or net.nodes[customer].aboard != NONE
+    if not few_routes or control.members - control.absent > _FEW_STOPS:
+        _screen_nearby(net, ws, state, customer, bound)
+        if control.candidates or not few_routes or net.nodes[customer].skip_cost < inf:
+            return
+    for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots):
+        if is_used(ws, slot):
+            bound = screen_route(net, ws, state, customer, slot, 1, ws.heads[slot].size - 1, bound)
+    for slot in range(SCRATCH_SLOTS, SCRATCH_SLOTS + control.slots if net.has_reloads else 0):
+        bound = screen_with_reload(net, ws, state, customer, slot, bound)
+
+
+@kernel
+def _screen_nearby(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> None:
+    """The routes of the customer's neighbours and those changed last; of a long route, the part that is near."""
+    control, node, count = state.control[0], net.nodes[customer], 0
     control.stamp += 1
     neighbours = state.neighbours.shape[1]
-    for index in range(neighbours + min(control.touched, _SCAN_ALL_UP_TO)):
+    ws.ledger[0].work += neighbours // 8
+    for index in range(neighbours + min(control.touched, _FEW_ROUTES)):
         if index < neighbours:
-            slot = state.route_of[state.neighbours[customer, index]]
+            other = state.neighbours[customer, index]
+            slot, position = state.route_of[other], state.position_of[other]
         else:
-            slot = state.touched[control.touched - 1 - (index - neighbours)]
-        if slot >= 0 and state.seen[slot - SCRATCH_SLOTS] != control.stamp and is_used(ws, slot):
-            state.seen[slot - SCRATCH_SLOTS] = control.stamp
-            bound = screen_route(net, ws, state, customer, slot, bound)
+            slot, position = state.touched[control.touched - 1 - (index - neighbours)], NONE
+        if slot < 0:
+            continue
+        span = state.spans[slot - SCRATCH_SLOTS]
+        if state.seen[slot - SCRATCH_SLOTS] != control.stamp:
+            state.seen[slot - SCRATCH_SLOTS], state.nearby[count] = control.stamp, slot
+            span.first, span.last, count = position, position, count + 1
+        elif position != NONE and index < _SPANNING_NEIGHBOURS:
+            span.first, span.last = min(span.first, position), max(span.last, position)
+    for index in range(count):
+        slot = state.nearby[index]
+        first, last, span = 1, ws.heads[slot].size - 1, state.spans[slot - SCRATCH_SLOTS]
+        if last > _SHORT_ROUTE:
+            first, last = _in_time(ws.stops[slot], last, node)
+        if last - first > _SHORT_ROUTE:
+            first, last = max(first, span.first - 1), min(last, span.last + 2)
+        if is_used(ws, slot) and first <= last:
+            bound = screen_route(net, ws, state, customer, slot, first, last, bound)
+    for index in range(count if net.has_reloads else 0):
+        bound = screen_with_reload(net, ws, state, customer, state.nearby[index], bound)
 
 
 @kernel
-def screen_route(net: Network, ws: Workspace, state: State, customer: int, slot: int, bound: float) -> float:
-    """Add a route's positions to the candidates. Returns the bound that further ones must beat."""
+def _in_time(stops: Table, end: int, node: Row) -> tuple[int, int]:
+    """The first and last position that a customer's window leaves, by bisection."""
+    first, high = 1, end
+    while first < high and node.opens > stops[1].latest - node.service:
+        middle = (first + high) // 2
+        if stops[middle].latest + EPSILON < node.opens + node.service:
+            first = middle + 1
+        else:
+            high = middle
+    low, last = first, end
+    while low < last and node.late_cost == inf and node.closes < stops[end - 1].leave:
+        middle = (low + last + 1) // 2
+        if stops[middle - 1].leave > node.closes + EPSILON:
+            last = middle - 1
+        else:
+            low = middle
+    return first, last
+
+
+@kernel
+def screen_route(
+    net: Network, ws: Workspace, state: State, customer: int, slot: int, first: int, last: int, bound: float
+) -> float:
+    """Add a range of a route's positions to the candidates. Returns the bound that further ones must beat."""
     head, stops, node = ws.heads[slot], ws.stops[slot], net.nodes[customer]
     vehicle = net.vehicles[head.vehicle]
     if not may_visit(net, head.vehicle, customer):
         return bound
     if not (net.has_trips or within(head.load + node.demand, vehicle.capacity)):
         return bound
-    ws.ledger[0].work += head.size // 3 + 2
+    ws.ledger[0].work += (last - first) // 3 + 3
     km_to, km_from = net.km_into[customer], net.km[customer]
     deadline = node.closes + EPSILON if node.late_cost == inf else inf
-    for position in range(1, head.size):
+    # A first pass without branches, so that the processor fetches many distances at once.
+    hopeful, count, km_cost = state.hopeful, 0, vehicle.km_cost
+    for position in range(first, last + 1):
         before, after = stops[position - 1], stops[position]
-        if before.leave > deadline:
-            break
         detour_km = km_to[before.place] + km_from[after.place] - after.km
-        if detour_km * vehicle.km_cost >= bound:
+        in_time = (before.leave <= deadline) & (after.latest + EPSILON >= node.opens + node.service)
+        hopeful[count] = position
+        count += (detour_km * km_cost < bound) & in_time
+    for index in range(count):
+        position = hopeful[index]
+        before, after = stops[position - 1], stops[position]
+        detour_km = km_to[before.place] + km_from[after.place] - after.km
+        if detour_km * km_cost >= bound:
             continue
         leave = before.leave
         if net.has_trips:
@@ -82,8 +144,6 @@ def screen_route(net: Network, ws: Workspace, state: State, customer: int, slot:
         estimate = _estimate(net, head, node, after, detour_km, extra_min, start, arrive)
         if estimate < bound:
             bound = _shortlist(state, estimate, slot, position, NO_RELOAD, bound)
-    if net.has_reloads and head.trips < vehicle.trips:
-        return _screen_with_reload(net, ws, state, customer, slot, bound)
     return bound
 
 
@@ -121,15 +181,24 @@ def _estimate(
 
 
 @kernel
-def _screen_with_reload(net: Network, ws: Workspace, state: State, customer: int, slot: int, bound: float) -> float:
+def screen_with_reload(net: Network, ws: Workspace, state: State, customer: int, slot: int, bound: float) -> float:
     """The customer begins or ends a trip, which is new or cut from the one that passes here."""
     head, stops, node = ws.heads[slot], ws.stops[slot], net.nodes[customer]
     vehicle = net.vehicles[head.vehicle]
     depot = net.nodes[vehicle.reload]
-    ws.ledger[0].work += head.size // 2
+    if head.trips >= vehicle.trips or not (is_used(ws, slot) and may_visit(net, head.vehicle, customer)):
+        return bound
+    # A reload is worth scheduling only if it may come near the best position without one.
+    control, given = state.control[0], bound
+    if control.candidates:
+        bound = min(bound, state.candidates[0].estimate + _RELOAD_MARGIN * control.scale)
+    if net.metric and vehicle.wage * (depot.service + node.service - head.idle) >= bound:
+        return given
+    ws.ledger[0].work += head.size
     out_km, home_km = net.km[depot.place, customer], net.km[customer, depot.place]
     out_min, home_min = drive_min(net, depot.place, customer), drive_min(net, customer, depot.place)
     deadline = node.closes + EPSILON if node.late_cost == inf else inf
+    earliest_end = max(node.opens, node.ready) + node.service - EPSILON
     for position in range(1, head.size):
         before, after = stops[position - 1], stops[position]
         trip, room, following = ws.trips[slot, position - 1], ws.rooms[slot, position - 1], net.nodes[after.node]
@@ -138,13 +207,13 @@ def _screen_with_reload(net: Network, ws: Workspace, state: State, customer: int
         there_km, onward_km = net.km_into[depot.place, before.place], net.km[customer, after.place]
         detour_km = there_km + out_km + onward_km - after.km
         is_loaded = not is_reload(net, before.node) and (position > 1 or vehicle.underway)
-        if is_loaded and detour_km * vehicle.km_cost < bound and node.aboard == NONE:
+        fits = node.aboard == NONE and within(room.left_after + node.demand, vehicle.capacity)
+        if detour_km * vehicle.km_cost < bound and is_loaded and fits and after.latest >= earliest_end:
             there_min, onward_min = drive_min(net, before.place, depot.place), drive_min(net, customer, after.place)
             minute = max(parked_at(net, depot, trip.alone, there_km, there_min), node.ready, trip.ready_after)
             start = max(parked_at(net, node, minute + depot.service, out_km, out_min), node.opens)
             arrive = parked_at(net, following, start + node.service, onward_km, onward_min)
-            fits = within(room.left_after + node.demand, vehicle.capacity)
-            if fits and start <= deadline and arrive <= after.latest + EPSILON:
+            if start <= deadline and arrive <= after.latest + EPSILON:
                 extra_min = (there_min + out_min + onward_min - after.minutes) * net.least_factor
                 extra_min += depot.service + node.service
                 estimate = _estimate(net, head, node, after, detour_km, extra_min, start, arrive)
@@ -153,21 +222,27 @@ def _screen_with_reload(net: Network, ws: Workspace, state: State, customer: int
 
         there_km, onward_km = net.km_into[customer, before.place], net.km[depot.place, after.place]
         detour_km = there_km + home_km + onward_km - after.km
-        goes_on = following.role in (CUSTOMER, CHARGER)
-        if goes_on and detour_km * vehicle.km_cost < bound and may_carry(net, head.vehicle, trip.first, node):
+        goes_on = following.role in (CUSTOMER, CHARGER) and node.ready <= trip.latest_ready + EPSILON
+        fits = may_carry(net, head.vehicle, trip.first, node) and within(
+            room.peak_before + node.demand, vehicle.capacity
+        )
+        if detour_km * vehicle.km_cost < bound and goes_on and fits and after.latest >= earliest_end:
             there_min, onward_min = drive_min(net, before.place, customer), drive_min(net, depot.place, after.place)
             minute = max(trip.alone, node.ready + trip.since)
             start = max(parked_at(net, node, minute, there_km, there_min), node.opens)
             minute = max(parked_at(net, depot, start + node.service, home_km, home_min), trip.ready_after)
             arrive = parked_at(net, following, minute + depot.service, onward_km, onward_min)
-            fits = within(room.peak_before + node.demand, vehicle.capacity)
-            if fits and start <= deadline and arrive <= after.latest + EPSILON:
+            if start <= deadline and arrive <= after.latest + EPSILON:
                 extra_min = (there_min + home_min + onward_min - after.minutes) * net.least_factor
                 extra_min += depot.service + node.service
                 estimate = _estimate(net, head, node, after, detour_km, extra_min, start, arrive)
                 if estimate < bound:
                     bound = _shortlist(state, estimate, slot, position, RELOAD_AFTER, bound)
-    return bound
+    return (
+        min(given, state.candidates[control.candidates - 1].estimate)
+        if control.candidates == control.shortlist
+        else given
+    )
 
 
 @kernel
@@ -181,8 +256,12 @@ def _shortlist(state: State, estimate: float, slot: int, position: int, reload: 
         index -= 1
     candidate = state.candidates[index]
     candidate.estimate, candidate.slot, candidate.position, candidate.reload = estimate, slot, position, reload
-    control.candidates = min(control.candidates + 1, CANDIDATES)
-    return state.candidates[CANDIDATES - 1].estimate if control.candidates == CANDIDATES else bound
+    control.candidates = min(control.candidates + 1, control.shortlist)
+    return (
+        min(bound, state.candidates[control.shortlist - 1].estimate)
+        if control.candidates == control.shortlist
+        else bound
+    )
 
 
 @kernel

@@ -9,7 +9,7 @@ from solver.model.waits import WaitTables
 DEFAULT_SECONDS = 30.0
 OPTIONAL_PARTS = (
     *("string", "random", "worst", "related", "zone", "route", "with-station", "station", "local", "retype", "site"),
-    *("trip", "regret", "fleet", "labelling", "milp", "partition"),
+    *("trip", "gather", "escort", "regret", "hasty", "fleet", "labelling", "milp", "partition"),
 )
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.charging.workspace import WAY
 from solver.compiled.compiler import Table, kernel, record
 from solver.compiled.network import NONE, Network
 
@@ -26,25 +27,32 @@ REMOVALS = (
     "retype",
     "site",
     "trip",
+    "gather",
+    "escort",
 )
-STRING, RANDOM, WORST, RELATED, ZONE, ROUTE, WITH_STATION, STATION, LOCAL, RETYPE, SITE, TRIP = range(len(REMOVALS))
-INSERTIONS = ("greedy", "regret")
-GREEDY, REGRET = range(len(INSERTIONS))
+STRING, RANDOM, WORST, RELATED, ZONE, ROUTE, WITH_STATION, STATION, LOCAL, RETYPE, SITE, TRIP, GATHER, ESCORT = range(
+    len(REMOVALS)
+)
+INSERTIONS = ("greedy", "regret", "hasty")
+GREEDY, REGRET, HASTILY = range(len(INSERTIONS))
 
 TOTALS = record("cost penalty", "missed routes")
 """`cost` includes skip and build costs; `penalty` is the sum of the weights of required customers left out."""
 CONTROL = record(
     "temperature scale optimism label_share rescue_share thorough_share "
-    "weight_step weight_decay least_weight extra_route_cost pool_margin",
+    "weight_step weight_decay least_weight extra_route_cost pool_margin eagerness",
     "route_target fewest_first iterations members bests touched pending absent sampled stale slots stamp "
-    "candidates rescue_work pooled pooled_stops stop_at_best removed",
+    "candidates rescue_work pooled pooled_stops stop_at_best removed shortlist centre keeps_order",
     ("random", "u8"),
 )
 """`scale` is the cost of a typical leg. Routes beyond `route_target` cost `extra_route_cost` each.
 
+A skip cost weighs `eagerness` times itself more than it counts for the best plan.
 The search works on the first `members` customers of the state's list: all, or one thread's part of the plan.
 """
 CANDIDATE = record("estimate", "slot position reload")
+SPAN = record("", "first last")
+"""The stops of a route between which a customer's neighbours lie."""
 OPERATOR = record("weight score", "calls work")
 POOLED = record("cost depart", "key vehicle first size rest_at")
 POOLED_STOP = record("level", "node")
@@ -56,6 +64,13 @@ class State(NamedTuple):
     neighbours: Table
     members: Table
     route_of: Table
+    position_of: Table
+    is_pending: Table
+    absent_at: Table
+    ways: Table
+    spans: Table
+    nearby: Table
+    hopeful: Table
     weights: Table
     pending: Table
     sort_keys: Table
@@ -75,7 +90,9 @@ class State(NamedTuple):
     routes: int
 
 
-def new_state(net: Network, neighbours: Table, routes: int, pool_size: int, pool_stops: int, seed: list[int]) -> State:
+def new_state(
+    net: Network, neighbours: Table, routes: int, longest_tour: int, pool_size: int, seed: list[int]
+) -> State:
     control = np.zeros(1, CONTROL)
     control["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     control["members"] = customers = net.customers
@@ -85,6 +102,13 @@ def new_state(net: Network, neighbours: Table, routes: int, pool_size: int, pool
         neighbours=neighbours,
         members=np.arange(customers),
         route_of=np.full(customers, NONE),
+        position_of=np.zeros(customers, np.int64),
+        is_pending=np.zeros(customers, np.bool_),
+        absent_at=np.zeros(customers, np.int64),
+        ways=np.zeros(customers, WAY),
+        spans=np.zeros(routes, SPAN),
+        hopeful=np.zeros(longest_tour + 1, np.int64),
+        nearby=np.zeros(routes, np.int64),
         weights=np.full(customers, MUST_SERVE),
         pending=np.zeros(customers, np.int64),
         sort_keys=np.zeros(customers),
@@ -100,7 +124,7 @@ def new_state(net: Network, neighbours: Table, routes: int, pool_size: int, pool
         insertions=np.zeros(len(INSERTIONS), OPERATOR),
         pool=np.zeros(pool_size, POOLED),
         pool_index=np.zeros(2 << pool_size.bit_length(), np.int32),
-        pool_stops=np.zeros(pool_stops, POOLED_STOP),
+        pool_stops=np.zeros(16 * pool_size, POOLED_STOP),
         routes=routes,
     )
 

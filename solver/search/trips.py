@@ -6,7 +6,7 @@ from solver.compiled.compiler import kernel
 from solver.compiled.network import END, RELOAD, START, Network
 from solver.search.moves import put
 from solver.search.removal import remove_strings
-from solver.search.routes import position_of, vacate
+from solver.search.routes import vacate
 from solver.search.state import State, any_customer, below
 from solver.search.trimming import drop_empty_trips
 
@@ -21,8 +21,8 @@ def move_trip(net: Network, ws: Workspace, state: State) -> bool:
         slot, other_slot = state.route_of[one], state.route_of[other]
         if min(slot, other_slot) < 0:
             continue
-        first, end = _trip_of(net, ws, slot, one)
-        other_first, other_end = _trip_of(net, ws, other_slot, other)
+        first, end = _trip_at(net, ws, slot, state.position_of[one])
+        other_first, other_end = _trip_at(net, ws, other_slot, state.position_of[other])
         if slot == other_slot and first == other_first:
             continue
         choice = below(state, 3)
@@ -57,10 +57,10 @@ def move_trip(net: Network, ws: Workspace, state: State) -> bool:
 
 
 @kernel
-def _trip_of(net: Network, ws: Workspace, slot: int, customer: int) -> tuple[int, int]:
+def _trip_at(net: Network, ws: Workspace, slot: int, position: int) -> tuple[int, int]:
     """The first stop of a customer's trip, and the reload or end that follows it."""
     stops = ws.stops[slot]
-    first = end = position_of(ws, slot, customer)
+    first = end = position
     while net.nodes[stops[first - 1].node].role not in (START, RELOAD):
         first -= 1
     while net.nodes[stops[end].node].role not in (END, RELOAD):

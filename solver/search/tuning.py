@@ -17,14 +17,21 @@ def _priors() -> dict[str, float]:
         "retype": 1,
         "site": 2,
         "trip": 2,
+        "gather": 0.5,
+        "escort": 0.3,
         "greedy": 10,
         "regret": 0.5,
+        "hasty": 10,
     }
 
 
 @dataclass(frozen=True)
 class Tuning:
     priors: dict[str, float] = field(default_factory=_priors)
+
+    # An insertion's weight follows its score for each unit of work to this power, and keeps a share of its prior.
+    insertion_power: float = 4
+    insertion_floor: float = 0.08
 
     # Wages for the time at stops may add so many times the cost of driving to the unit, a typical leg.
     most_at_stops: float = 2
@@ -36,6 +43,10 @@ class Tuning:
     hot_until: float = 0.7
     first_share: float = 0.03
     finish_share: float = 0.04
+
+    # A round that is short of time starts at `warm`, or hotter by this power of its routes' length in short routes.
+    short_route: float = 10
+    heat_power: float = 0.7
 
     # A round's iterations for each customer: short where vehicles are dear, and at least `round_growth` times the
     # number of customers, since a large plan gains more from slow cooling than from fresh starts.
@@ -54,6 +65,11 @@ class Tuning:
     weight: float = 4
     weight_step: float = 0.01
     weight_decay: float = 0.99
+
+    # A route of optional customers is easier to close than to open, so skip costs weigh more in the heat: by
+    # `eagerness` times themselves for each unit of temperature above `eager_until`.
+    eagerness: float = 2
+    eager_until: float = 0.1
 
     # Where vehicles are dear, rounds keep to the best plan's fleet and `spare_routes` more, but for every third.
     spare_routes: float = 0.02

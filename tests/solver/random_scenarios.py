@@ -102,22 +102,26 @@ def random_route(world, draw, names=None, vehicle=None):
     return charged_to(world, Route(vehicle_type=vehicle.id, depart=float(depart), stops=tuple(stops)), levels)
 
 
-def drawn_in(world, route):
-    """The scenario with its limits made hard, and so tight that this valid route keeps them only by the tolerances."""
+def drawn_in(world, route, spare=-9e-4):
+    """The scenario with its limits made hard, and so tight that this valid route has `spare` minutes left.
+
+    By default it keeps them only by the tolerances.
+    """
     schedule, vehicle, scenario = world.route(route), world.vehicle_types[route.vehicle_type], world.scenario
     starts = {visit.place: visit.start for visit in schedule.visits if visit.kind == "customer"}
     vehicle = vehicle.replace(
         capacity=schedule.peak_load,
         volume_capacity=schedule.peak_volume,
-        shift_end=schedule.back - 9e-4,
-        max_route_min=schedule.back - schedule.depart - 9e-4,
-        min_soc=min(min(visit.arrive_kwh for visit in schedule.visits) + 9e-6, vehicle.start_kwh) / vehicle.battery_kwh,
-        end_soc=(schedule.visits[-1].arrive_kwh + 9e-6) / vehicle.battery_kwh,
+        shift_end=schedule.back + spare,
+        max_route_min=schedule.back - schedule.depart + spare,
+        min_soc=min(min(visit.arrive_kwh for visit in schedule.visits) - spare / 100, vehicle.start_kwh)
+        / vehicle.battery_kwh,
+        end_soc=(schedule.visits[-1].arrive_kwh - spare / 100) / vehicle.battery_kwh,
     )
     return scenario.replace(
         depots=tuple(row.replace(closes=None, late_cost_per_min=None) for row in scenario.depots),
         customers=tuple(
-            row.replace(closes=starts[row.id] - 9e-4, late_cost_per_min=None) if row.id in starts else row
+            row.replace(closes=starts[row.id] + spare, late_cost_per_min=None) if row.id in starts else row
             for row in scenario.customers
         ),
         vehicle_types=tuple(vehicle if row.id == vehicle.id else row for row in scenario.vehicle_types),

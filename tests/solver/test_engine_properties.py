@@ -14,10 +14,12 @@ from solver.charging.labelling import Labeller
 from solver.charging.milp import charge_route
 from solver.diagnosis.explain import impossible_customers
 from solver.model import Evaluator, evaluate, parse_scenario
+from solver.search.driver import search
+from solver.search.settings import SearchSettings
 from tests.solver.brute_force import best_plan, is_exhaustive
-from tests.solver.random_scenarios import random_scenario
+from tests.solver.random_scenarios import random_scenario, under_way
 
-SEEDS = range(int(os.environ.get("PROPERTY_CASES", "10")))
+SEEDS = range(int(os.environ.get("PROPERTY_CASES", "14")))
 CENT = 0.01
 
 
@@ -65,6 +67,26 @@ def test_plans_break_no_rule_and_explain_who_is_left_out(seed):
 def test_search_matches_or_beats_brute_force(seed):
     scenario = parse_scenario(random_scenario(seed, customers=3, stations=2, **(discrete(seed) if seed % 2 else {})))
     found = valid_rank(scenario, solver.solve(scenario, iterations=5000, seed=seed))
+    tried = valid_rank(scenario, best_plan(scenario))
+    assert found <= with_margin(tried)
+    assert not is_exhaustive(scenario) or tried <= with_margin(found)
+
+
+@pytest.mark.parametrize("seed", range(2 * len(SEEDS)))
+def test_plans_of_a_working_day_break_no_rule(seed):
+    scenario = parse_scenario(random_scenario(seed, customers=12, stations=3, workday=True))
+    scenario = scenario if seed % 4 else under_way(scenario, seed)
+    settings = SearchSettings(iterations=200, seed=seed, without=frozenset({"milp"}))
+    plan = search(scenario, settings).plan
+    valid_rank(scenario, plan)
+    assert set(impossible_customers(scenario)) <= {entry.customer for entry in plan.unserved}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_search_matches_or_beats_brute_force_on_a_working_day(seed):
+    rules = discrete(seed) if seed % 2 else {}
+    scenario = parse_scenario(random_scenario(seed, customers=3, stations=2, workday=True, **rules))
+    found = valid_rank(scenario, solver.solve(scenario, iterations=3000, seed=seed))
     tried = valid_rank(scenario, best_plan(scenario))
     assert found <= with_margin(tried)
     assert not is_exhaustive(scenario) or tried <= with_margin(found)

@@ -72,5 +72,5 @@ def test_a_divided_search_is_repeatable_and_finds_the_best_plan(scenario, cost, 
 
 
 def test_a_divided_search_fills_a_fleet_that_is_too_small(divisions):
-    plan = solver.solve(villages(counts=(VILLAGES - 1,)), iterations=6_000, threads=2)
+    plan = solver.solve(villages(counts=(VILLAGES - 1,)), iterations=12_000, threads=2)
     assert divisions and (len(plan.unserved), plan.cost) == (EACH, pytest.approx(200 * (VILLAGES - 1)))
