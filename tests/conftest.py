@@ -53,7 +53,7 @@ def small_scenario(small_document):
 @pytest.fixture
 def every_field():
     """A scenario file's content, in which every field is somewhere away from its default."""
-    return json.loads((Path(__file__).parent / "stored/working-day.json").read_text())
+    return json.loads((Path(__file__).parent / "stored/format-2/scenario.json").read_text())
 
 
 @pytest.fixture

@@ -21,6 +21,7 @@ LOOK_AROUND = """
 import json
 from django.contrib.auth.models import User
 from django.test import Client
+from django.urls import reverse
 from scenarios import storage
 from scenarios.models import *
 from solver import evaluate
@@ -31,6 +32,7 @@ plans = list(Run.objects.finished_plans())
 pages = [row.get_absolute_url() for row in (*Scenario.objects.all(), *Run.objects.all())]
 pages += [f"/plans/{run.pk}/" for run in plans] + [f"/studies/{study.pk}/" for study in Study.objects.all()]
 pages += [f"/plans/{run.pk}/{part}" for run in plans for part in ("adjust/", "drivers/all/", "export.xlsx")]
+pages += [reverse("dispatch", args=[row.pk]) for row in Scenario.objects.all()]
 current = [run for run in plans if not run.is_outdated]
 print(json.dumps({
     "same_snapshots": [storage.snapshot(run.scenario, storage.load(run.scenario)) == run.snapshot for run in current],
