@@ -83,7 +83,7 @@ TRAFFIC = {
     "busy": Preset("Busy", "Long queues at midday and after work", {"peak_load": 0.9}),
 }
 
-DEPOT: Row = {"id": "depot", "name": "Depot", "opens": 360, "closes": 1200, "price_per_kwh": 0.2}
+DEPOT: Row = {"id": "depot", "name": "Depot", "opens": 360, "closes": 1200, "price_per_kwh": 0.2, "reload_min": 20}
 TRAVEL: Row = {"speed_kmh": 45, "detour_factor": 1.3}
 RULES: Row = {"charge_during_work": True, "share_plugs": True}
 VARIATION: Row = TYPICAL.model_dump()

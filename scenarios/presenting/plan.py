@@ -63,7 +63,7 @@ class PlanView:
         """By id. A fleet list often calls every row "Van", and then a driver needs the id too."""
         vehicles = self.scenario.vehicle_types
         uses = Counter(vehicle.label for vehicle in vehicles)
-        return {van.id: f"{van.id} {van.name}" if van.name and uses[van.label] > 1 else van.label for van in vehicles}
+        return {van.id: f"{van.name} ({van.id})" if van.name and uses[van.label] > 1 else van.label for van in vehicles}
 
     @cached_property
     def unserved(self) -> list[tuple[Customer, str]]:

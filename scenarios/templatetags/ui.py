@@ -68,6 +68,10 @@ def _tabs(table: tuple[tuple[str, str, str, str], ...], pk: int, without: set[st
     return [_Tab(key, label, icon, reverse(name, args=[pk])) for key, label, icon, name in table if key not in without]
 
 
+def _day(scenario: Scenario) -> str:
+    return date_format(scenario.date, "D j M Y") if scenario.date else ""
+
+
 def _may_write(context: Context, scenario: Scenario) -> bool:
     return access.can_write(context["user"], scenario)
 
@@ -83,6 +87,7 @@ def scenario_header(context: Context, scenario: Scenario, current: str) -> dict[
     return {
         "crumbs": [("Scenarios", reverse("scenario-list"))],
         "title": scenario.name,
+        "subtitle": _day(scenario),
         "tags": ["Archived"] if scenario.archived else [],
         "tabs": _tabs(_SCENARIO_TABS, scenario.pk, planners_only),
         "current": current,
@@ -105,7 +110,14 @@ def run_header(context: Context, run: Run, current: str) -> dict[str, Any]:
             without.add("siting")
         tabs = _tabs(_RUN_TABS, run.pk, without)
     tags = ["Scenario changed since"] if run.is_outdated else []
-    return {"crumbs": crumbs, "title": str(run), "tags": tags, "tabs": tabs, "current": current}
+    return {
+        "crumbs": crumbs,
+        "title": str(run),
+        "subtitle": _day(run.scenario),
+        "tags": tags,
+        "tabs": tabs,
+        "current": current,
+    }
 
 
 @register.filter

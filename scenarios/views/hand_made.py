@@ -110,7 +110,7 @@ def _save(request: HttpRequest, run: Run, view: PlanView, locked: list[int], for
     ticked = set(request.POST.getlist("pinned"))
     pinned = [name for route in plan.routes for name in route.customers if name in ticked]
     if request.POST.get("action") != "optimize":
-        label = label or f"{str(run)[:180].removesuffix(', adjusted')}, adjusted"
+        label = label or (run.label and f"{run.label.removesuffix(', adjusted')[:180]}, adjusted")
         return jobs.store_plan(
             run.scenario,
             user,

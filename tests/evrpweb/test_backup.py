@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import sqlite3
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -57,7 +59,8 @@ def rows(path):
     def plain(value):
         if isinstance(value, str) and value[:1] in ("[", "{"):
             return json.loads(value)
-        return value.ljust(26, "0") if isinstance(value, str) and value[4:5] + value[19:20] == "-." else value
+        is_moment = isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d [\d:.]+", value)
+        return datetime.fromisoformat(value) if is_moment else value
 
     with closing(sqlite3.connect(path)) as database:
         database.row_factory = sqlite3.Row
@@ -158,6 +161,6 @@ def test_replacing_keeps_a_copy_of_what_was_there(embedded, tmp_path):
         embedded, "restore", database_from(STORED[0], tmp_path / "file", "DELETE FROM scenarios_draft"), "--replace"
     )
 
-    (copy,) = (embedded.data / "backups").iterdir()
+    (copy,) = (embedded.data / "backups").glob("before-restore-*")
     assert rows(copy)["scenarios_draft"] == before["scenarios_draft"]
     assert rows(embedded.data / "evrp.sqlite3")["scenarios_draft"] == []

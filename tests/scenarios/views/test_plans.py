@@ -78,7 +78,7 @@ def test_a_comparison_of_nothing_says_what_to_do(planner_client, runs):
 def test_a_driver_is_told_which_of_two_vans_of_one_name(planner_client, planner, team, small_document, small_plan):
     van = small_document["vehicle_types"][0] | {"name": "Electric"}
     stored = storage.create(small_document | {"vehicle_types": [van, van | {"id": "spare"}]}, team, planner)
-    assert "van Electric" in page(planner_client, "driver-sheet", jobs.store_plan(stored, planner, small_plan).pk, 1)
+    assert "Electric (van)" in page(planner_client, "driver-sheet", jobs.store_plan(stored, planner, small_plan).pk, 1)
 
 
 def test_no_pages_query_count_grows_with_the_rows(planner_client, planner, team, small_document):

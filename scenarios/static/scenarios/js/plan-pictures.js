@@ -100,9 +100,9 @@ function segments(route) {
       kind, start: from, end, name: kind === "drive" ? `to ${name}` : name, late: kind === "serve" && stop.late > 0,
       lines: kind === "drive" && stop.kind !== "depot" ? [] : lines,
     }));
-    // A visit of no length, and a late end, still get their mark.
-    const unmarked = (stop.kind === "customer" || stop.late > 0) && !parts.some((part) => part.kind === "serve");
-    return unmarked ? [...parts, { kind: "serve", start, end: start, name, late: stop.late > 0, lines }] : parts;
+    // A visit or a reload of no length, and a late end, still get their mark.
+    const mark = stop.kind === "reload" ? "reload" : (stop.kind === "customer" || stop.late > 0) && "serve";
+    return mark && !parts.some((part) => part.kind === mark) ? [...parts, { kind: mark, start, end: start, name, late: stop.late > 0, lines }] : parts;
   });
   const beside = route.stops.filter((stop) => stop.charged !== undefined
     && all.some((one) => one.kind !== "charge" && one.start >= stop.start && one.start < stop.charged - 0.01));

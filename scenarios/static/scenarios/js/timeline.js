@@ -33,7 +33,7 @@ function drawRow(row, share) {
   const label = el("button", { type: "button", class: "route-button timeline-label", "data-route": row.route },
     row.route && el("span", { class: `route-chip route-${(row.route - 1) % 10}` }, row.route),
     el("span", {}, row.label, row.note && el("span", { class: "hint" }, row.note)));
-  const visible = row.segments.filter((segment) => segment.end > segment.start || segment.kind === "serve");
+  const visible = row.segments.filter((segment) => segment.end > segment.start || ["serve", "reload"].includes(segment.kind));
   const track = el("div", { class: "timeline-track", role: "img", "aria-label": describe(row.segments) },
     visible.map((segment) => drawSegment(segment, share)));
   return el("div", { class: "timeline-row", "data-route": row.route }, label, track);
