@@ -9,11 +9,18 @@ x-environment: &environment
   EVRP_TIME_ZONE: ${EVRP_TIME_ZONE:-}
   EVRP_TILE_URL: ${EVRP_TILE_URL:-}
   EVRP_TILE_ATTRIBUTION: ${EVRP_TILE_ATTRIBUTION:-}
+  EVRP_REGION_LIST_URL: ${EVRP_REGION_LIST_URL:-}
+  EVRP_MAX_REGION_MB: ${EVRP_MAX_REGION_MB:-}
+  EVRP_OSRM_URL: ${EVRP_OSRM_URL:-}
+  EVRP_OSRM_TABLE_LIMIT: ${EVRP_OSRM_TABLE_LIMIT:-}
+  EVRP_GEOCODER: ${EVRP_GEOCODER:-}
+  EVRP_GEOCODER_URL: ${EVRP_GEOCODER_URL:-}
+  EVRP_GEOCODER_RATE: ${EVRP_GEOCODER_RATE:-}
 
 x-evrp: &evrp
   build: .
   environment: *environment
-  # Shared only so that the engine compiles once. A worker on another host has a folder of its own.
+  # Shared, because a worker prepares the regions that the web server reads. The engine also compiles only once.
   volumes: ["data:/data"]
   read_only: true
   tmpfs: [/tmp]

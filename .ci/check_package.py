@@ -4,6 +4,7 @@ The server runs as a user who is not root, has no home folder, and cannot write 
 The git URL installs the last commit, not the working tree.
 """
 
+import json
 import os
 import re
 import stat
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urljoin
 
+from tests import town
 from tests.processes import COMPILE_SECONDS, Server, wait_for
 from tests.web_client import WebClient
 
@@ -80,6 +82,7 @@ def install_read_only(requirement: str, install: Path) -> None:
     pip = [sys.executable, "-m", "pip", "--python", str(install / "bin" / "python"), "install", "-qq"]
     outside = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     subprocess.run([*pip, "-c", ROOT / "requirements" / "run.txt", requirement], env=outside, check=True)
+    subprocess.run([install / "bin" / "python", "-P", "-m", "solver.roads.osrm.programs"], env=outside, check=True)
     for path in (install, *install.rglob("*")):
         if not path.is_symlink():
             path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
@@ -109,9 +112,14 @@ def use(server: InstalledServer) -> None:
     scenario = next(server.evrp.parent.parent.glob("lib/*/site-packages/evrpweb/fixtures/village-12.json"))
     solved = server.start("solve", str(scenario), "--iterations", "200", "--out", str(plan)).wait(COMPILE_SECONDS)
     assert solved == 0 and plan.exists(), server.log()
+    extract, by_road = town.write(server.folder), server.folder / "by-road.json"
+    (orders := server.folder / "orders.json").write_text(json.dumps(town.scenario()))
+    converted = server.start("convert", str(orders), "--region", str(extract), "--out", str(by_road)).wait(300)
+    assert converted == 0 and json.loads(by_road.read_text())["travel"]["metric"] == "matrix", server.log()
     assert "Traceback" not in server.log(), server.log()
     print(
-        f"{len(demos)} demos, {len(pages)} pages and {assets} assets served; a run and `evrp solve` done.", flush=True
+        f"{len(demos)} demos, {len(pages)} pages and {assets} assets served; a run, a solve and a region done.",
+        flush=True,
     )
 
 

@@ -17,7 +17,7 @@ from django.core.management import CommandError, call_command
 from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections, transaction
 
-from evrpweb.launcher import database
+from evrpweb.launcher import backup_regions, database
 from scenarios.jobs import disk
 from scenarios.models import Run, Scenario
 
@@ -25,7 +25,7 @@ _FILE = "backup"  # The alias under which a backup file is open.
 _FLEETING_TABLES = ("django_session", "scenarios_worker")
 
 
-def write(path: Path) -> None:
+def write(path: Path, *, with_regions: bool = False) -> None:
     """Write a consistent backup while the product runs. The file appears whole or not at all."""
     if "scenarios_run" not in db.connection.introspection.table_names():
         raise CommandError("This database is empty. Check EVRP_DATA_DIR and DATABASE_URL.", returncode=2)
@@ -39,6 +39,7 @@ def write(path: Path) -> None:
             copy.execute("PRAGMA secure_delete=ON")
             for table in _FLEETING_TABLES:
                 copy.execute(f"DELETE FROM {table}")
+            backup_regions.add_to(copy, extracts=with_regions)
         with draft.open("rb") as written:
             os.fsync(written.fileno())
         draft.replace(path)

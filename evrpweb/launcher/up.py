@@ -28,6 +28,9 @@ from scenarios.jobs import queues
 from scenarios.jobs.recovery import Sweeper
 from scenarios.jobs.worker import worker_name
 from scenarios.models import Worker
+from scenarios.roads.sources import sources
+from solver.model import InputError
+from solver.roads.osrm import embedded
 
 log = logging.getLogger("evrp.up")
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -37,6 +40,10 @@ _M_MMAP_THRESHOLD = -3
 
 
 def run(long_workers: int) -> None:
+    try:
+        sources()
+    except InputError as error:
+        raise CommandError(str(error), returncode=2) from None
     stop = _StopSignals()
     with ExitStack() as stack:
         stack.enter_context(only_launcher())
@@ -67,6 +74,7 @@ def run(long_workers: int) -> None:
         while not stop.received:
             for child in stores + workers:
                 child.keep_alive()
+            embedded.watch()
             time.sleep(0.2)
         log.info("Stopping. Unfinished runs carry on at the next start.")
         server.accepting = False

@@ -42,7 +42,8 @@ def same_spot(one: Point | None, other: Point | None) -> bool:
 def remember(team_id: int, typed: str, point: Point, *, found: str = "", corrected: str = "") -> None:
     """From now on `typed` is at this point for the team, and is written `corrected` if that is given."""
     values = {"address": corrected or typed, "found": found, "updated_at": timezone.now(), **point._asdict()}
-    KnownAddress.objects.update_or_create(team_id=team_id, key=key_of(typed), defaults=values)
+    for key in {key_of(typed), key_of(corrected or typed)}:
+        KnownAddress.objects.update_or_create(team_id=team_id, key=key, defaults=values)
 
 
 class Finder:

@@ -32,6 +32,7 @@ log = logging.getLogger("evrp.roads")
 State = RegionJob.State
 UNFINISHED = (State.FAILED, State.STOPPED)
 _NAME = "region"
+_MARK = "jobs-start-here"  # A file that a worker on another host, with a folder of its own, does not see.
 _MOST_LOSSES = 3
 _MOST_ACTIVE = 10
 _REPORT_SECONDS = 0.5
@@ -54,6 +55,9 @@ def start(user: User | None, region: str, title: str, **what: Any) -> RegionJob:
         return twin
     if active().count() >= _MOST_ACTIVE:
         raise InputError(f"{_MOST_ACTIVE} regions are being prepared already. Let some finish, or stop them.")
+    with explained(incoming := sources().regions.incoming):
+        incoming.mkdir(parents=True, exist_ok=True)
+        (incoming / _MARK).touch()
     job = RegionJob.objects.create(region=region, title=title, created_by=user, **what)
     jobs.send_task(_NAME, job.pk)
     return job
@@ -100,7 +104,7 @@ def keep_upload(chunks: Iterable[bytes], size: int) -> Path:
     path = regions.incoming / f"{secrets.token_hex(12)}.upload"
     with explained(regions.folder):
         regions.incoming.mkdir(parents=True, exist_ok=True)
-        needed = set(active().values_list("upload", flat=True))
+        needed = {_MARK, *active().values_list("upload", flat=True)}
         for old in regions.incoming.iterdir():
             if old.name not in needed and time.time() - old.stat().st_mtime > _INCOMING_KEPT_SECONDS:
                 old.unlink(missing_ok=True)
@@ -137,17 +141,19 @@ def _work(pk: int) -> None:
 
 def _prepare(job: RegionJob, progress: "_Reporter") -> None:
     regions, catalogue = sources().regions, sources().catalogue
+    if not (regions.incoming / _MARK).exists():
+        raise InputError("The worker that took this job does not share the web server's data folder, as it must.")
     if job.size:
         regions.get(job.region).prepare_roads(Size(*job.size), progress)
         return
-    if not job.source:
+    if job.upload:
         extract = regions.incoming / job.upload
     elif catalogue:
         area, downloading = catalogue.area(job.source), part_of(progress, 0, _DOWNLOAD_SHARE)
         extract = catalogue.download(area, regions.incoming, regions.most_bytes, downloading)
     else:
         raise InputError("Downloads are switched off by EVRP_REGION_LIST_URL. Upload an extract instead.")
-    preparing = part_of(progress, _DOWNLOAD_SHARE if job.source else 0, 1)
+    preparing = part_of(progress, 0 if job.upload else _DOWNLOAD_SHARE, 1)
     roads = sources().own_router is None
     regions.prepare(extract, job.region, title=job.title, source=job.source, roads=roads, progress=preparing)
     extract.unlink(missing_ok=True)

@@ -29,6 +29,10 @@ STANDINGS = {
 }
 
 
+def is_toss_up(match: Match) -> bool:
+    return match.level == "street" and any(other.usable for other in match.others)
+
+
 @dataclass
 class Entry:
     """The places that share an address and a position, or the lack of one."""
@@ -45,11 +49,7 @@ class Entry:
 
     @property
     def label(self) -> str:
-        return "Several fit" if self.match.level == "street" and self.toss_up else STANDINGS[self.standing][0]
-
-    @property
-    def toss_up(self) -> bool:
-        return self.standing == "street" and any(other.usable for other in self.match.others)
+        return "Several fit" if is_toss_up(self.match) else STANDINGS[self.standing][0]
 
     @property
     def tone(self) -> str:
@@ -106,9 +106,14 @@ def look_up_rest(stored: Scenario) -> int:
 def settle(stored: Scenario, token: str, shown: str, point: Point, found: str) -> str:
     """Put the places of an entry at this point, and remember it. `shown` is the address that the planner saw."""
     places = _places(stored, token, shown)
-    _update(stored, places, **point._asdict())
-    remember(stored.team_id, shown, point, found=found)
-    return f"{shown} is placed, and remembered for your team."
+    with finder(stored.team_id, stored) as looked_up:
+        several_fit = is_toss_up(looked_up.find(shown, ask=False) or Match())
+    # The driver must know which town was meant, too.
+    town = found.partition(", ")[2] if several_fit else ""
+    address = f"{shown}, {town}"[: limits.MAX_TEXT_LENGTH] if town else shown
+    _update(stored, places, address=address, **point._asdict())
+    remember(stored.team_id, shown, point, found=found, corrected=address)
+    return f"{address} is placed, and remembered for your team."
 
 
 def retype(stored: Scenario, token: str, shown: str, typed: str) -> str:

@@ -9,11 +9,10 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import platformdirs
-
 from solver.model import InputError
 from solver.roads.addresses.match import Geocoder
 from solver.roads.addresses.servers import KINDS, AddressServer
+from solver.roads.folder import data_folder
 from solver.roads.osrm.client import DEFAULT_TABLE_LIMIT, Router
 from solver.roads.regions.catalogue import GEOFABRIK, Catalogue
 from solver.roads.regions.region import Region
@@ -30,7 +29,7 @@ class Sources:
 
     @classmethod
     def from_environment(cls, data_dir: Path | None = None) -> "Sources":
-        folder = data_dir or Path(os.environ.get("EVRP_DATA_DIR") or platformdirs.user_data_dir("evrp")).expanduser()
+        folder = data_dir or data_folder()
         regions = Regions(folder / "regions", int(_number("EVRP_MAX_REGION_MB", DEFAULT_MOST_MB, 0.001) * MB))
         downloads = os.environ.get("EVRP_REGION_LIST_URL", "").strip().lower() != "off"
         catalogue = Catalogue(_url("EVRP_REGION_LIST_URL") or GEOFABRIK) if downloads else None

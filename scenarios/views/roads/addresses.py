@@ -75,7 +75,7 @@ def _answer(total: int, unplaced: int, likely: int) -> dict[str, str]:
         )
         return {"tone": "bad", "headline": headline, "detail": "Accept the match, retype the address, or set its pin."}
     if likely:
-        detail = f"The map spells {number(likely)} of them a little differently. Those are worth a look."
+        detail = f"The map differs a little for {number(likely)} of them, which is worth a look."
         return {"tone": "warn", "headline": f"All {_counted(total)} are placed.", "detail": detail}
     return {
         "tone": "good",

@@ -21,6 +21,7 @@ from solver.roads.earth import Point
 _REACHES_KM = (2, 5, 10, 25, 50)
 _MOST_SHOWN = 300
 _POWERS_KW = (1, 4000)
+_PLAIN_SOCKETS_KW: dict[tuple[str, ...], str] = {("CEE",): "3.7", ("Household",): "2.3"}  # The least of their kind.
 
 
 class _Box(NamedTuple):
@@ -62,7 +63,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             lines = [_line(scenario, station, stops.get(station.beside, ""), data) for station in new[:_MOST_SHOWN]]
             context |= {"lines": lines, "more": len(new[_MOST_SHOWN:]), "present": len(present)}
             context["left_out"] = nearby.left_out.most_common()
-            context["lacking"] = sum(any(box.outlet.kw is None for box in line.boxes) for line in lines)
+            context["lacking"] = sum(any(not (box.outlet.kw or box.typed) for box in line.boxes) for line in lines)
             if data is not None:
                 stations = _chosen(lines, context["usual"])
                 public_chargers.add_stations(
@@ -80,7 +81,7 @@ def _line(scenario: Scenario, station: MappedStation, beside: str, data: QueryDi
     hours = public_chargers.hours_of(station, scenario)
     names = [f"kw-{station.id}-{number}" for number in range(len(station.outlets))]
     boxes = [
-        _Box(outlet, name, data.get(name, "") if data else "")
+        _Box(outlet, name, data.get(name, "") if data else _PLAIN_SOCKETS_KW.get(outlet.connectors, ""))
         for outlet, name in zip(station.outlets, names, strict=True)
     ]
     return _Line(

@@ -43,7 +43,7 @@ def _require(allowed: bool, who: str = "planners") -> None:
 
 def _owns(request: HttpRequest, name: str) -> bool:
     """All teams share the regions, so only an administrator, or whoever added one, may replace or remove it."""
-    first = RegionJob.objects.filter(region=name, state=RegionJob.State.DONE, size=None).last()
+    first = RegionJob.objects.filter(region=name, state=RegionJob.State.DONE, size__isnull=True).last()
     user = access.user_of(request)
     return user.is_superuser or (first is not None and first.created_by_id == user.pk and _is_planner(request))
 

@@ -31,14 +31,14 @@ def router(graph: Path) -> Router:
 def watch() -> None:
     """Start again the servers that have died, and stop those whose graph is gone."""
     with _lock:
-        for graph in [graph for graph in _servers if not graph.is_dir()]:
-            _servers.pop(graph)[0].stop()
-        dead = [graph for graph, (server, _) in _servers.items() if server.process.poll() is not None]
-    for graph in dead:
-        try:
-            _address(graph)
-        except RouterError as error:
-            log.warning("%s", error)
+        for graph, (server, _) in list(_servers.items()):
+            if not graph.is_dir():
+                _servers.pop(graph)[0].stop()
+            elif server.process.poll() is not None:
+                try:
+                    _running(graph)
+                except RouterError as error:  # The next request tries again, and tells its user.
+                    log.warning("%s", error)
 
 
 @atexit.register
@@ -50,17 +50,21 @@ def stop_all() -> None:
 
 def _address(graph: Path) -> str:
     with _lock:
-        running = _servers.pop(graph, None)
-        if running and (status := running[0].process.poll()) is not None:
-            log.warning("The road router ended with status %d, and is started again.", status)
-            running[0].stop()
-            running = None
-        if running is None:
-            if len(_servers) >= _MOST_SERVERS:
-                _servers.pop(next(iter(_servers)))[0].stop()
-            running = _start(graph)
-        _servers[graph] = running
-        return running[1]
+        return _running(graph)
+
+
+def _running(graph: Path) -> str:
+    running = _servers.pop(graph, None)
+    if running and (status := running[0].process.poll()) is not None:
+        log.warning("The road router ended with status %d, and is started again.", status)
+        running[0].stop()
+        running = None
+    if running is None:
+        if len(_servers) >= _MOST_SERVERS:
+            _servers.pop(next(iter(_servers)))[0].stop()
+        running = _start(graph)
+    _servers[graph] = running
+    return running[1]
 
 
 def _start(graph: Path) -> tuple[Tethered, str]:

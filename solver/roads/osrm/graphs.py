@@ -57,10 +57,12 @@ def build(extract: Path, folder: Path, size: Size, progress: Progress) -> None:
         ("Finding the roads and turns", "osrm-extract", [extract, "-p", profile, "-o", folder / GRAPH_FILE]),
         ("Working out shortcuts for fast routing", "osrm-contract", [folder / GRAPH_FILE]),
     )
+    # One core is left for the pages and the searches.
+    options = ["--verbosity", "WARNING", "--threads", str(max((os.cpu_count() or 1) - 1, 1))]
     log = folder / "build.log"
     for number, (text, program, arguments) in enumerate(steps):
         started = time.monotonic()
-        with Tethered([home / "bin" / program, *arguments, "--verbosity", "WARNING"], log, environment) as child:
+        with Tethered([home / "bin" / program, *arguments, *options], log, environment) as child:
             while True:
                 seconds = time.monotonic() - started
                 progress((number + seconds / (seconds + usual_seconds / 2)) / len(steps), text)

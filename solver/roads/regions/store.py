@@ -111,6 +111,7 @@ class Regions:
         home, version = self.folder / name, secrets.token_hex(6)
         with explained(self.folder):
             needs(extract.stat().st_size).check(self.folder)
+            self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # The app keeps its database there.
             home.mkdir(parents=True, exist_ok=True)
             with locked(home / "lock", progress):
                 try:

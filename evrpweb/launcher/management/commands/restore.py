@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from evrpweb.launcher import backup, database
+from evrpweb.launcher import backup, backup_regions, database
 from evrpweb.launcher.up import only_launcher
 from scenarios.jobs.health import live_workers
 
@@ -28,9 +28,10 @@ class Command(BaseCommand):
                 if backup.holds_data():
                     self._set_aside(replace=options["replace"])
                 backup.restore()
+                regions = backup_regions.restore_from(path)
         except OSError as error:
             raise CommandError(f"{error.filename or path}: {error.strerror}.", returncode=2) from error
-        self.stdout.write(f"Restored {backup.contents()} from {path}.")
+        self.stdout.write("\n".join([f"Restored {backup.contents()} from {path}.", *regions]))
 
     def _set_aside(self, *, replace: bool) -> None:
         if not replace:
