@@ -163,3 +163,13 @@ def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("server")) as running:
         running.wait_for_workers()
         yield running
+
+
+@pytest.fixture(scope="session")
+def wendland(tmp_path_factory):
+    """The region of `tests.town`, prepared once. Tests must not change it."""
+    from solver.roads.regions.store import Regions
+    from tests import town
+
+    folder = tmp_path_factory.mktemp("wendland")
+    return Regions(folder / "regions").prepare(town.write(folder), "wendland")
