@@ -124,7 +124,7 @@ def _van_facts(plan: Plan, index: int, events: list[Event]) -> VanFacts:
     marks, delays, readings, breakdown = [], [], [], None
     for event in events:
         at, value = event.minute or 0.0, event.value
-        if event.is_mark and event.subject in keys:
+        if event.is_mark and (event.subject in keys or event.subject.startswith("end:")):
             failed = event.kind == Event.Kind.FAILED
             marks.append(Mark(stop=event.subject, at=event.minute, failed=failed, battery=value))
         elif event.kind == Event.Kind.DELAY:

@@ -1,6 +1,7 @@
 """How one van's route differs between two plans, in a driver's words."""
 
 from collections.abc import Callable
+from itertools import takewhile
 
 from solver.model import ReloadStop, Route, clock_time
 
@@ -28,11 +29,14 @@ def route_changes(before: Route | None, after: Route | None, label: Callable[[st
         return sentences
     if [name for name in old if name in new] != [name for name in new if name in old]:
         sentences.append("The stops come in a new order.")
-    if (trips := _trips(after)) != _trips(before):
-        sentences.append(f"Now {trips} trips from the depot." if trips > 1 else "Now one trip from the depot.")
-    stations = [stop.station for stop in after.charging_stops]
-    if stations != [stop.station for stop in before.charging_stops]:
-        sentences.append(f"Charges at {listed(stations)}." if stations else "No charging on the road.")
+    same = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(before.stops, after.stops, strict=False)))
+    was, will_be = (route.replace(stops=route.stops[same:]) for route in (before, after))
+    if will_be.customers and _trips(after) != _trips(before):
+        sentences.append(f"Now {_trips(after)} trips from the depot." if _trips(after) > 1 else "No reload now.")
+    stations = [stop.station for stop in will_be.charging_stops]
+    if will_be.stops and stations != [stop.station for stop in was.charging_stops]:
+        dropped = [stop.station for stop in was.charging_stops]
+        sentences.append(f"Now charges at {listed(stations)}." if stations else f"No charging at {listed(dropped)}.")
     if not sentences and before.stops != after.stops:
         sentences.append("The same customers, with a change to the charging, a reload or the break.")
     return sentences

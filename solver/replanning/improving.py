@@ -124,6 +124,11 @@ class Improver:
         if self.now.on_board.keys() - served:
             return set()
         (missed, cost), (missed_before, cost_before) = self._rank(booked), self._rank(self.duties)
+        promised = (name for duty in self.duties.values() for name in duty.orders if name in self._published)
+        if missed >= missed_before and any(
+            self.now.open_orders[name].skip_cost is None for name in set(promised) - served
+        ):
+            return set()  # No saving justifies serving one order in place of another that was promised.
         trouble = self.change_cost * (self._changes(booked) - self._changes(self.duties)) + _NEGLIGIBLE
         if (missed, cost + trouble) < (missed_before, cost_before) or (at_any_price and missed <= missed_before):
             self.duties = booked

@@ -16,7 +16,7 @@ def mend(rest: Remainder) -> tuple[Duties, set[int]]:
         if van.is_broken:
             if van.track.departed:
                 levels = van.track.levels[: len(van.past.charging_stops)]
-                duties[van.index] = Duty(rest.now.follow(van.past, levels, van.index), van.head, None)
+                duties[van.index] = Duty(rest.now.follow(van.past, levels, van.index), van.head, None, has_left=True)
         elif (duty := _mended(rest, van)) is not None:
             duties[van.index] = duty
         elif van.track.departed:
@@ -42,8 +42,8 @@ def best_duty(rest: Remainder, index: int, names: list[str]) -> Duty | None:
 def _mended(rest: Remainder, van: Van) -> Duty | None:
     now, track = rest.now, van.track
     if van.index not in rest.names:
-        return Duty(track, van.head, None)
-    as_planned = Duty(track, van.head, _as_tail(rest, van))
+        return Duty(track, van.head, None, has_left=True)
+    as_planned = Duty(track, van.head, _as_tail(rest, van), track.departed)
     leaving = now.cancelled.intersection(as_planned.orders)
     charges = (stop for stop in van.rest if isinstance(stop, ChargingStop))
     dead = any(now.facts.dead_from(stop.station, stop.charger) is not None for stop in charges)
@@ -87,4 +87,6 @@ def _on_board_only(rest: Remainder, van: Van) -> Duty:
     now = rest.now
     stops = tuple(stop for stop in van.rest if isinstance(stop, CustomerStop) and stop.customer in now.on_board)
     levels = van.track.levels[: len(van.past.charging_stops)]
-    return Duty(now.follow(van.past.replace(stops=(*van.past.stops, *stops)), levels, van.index), van.head, None)
+    return Duty(
+        now.follow(van.past.replace(stops=(*van.past.stops, *stops)), levels, van.index), van.head, None, has_left=True
+    )

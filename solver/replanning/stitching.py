@@ -20,6 +20,7 @@ class Duty:
     track: Track
     head: int
     tail: Route | None
+    has_left: bool
 
     @property
     def orders(self) -> tuple[str, ...]:
@@ -29,7 +30,7 @@ class Duty:
     @property
     def faults(self) -> list[Violation]:
         """The broken rules that a plan can still do something about."""
-        past = "departure" if self.track.departed else None
+        past = "departure" if self.has_left else None
         return [one for one in self.track.schedule.violations if one.rule != past and (one.stop or 1e9) > self.head]
 
     def cost(self, late_cost: float) -> float:
@@ -46,7 +47,8 @@ Duties = dict[int, Duty]
 def stitch(now: Situation, index: int, kind: str, tail: Route, tail_levels: list[float]) -> Duty:
     """`tail_levels` are the levels at which the tail leaves its charging stops."""
     van = now.vans[index] if index < len(now.vans) else None
-    if van is None or not van.track.departed:
+    has_left = van is not None and van.track.departed
+    if van is None or not has_left:
         route, levels, head = tail.replace(vehicle_type=kind), tuple(tail_levels), 0
     else:
         stops, charges, head = list(tail.stops), len(van.past.charging_stops), van.head
@@ -54,7 +56,7 @@ def stitch(now: Situation, index: int, kind: str, tail: Route, tail_levels: list
         if waits_at_depot and stops and isinstance(stops[0], ChargingStop):
             stops[0] = stops[0].replace(not_before=max(stops[0].not_before or 0.0, now.at))
         route, levels = van.past.replace(stops=(*van.past.stops, *stops)), (*van.track.levels[:charges], *tail_levels)
-    return Duty(now.follow(_with_amounts(now, route, levels, head), levels, index), head, tail)
+    return Duty(now.follow(_with_amounts(now, route, levels, head), levels, index), head, tail, has_left)
 
 
 def _with_amounts(now: Situation, route: Route, levels: tuple[float, ...], head: int) -> Route:
@@ -149,7 +151,7 @@ def _booked(now: Situation, index: int, duty: Duty, place: int, minute: float) -
 
     route = duty.track.route.replace(stops=rebooked(duty.track.route.stops, place))
     tail = duty.tail and duty.tail.replace(stops=rebooked(duty.tail.stops, place - duty.head))
-    return Duty(now.follow(route, duty.track.levels, index), duty.head, tail)
+    return Duty(now.follow(route, duty.track.levels, index), duty.head, tail, duty.has_left)
 
 
 def sequence(stops: tuple[Stop, ...], leaving_out: set[str], *, loaded: bool) -> list[str]:

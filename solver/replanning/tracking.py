@@ -73,11 +73,12 @@ def track(world: World, route: Route, levels: Sequence[float] | None, facts: Fac
     """The driver charges to `levels`, by default the route's own. A broken van is followed until it broke down."""
     levels = tuple(charged_levels(world, route) if levels is None else levels)
     known = {DEPARTURE, *stop_keys(route)}
-    marks = {mark.stop: mark for mark in own.marks if mark.stop in known}
-    route, over = _as_driven(route, marks)
+    returns = _earlier_returns(route, own.marks)
+    marks = {mark.stop: mark for mark in own.marks if mark.stop in known or mark in returns.values()}
+    route, over = _as_driven(route, marks, max(returns, default=0))
     now = min(at, own.breakdown.at) if own.breakdown else at
     keys = stop_keys(route)
-    drive = _Drive(world, route, levels, facts, own)
+    drive = _Drive(world, route, levels, facts, own, returns)
     schedule = drive.run([marks.get(key) for key in keys], marks, over, now)
     if marks:
         departed, finished = True, over
@@ -88,13 +89,27 @@ def track(world: World, route: Route, levels: Sequence[float] | None, facts: Fac
     return Track(route, levels, tuple(keys), schedule, tuple(drive.held_min), own, marks, departed, finished, begun)
 
 
-def _as_driven(route: Route, marks: dict[str, Mark]) -> tuple[Route, int]:
+def _earlier_returns(route: Route, marks: Sequence[Mark]) -> dict[int, Mark]:
+    """Marks of an end that a later trip has followed, by the index of the stop that began with that return."""
+    keys, returns = stop_keys(route), {}
+    for mark in marks:
+        if mark.stop.startswith("end:") and (reload := mark.stop.replace("end", "reload")) in keys:
+            index = keys.index(reload)
+            last = route.stops[index - 1] if index else None
+            charges_first = isinstance(last, ChargingStop) and (last.not_before or -1) >= (mark.at or 0.0)
+            returns[index - charges_first] = mark
+    return returns
+
+
+def _as_driven(route: Route, marks: dict[str, Mark], returned: int) -> tuple[Route, int]:
     """The route in the order of its marks, and how many of its stops, with the end, are over.
 
-    A customer that the driver has passed over comes next. A charge or reload that was passed over is taken as made.
+    A customer that the driver has passed over comes next. A charge or reload that was passed over is taken as made,
+    as is all before the end of the route or, with `returned` stops behind it, an earlier end.
     """
     keys = stop_keys(route)
     over = max((place for place, key in enumerate(keys, 1) if key in marks), default=0)
+    over, returned = max(over, returned), over if over == len(keys) else returned
     past: list[Stop] = []
     passed_over: list[Stop] = []
     timed: list[tuple[float, int]] = []
@@ -102,7 +117,7 @@ def _as_driven(route: Route, marks: dict[str, Mark]) -> tuple[Route, int]:
         mark = marks.get(key)
         if not isinstance(stop, CustomerStop):
             past.append(stop)
-        elif mark is None and over < len(keys):
+        elif mark is None and len(past) + len(passed_over) >= returned:
             passed_over.append(stop)
         else:
             if mark is not None and mark.at is not None:
@@ -117,10 +132,13 @@ def _as_driven(route: Route, marks: dict[str, Mark]) -> tuple[Route, int]:
 class _Drive:
     """The stepper, with its clock and battery put right wherever something is known."""
 
-    def __init__(self, world: World, route: Route, levels: Sequence[float], facts: Facts, own: VanFacts) -> None:
+    def __init__(
+        self, world: World, route: Route, levels: Sequence[float], facts: Facts, own: VanFacts, returns: dict[int, Mark]
+    ) -> None:
         self.world, self.route, self.facts = world, route, facts
         self.vehicle = world.vehicle_types[route.vehicle_type]
         self.levels = iter(levels)
+        self.returns = returns
         self.held_min: list[float] = []
         self.trips = world.trips(route.stops)
         self.delays = deque(sorted(own.delays, key=lambda delay: delay.at))
@@ -166,9 +184,13 @@ class _Drive:
         place = self.world.place_of(stop) if stop else self.world.end_depot(self.vehicle)
         if place is None:
             return van.finish()
-        if stop is None:
+        returned = self.returns.get(van.stops)
+        if stop is None or returned:
             van.unplug()
         self._travel(van, place, overdue if ended is None else ended, ended)
+        if returned:
+            van.visit.arrive = van.minute = van.minute if returned.at is None else returned.at
+            self._settle(van, returned)
         if stop is None:
             self._lose_time(van, overdue)
             van.visit.arrive = van.visit.start = van.visit.done = van.visit.leave = van.minute = ended or van.minute

@@ -42,6 +42,8 @@ class Command(PlanCommand):
     def run(self, **options: Any) -> None:
         scenario, before, path = self.scenario(options), read_plan(options["plan"]), options["facts"]
         facts = Facts.parse(load_json(read_bytes(path), path), path) if path else Facts()
+        with self.blaming(path or ""):
+            facts.check(scenario, before)
         self._deviated = facts != Facts()
         solver.compile_engine(self.note)
         settings = {name: options[name] for name in ("seconds", "iterations", "seed", "threads", "on_time", "exact")}

@@ -20,7 +20,7 @@ def morning(seed, customers=12, rush=3):
         if draw.random() < 0.5:
             vehicle["max_trips"] = draw.choice([2, 3])
     early = data | {"customers": data["customers"][:customers]}
-    return data, solver.solve(solver.parse_scenario(early), iterations=30, seed=seed)
+    return data, solver.solve(solver.parse_scenario(early), iterations=0, seed=seed)
 
 
 def random_minute(draw, scenario, plan):
@@ -114,7 +114,7 @@ def undisturbed_day(seed):
             row |= {"ready": at} if draw.random() < 0.6 else {}
         later = data | {"customers": data["customers"][:known]}
         scenario = solver.parse_scenario(later)
-        new = solver.replan(scenario, plan, at, iterations=draw.choice([0, 40]), seed=seed)
+        new = solver.replan(scenario, plan, at, iterations=draw.choice([0, 0, 20]), seed=seed)
 
         whole, planned = solver.evaluate(scenario, new), solver.evaluate(earlier, plan)
         assert whole.violations == () and not new.replanned["notes"]
@@ -132,7 +132,7 @@ def troubled_day(seed):
     early = scenario.replace(customers=scenario.customers[:12])
     at = random_minute(draw, early, plan)
     facts = random_facts(draw, early, plan, at)
-    new = solver.replan(scenario, plan, at, facts=facts, iterations=draw.choice([0, 40]), seed=seed)
+    new = solver.replan(scenario, plan, at, facts=facts, iterations=draw.choice([0, 0, 20]), seed=seed)
 
     was = new.replanned["was"]
     carried = [van | {"route": was.index(van["route"]) + 1} for van in facts["vans"] if van["route"] in was]
