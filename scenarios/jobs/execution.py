@@ -78,6 +78,7 @@ def _optimize(run: Run, scenario: solver.model.Scenario, monitor: Monitor) -> Co
     elif run.study_id is not None:
         start = _patiently(run.pk, lambda: registry.studies().start_plan(run)) or start
     settings.pop("simulation", None)
+    settings.pop("start_numbers", None)
     plan = solver.solve(
         scenario, **settings, seed=run.seed, start=start, progress=monitor.on_search, stop=monitor.should_stop
     )

@@ -37,11 +37,13 @@ def start_optimization(
     point: int | None = None,
     simulation: Mapping[str, Any] | None = None,
     replan: Mapping[str, Any] | None = None,
+    start_numbers: Sequence[int] = (),
 ) -> Run:
     """Queue an optimization of `stored` as it is now, or of `scenario`, a variation of it.
 
     `settings` are those of `OptimizationSettings`. With no `seed`, one is drawn and stored.
     `simulation` holds settings for the report that follows. With `replan`, the past of `start` stands: see `replans`.
+    `start_numbers` name the routes of `start`, so that a van with pins keeps its number.
     """
     complete = optimization_settings(settings or {}, start)
     check_seed(seed)
@@ -49,6 +51,7 @@ def start_optimization(
     run.kind, run.created_by, run.label, run.point = Run.Kind.OPTIMIZE, user, label, point
     run.settings = complete | ({"simulation": dict(simulation)} if simulation else {})
     run.settings |= {"replan": dict(replan)} if replan else {}
+    run.settings |= {"start_numbers": list(start_numbers)} if start_numbers and "pinned" in complete else {}
     run.queue = "long" if study else optimization_queue(complete)  # A study's many short searches add up.
     run.start_plan = start.to_dict() if start else None
     run.seed = secrets.randbelow(1_000_000) if seed is None else seed

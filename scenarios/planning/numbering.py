@@ -97,8 +97,7 @@ def settle(run: Run) -> None:
         for stored, route in zip((run.plan or {})["routes"], plan.routes, strict=True):
             stored["vehicle_type"] = route.vehicle_type
     pinned = run.settings.get("pinned", ())
-    if pinned and run.start_plan:  # A pin is to its van in the draft, to which it may have been moved.
-        draft = parse_plan(run.start_plan).routes
-        before, numbers = draft, number_routes(scenario, draft, before, numbers)
+    if "start_numbers" in run.settings:  # A pin is to its van in the draft, to which it may have been moved.
+        before, numbers = parse_plan(run.start_plan).routes, run.settings["start_numbers"]
     run.route_numbers = number_routes(scenario, plan.routes, before, numbers, pinned=pinned)
     run.save(update_fields=["plan", "route_numbers"])

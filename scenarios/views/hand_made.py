@@ -126,7 +126,9 @@ def _save(request: HttpRequest, run: Run, view: PlanView, locked: list[int], for
         if route and (faults := route.schedule.violations):
             raise InputError(f"Route {number} cannot stay as it is. {faults[0].message} Unlock it, or mend it first.")
     settings, seed = form.settings() | {"locked": locked, "pinned": pinned}, form.cleaned_data["seed"]
-    return jobs.start_optimization(run.scenario, user, settings, seed=seed, start=plan, parent=run, label=label)
+    return jobs.start_optimization(
+        run.scenario, user, settings, seed=seed, start=plan, start_numbers=view.numbers, parent=run, label=label
+    )
 
 
 def _scenario_now(run: Run) -> model.Scenario:
