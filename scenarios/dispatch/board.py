@@ -16,6 +16,7 @@ from solver.replanning.tracking import Track
 LIKELY = 0.5
 WORTH_WATCHING = 0.2
 _LATE_MIN = 0.5
+_QUIET_MIN = 45
 
 State = Literal["done", "failed", "assumed", "next", "ahead", "undone"]
 
@@ -72,6 +73,7 @@ class VanView:
     route: RouteView
     track: Track
     lines: list[Line]
+    minute: float
 
     @property
     def number(self) -> int:
@@ -104,6 +106,14 @@ class VanView:
             return ("good", "Finished") if self.track.marks else ("", "Finished, by the plan")
         if not self.track.departed:
             return "", "At the depot"
+        line = self.next_line
+        if (
+            line
+            and self.track.marks
+            and line.minute <= self.minute + 1
+            and self.minute - (self.last_word or 0) > _QUIET_MIN
+        ):
+            return "warn", "Mark overdue"
         return ("info", "On the road") if self.track.marks else ("", "No word yet")
 
     @property
@@ -158,7 +168,7 @@ class Board:
             )
             for place, (key, stop) in enumerate(entries)
         ]
-        return VanView(route, track, lines)
+        return VanView(route, track, lines, today.minute)
 
     def changes(self, number: int) -> list[tuple[object, dict[str, list[str]]]]:
         """When the van's route changed, and how: the latest first."""
@@ -191,8 +201,7 @@ class Board:
         states = {
             state: sum(line.state == state for line in orders) for state in ("done", "failed", "assumed", "undone")
         }
-        timed = sum(line.state == "done" and line.actual is not None for line in orders)
-        return states | {"all": len(orders), "timed": timed, "late": sum(line.was_late for line in orders)}
+        return states | {"all": len(orders), "late": sum(line.was_late for line in orders)}
 
     @property
     def warnings(self) -> list[str]:
@@ -226,7 +235,9 @@ class Board:
         if tally["undone"]:
             return Answer("bad", f"A breakdown leaves {count(tally['undone'], 'order')} without a van.", lateness)
         silent = sum(van.track.departed and not van.track.marks and not van.track.is_back for van in self.vans)
-        detail = f"{sum(van.orders_over for van in self.vans):,} of {count(tally['all'], 'order')} are behind the vans."
+        detail = (
+            f"The vans have been to {sum(van.orders_over for van in self.vans):,} of {count(tally['all'], 'order')}."
+        )
         if silent:
             detail += f" That takes {count(silent, 'van')} with no word yet to be on plan."
         if not any(van.track.departed for van in self.vans):

@@ -5,10 +5,10 @@ import re
 from typing import Any
 
 from django.contrib.auth.models import User
+from django.db import transaction
 
 from scenarios import storage
 from scenarios.models import Scenario
-from scenarios.models.scenario import UNIT_FIELDS
 from solver.model import limits
 
 _DAY_KIND = re.compile("weekday|weekend", re.IGNORECASE)
@@ -30,10 +30,17 @@ def name_for(stored: Scenario, date: datetime.date) -> str:
 
 def create(stored: Scenario, date: datetime.date, user: User) -> tuple[Scenario, str]:
     """The new scenario, and what to know of its queues."""
-    document = storage.to_dict(stored) | {"name": name_for(stored, date), "date": date.isoformat(), "customers": []}
-    note = _suit_queues(document, stored.date, date)
-    own = {field: getattr(stored, field) for field in ("schematic_map", *UNIT_FIELDS)}
-    return storage.create(document, stored.team, user, **own), note
+    with transaction.atomic():
+        created = storage.duplicate(stored, user)
+        document = storage.to_dict(created) | {
+            "name": name_for(stored, date),
+            "date": date.isoformat(),
+            "customers": [],
+        }
+        note = _suit_queues(document, stored.date, date)
+        Scenario.objects.filter(pk=created.pk).update(source_note="")
+        storage.replace(created, document)
+    return created, note
 
 
 def _kind(date: datetime.date) -> str:

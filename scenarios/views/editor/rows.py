@@ -37,6 +37,8 @@ def row_page(request: HttpRequest, pk: int, table: str, row: int | None = None) 
     form, stored, saved = take_row(request, scenario, spec, row_groups(scenario, spec), row, start)
     if saved and stored:
         messages.success(request, form.saved_message(f"{spec.noun} {stored.key}"))
+        if request.GET.get("for") == "dispatch":
+            return redirect("dispatch", pk)
         return redirect(table_url_at(scenario, spec, stored.pk))
     chart = None
     if table in previews.PREVIEWED:
