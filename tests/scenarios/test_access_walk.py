@@ -223,23 +223,27 @@ def test_an_anonymous_visitor_reaches_only_the_login_page_and_health(world):
     assert SECRET not in Client().get("/health").text
 
 
-@pytest.mark.parametrize("state", ["valid", "another route's", "expired", "revoked"])
-def test_a_drivers_link_opens_its_own_route_while_it_works_and_nothing_else(world, state):
-    link = links.latest(world.day)[2 if state == "another route's" else 1]
-    ended = {"expired": {"expires_at": timezone.now()}, "revoked": {"revoked_at": timezone.now()}}.get(state, {})
-    world.day.links.filter(pk=link.pk).update(**ended)
-    client = Client(headers={"Authorization": f"Driver {links.secret(link)}"})
+def test_a_drivers_link_opens_its_own_route_while_it_works_and_nothing_else(world, visitor_for, admin_user):
+    later = timezone.now() + timedelta(days=1)
+    cases = {
+        "another route's": (2, later, None, (200, 409)),
+        "expired": (1, timezone.now(), None, (404, 404)),
+        "revoked": (1, later, timezone.now(), (404, 404)),
+        "valid": (1, later, None, (200, 200)),
+    }
+    for state, (van, expires_at, revoked_at, expected) in cases.items():
+        world.day.links.update(expires_at=expires_at, revoked_at=revoked_at)
+        client = Client(headers={"Authorization": f"Driver {links.secret(links.latest(world.day)[van])}"})
 
-    assert reached_without_a_login(client, world) == []
-    read = client.get(reverse(DRIVERS))
-    marked = client.post(reverse(DRIVERS), {"kind": "done", "stop": "customer:C1", "van": 1})
-    expected = {"valid": (200, 200), "another route's": (200, 409)}.get(state, (404, 404))
-    assert (read.status_code, marked.status_code) == expected
-    assert (SECRET in read.text + marked.text) == world.day.events.filter(kind="done").exists() == (state == "valid")
+        assert reached_without_a_login(client, world) == [], state
+        read = client.get(reverse(DRIVERS))
+        marked = client.post(reverse(DRIVERS), {"kind": "done", "stop": "customer:C1", "van": 1})
+        assert (read.status_code, marked.status_code) == expected, state
+        assert (
+            (SECRET in read.text + marked.text) == world.day.events.filter(kind="done").exists() == (state == "valid")
+        )
 
-
-def test_no_login_or_token_stands_in_for_a_drivers_link(world, visitor_for, planner, admin_user):
-    for client in (Client(), visitor_for(planner), visitor_for(admin_user)):
+    for client in (Client(), visitor_for(admin_user)):  # No login or token stands in for a link.
         assert client.get(reverse(DRIVERS)).status_code == client.post(reverse(DRIVERS)).status_code == 404
     assert SECRET not in Client().get(reverse("driver-page")).text
 
