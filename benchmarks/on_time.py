@@ -25,7 +25,7 @@ from solver.search.settings import SearchSettings
 from solver.simulation.variation import TYPICAL
 
 DAYS, SEED, TOLERANCE, MOST_STRANDED_DAYS = 5000, 2024, 0.01, 5
-SCREENING_DAYS, SCREENING_TOLERANCE, SCREENING_ITERATIONS, IMPROVED = 400, 0.035, 12_000, 5
+SCREENING_DAYS, SCREENING_TOLERANCE, SCREENING_ITERATIONS, IMPROVED = 400, 0.035, 12_000, 3
 EARLIER_MIN = (0, 10, 20, 30, 45)
 PADDINGS = ((1, 0), (2, 0), (3, 0), (4.5, 0), (1, 25), (1, 45))  # a factor on every expected wait, and minutes more
 RESERVES = (0, 0.05, 0.1)  # shares of the battery, on top of `min_soc`

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from solver.model import (
     Customer,
     Evaluation,
@@ -27,6 +29,8 @@ from solver.on_time.sampling import lognormal_at
 from solver.simulation.itinerary import last_resort_kwh
 from solver.simulation.network import ChargerKey
 
+_TYPICAL_PROGRESS = 0.4  # of a route's stops, since it last waited for a window
+
 
 class Spread(NamedTuple):
     """The standard deviation of a start of service, for variation in driving and service alone.
@@ -45,20 +49,25 @@ class Spread(NamedTuple):
     def of(cls, scenario: Scenario, plan: Evaluation) -> Self:
         variation = scenario.variation or Variation()
         visits = [visit for route in plan.routes for visit in route.visits]
-        served = [visit for visit in visits if visit.kind == "customer"]
-        driven_min = sum(visit.drive_min for visit in visits)
-        pace = driven_min / plan.km if plan.km else 0.0
-        drive_min = driven_min / max(1, len(visits))
-        service_min = sum(visit.done - visit.start for visit in served) / max(1, len(served))
-        stops = max(1.0, 0.4 * len(visits) / max(1, len(plan.routes)))
-        each = (variation.travel * drive_min) ** 2 + (variation.service * service_min) ** 2
-        typical_min = math.sqrt(stops * each + (stops * variation.travel_day * drive_min) ** 2)
-        if not typical_min or all(customer.closes is None for customer in scenario.customers):
+        drives_min = np.array([visit.drive_min for visit in visits])
+        services_min = np.array([visit.done - visit.start if visit.kind == "customer" else 0.0 for visit in visits])
+        pace = float(drives_min.sum()) / plan.km if plan.km else 0.0
+        if not visits or all(customer.closes is None for customer in scenario.customers):
             return cls(0.0, 0.0, 0.0, 0.0, pace)
-        driving = (variation.travel**2 + 2 * stops * variation.travel_day**2) * drive_min
-        shares = (value / (2 * typical_min) for value in (stops * each, driving, variation.service**2 * service_min))
-        fixed_min, driving, service = shares
-        return cls(typical_min, fixed_min, driving, service, pace)
+        stops, drive_min = max(1.0, _TYPICAL_PROGRESS * len(visits) / len(plan.routes)), float(drives_min.mean())
+        # The variance that each stop adds on its own, and that the day's traffic adds to all of them together.
+        of_drive = float(np.mean((variation.travel * drives_min) ** 2))
+        of_service = float(np.mean((variation.service * services_min) ** 2))
+        of_day = (stops * variation.travel_day * drive_min) ** 2
+        if not (typical_min := math.sqrt(stops * (of_drive + of_service) + of_day)):
+            return cls(0.0, 0.0, 0.0, 0.0, pace)
+        return cls(
+            typical_min=typical_min,
+            fixed_min=stops * (of_drive + of_service) / (2 * typical_min),
+            driving=(of_drive + 2 * of_day / stops) / (2 * typical_min * (drive_min or 1.0)),
+            service=of_service / (2 * typical_min * (float(services_min.mean()) or 1.0)),
+            drive_min_per_km=pace,
+        )
 
 
 @dataclass(frozen=True)
@@ -79,28 +88,30 @@ def cautious_scenario(scenario: Scenario, spread: Spread, caution: Caution) -> S
     """Slower drives and visits, earlier deadlines, a smaller battery, and one price for lateness everywhere."""
     score = _score(caution.delay_risk)
     slower, longer = 1 + score * spread.driving, 1 + score * spread.service
-    stretch = min(slower, longer) if scenario.variation and scenario.variation.service else slower
     customers = (
         _due_earlier(row, caution.margins_min.get(row.id, score * spread.fixed_min)).replace(
             service_min=longer * row.service_min, late_cost_per_min=caution.late_cost_per_min
         )
         for row in scenario.customers
     )
-    depots, soft = [], all(depot.late_cost_per_min is not None for depot in scenario.depots)
-    first = {depot.id: depot.opens for depot in scenario.depots}
-    for row in scenario.depots:
-        late_cost = row.late_cost_per_min and caution.wage_share * row.late_cost_per_min
-        closes = _stretched(row.opens, row.closes, stretch if soft or caution.stretches_limits else 1.0)
-        depots.append(row.replace(late_cost_per_min=late_cost, closes=closes))
+    stretch = (slower + longer) / 2
+    is_soft = all(depot.late_cost_per_min is not None for depot in scenario.depots)
+    hard_stretch = stretch if caution.stretches_limits else 1.0
+    due_stretch, opens = stretch if is_soft else hard_stretch, {depot.id: depot.opens for depot in scenario.depots}
+    depots = (
+        row.replace(
+            late_cost_per_min=row.late_cost_per_min and caution.wage_share * row.late_cost_per_min,
+            closes=_stretched(row.opens, row.closes, due_stretch),
+        )
+        for row in scenario.depots
+    )
     hungry = float(lognormal_at((scenario.variation or Variation()).consumption, _score(caution.battery_risk)))
     vehicles = (
         _with_reserve(row, max(1.0, hungry), caution.reserve_share).replace(
             cost_per_hour=caution.wage_share * row.cost_per_hour / slower,
             cost_per_km=row.cost_per_km + (1 - caution.wage_share) * row.cost_per_hour / 60 * spread.drive_min_per_km,
-            shift_end=_stretched(
-                row.shift_start or first[row.depot], row.shift_end, stretch if soft or caution.stretches_limits else 1.0
-            ),
-            max_route_min=_stretched(0.0, row.max_route_min, stretch if caution.stretches_limits else 1.0),
+            shift_end=_stretched(row.shift_start or opens[row.depot], row.shift_end, due_stretch),
+            max_route_min=_stretched(0.0, row.max_route_min, hard_stretch),
         )
         for row in scenario.vehicle_types
     )
@@ -113,29 +124,24 @@ def cautious_scenario(scenario: Scenario, spread: Spread, caution: Caution) -> S
 
 
 def true_routes(world: Evaluator, cautious: World, route: Route) -> Iterator[Route]:
-    """A cautious scenario's route, unbooked, leaving its chargers at the same levels.
+    """A cautious scenario's route, leaving its chargers at the same levels.
 
     A stop that only the smaller battery needs is left to the driver's judgement, or else kept as it is.
     """
-    route = route.replace(
-        stops=tuple(one.replace(not_before=None) if getattr(one, "not_before", None) else one for one in route.stops)
-    )
-    if not route.charging_stops or cautious.vehicle_types[route.vehicle_type].start_kwh == (
-        world.vehicle_types[route.vehicle_type].start_kwh
-    ):
-        yield as_allowed(world, route) if world.scenario.rules.charging != "partial" else route
+    vehicle, smaller = world.vehicle_types[route.vehicle_type], cautious.vehicle_types[route.vehicle_type]
+    if not route.charging_stops or (vehicle.start_kwh, vehicle.max_kwh) == (smaller.start_kwh, smaller.max_kwh):
+        yield route
         return
-    levels = charged_levels(cautious, route)
-    level = charged_to(world, route, levels)
-    needless = [
-        isinstance(one, ChargingStop) and one.kwh <= TOLERANCE_KWH and not one.takes_break for one in level.stops
-    ]
-    if not any(needless):
+    level = charged_to(world, route, charged_levels(cautious, route))
+    needed = tuple(
+        stop
+        for stop in level.stops
+        if not isinstance(stop, ChargingStop) or stop.kwh > TOLERANCE_KWH or stop.takes_break
+    )
+    if needed == level.stops:
         yield level
         return
-    yield as_allowed(
-        world, level.replace(stops=tuple(one for one, drop in zip(level.stops, needless, strict=True) if not drop))
-    )
+    yield as_allowed(world, level.replace(stops=needed))
     yield as_allowed(world, route)
 
 
@@ -161,16 +167,11 @@ def _due_earlier(customer: Customer, margin_min: float) -> Customer:
         return customer
     closes, closed, reopened = max(0.0, customer.closes - margin_min), [], 0.0
     for shuts, reopens in customer.closed:
-        if shuts < customer.closes:  # One that ends in time only delays the others; one that does not is the deadline.
-            closed.append(
-                (
-                    max(reopened, shuts - max(0.0, margin_min)),
-                    max(reopened, min(reopens, closes) if reopens <= customer.closes else reopens),
-                )
-            )
-            reopened = closed[-1][1]
-    kept = tuple((shuts, reopens) for shuts, reopens in closed if shuts < reopens)
-    return customer.replace(opens=min(customer.opens, closes), closes=closes, closed=kept)
+        earlier = max(reopened, shuts - max(0.0, margin_min))
+        # To wait for a reopening that is in time is no risk, so it must stay in time.
+        reopened = min(reopens, closes) if reopens <= customer.closes else reopens
+        closed += [(earlier, reopened)] if earlier < reopened else []
+    return customer.replace(opens=min(customer.opens, closes), closes=closes, closed=tuple(closed))
 
 
 def _slower(scenario: Scenario, factor: float) -> TravelSettings:

@@ -7,7 +7,7 @@ from solver.model import Plan, Route, Unserved
 from solver.model.booking import booked
 from solver.on_time.pool import Pool, sequence_of
 from solver.on_time.rating import Rated, Rater
-from solver.on_time.staggering import stagger
+from solver.on_time.staggering import changes, stagger
 from solver.search.settings import StopFlag
 
 _UNSOLVED_CLASH_SHARE = 0.05  # of a route's cost
@@ -34,7 +34,8 @@ class Incumbent:
     def offer(self, routes: Sequence[Rated], stop: StopFlag) -> bool:
         """Stagger these routes and book their plugs. Keep them if they then make the best plan so far."""
         alone, locked = [*self._locked, *routes], len(self._locked)
-        if self._rank_of(alone, [rated.excess for rated in alone], booked=False) >= self._rank:
+        known = {id(rated): excess for rated, excess in zip(self.routes, self.excesses, strict=True)}
+        if self._rank_of(alone, [known.get(id(one), one.excess) for one in alone], booked=False) >= self._rank:
             return False
         given_up = {index for index, rated in enumerate(alone) if rated.route in self._stuck}
         staggered, excesses = stagger(self._rater, self._pool, alone, locked, given_up, stop)
@@ -75,7 +76,12 @@ class Incumbent:
             at: routes[at].charging_times[0][1] for at in range(locked, len(routes)) if routes[at].charging_times
         }
         for index in sorted(first_charge, key=first_charge.__getitem__):
-            if (route := booked(world, routes[index].route, beside)) != routes[index].route:
+            route = booked(world, routes[index].route, beside)
+            if world.route(route).violations:  # The wait breaks a rule, so it leaves or charges otherwise.
+                others = sorted(changes(self._rater, self._pool, routes[index]), key=lambda other: other.cost)
+                tried = (booked(world, other.route, beside) for other in others)
+                route = next((other for other in tried if not world.route(other).violations), route)
+            if route != routes[index].route:
                 final[index] = self._rater.as_it_is(route)
             beside.append(world.route(route))
         return final

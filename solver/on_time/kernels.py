@@ -120,11 +120,11 @@ def replay_alone(
 
 @entry_point
 def replay_together(
-    sample: Days, fixed: Ground, stops: Table, vans: Table, queues: Plugs, counts: Tally, joins: Table
+    sample: Days, fixed: Ground, stops: Table, vans: Table, which: Table, queues: Plugs, counts: Tally, joins: Table
 ) -> None:
-    """All days, with these vehicles in the same queues. `joins` is room for one minute for each."""
+    """These vehicles in the same queues, on the days in `which`. `joins` is room for one minute for each."""
     days, ground, plugs, tally = by_address(sample), by_address(fixed), by_address(queues), by_address(counts)
-    for day in range(days.works.shape[1]):
+    for day in which:
         for route in range(len(vans)):
             set_out(days, vans[route], day)
             joins[route] = vans[route].minute if drive_on(days, ground, stops, vans[route], day, tally) else inf
@@ -170,4 +170,4 @@ def load() -> None:
     stops, vans = np.zeros(0, STOP), np.zeros(1, VAN)
     queue_the_public(days, new_plugs(sites), 0, waits)
     replay_alone(days, ground, stops, vans, whole, new_tally(0), whole)
-    replay_together(days, ground, stops, vans, new_plugs(sites), new_tally(0), np.zeros(1))
+    replay_together(days, ground, stops, vans, whole, new_plugs(sites), new_tally(0), np.zeros(1))

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from dataclasses import replace
 from random import Random
 
@@ -31,8 +32,10 @@ _MOST_JUDGING_SHARE = 0.12
 _SECONDS_PER_ROUND, _ITERATIONS_PER_ROUND, _MOST_ROUNDS = 2.0, 10_000, 24
 _AMPLE_ITERATIONS = 150  # for each customer
 _SESSIONS_PER_SECOND = 400_000  # keeps sampling to about a twentieth of the budget
+_ITERATIONS_PER_PART = 3000
 _LARGE_PLAN, _PART = 130, 50  # customers
-_WHOLE_SHARE = 0.3  # of a large plan's budget, before it is improved part by part
+_WHOLE_SHARE = 0.35  # of a large plan's budget, before it is improved part by part
+_MOST_TRIES = 2
 _PHASE = "Making the plan reliable"
 
 # A way gives the risks of a wait, of other delays and of an extra charge, in multiples of the risk that the target
@@ -44,6 +47,7 @@ _ROUNDS = (
 )  # fmt: skip
 _LEAN_ROUNDS = ((1.2, 1.4, 1.0, 0.6), (1.0, 1.1, 2.0, 0.8), (1.6, 2.0, 1.0, 0.4))  # one vehicle fewer than the best
 _RECHARGINGS = ((0.85, 1.0, 0.5, 0.3), (0.85, 1.0, math.inf, 1.0), (1.6, 3.0, 1.5, 0.3), (0.3, 3.0, 0.1, 0.3))
+_SURE = (0.75, 0.7, 0.4, 0.7)
 _CARELESS = (math.inf, math.inf, math.inf, 1.0)
 
 
@@ -78,6 +82,7 @@ class _Loop:
         self.remainder = Remainder(self.world, settings)
         self.free = self.remainder.scenario
         self.lean_failures = 0
+        self.tries: Counter[tuple[str, ...]] = Counter()
 
     def run(self) -> Plan:
         first = search(self.scenario, self.budget.search(_PLAIN_SHARE, _PLAIN_SHARE), self._relay, self.budget.stopped)
@@ -124,11 +129,12 @@ class _Loop:
         for plan in filter(None, (self.settings.start, first.plan)):
             rounds.adopt(list(self.remainder.usable(plan, free)), budget.step(0.04))
         if large := len(self.free.customers) > _LARGE_PLAN:
-            rounds.run(Attempt(self._caution(_ROUNDS[0]), self._best_routes()), _WHOLE_SHARE)
+            rounds.run(Attempt(self._caution(_SURE), self._best_routes()), _WHOLE_SHARE)
         else:
             rounds.rate(first, self.world, budget.step(0.02))
         seconds, iterations = budget.seconds_left or math.inf, self.settings.iterations or math.inf
         most = _MOST_ROUNDS * (len(self.free.customers) / _PART if large else 1)
+        iterations *= _ITERATIONS_PER_ROUND / _ITERATIONS_PER_PART if large else 1
         count = math.ceil(min(seconds / _SECONDS_PER_ROUND, iterations / _ITERATIONS_PER_ROUND, most - 1)) + 1
         turn, repair = 0, None
         for number in range(count):
@@ -136,7 +142,11 @@ class _Loop:
                 break
             if not repair:
                 ample = budget.iterations > _AMPLE_ITERATIONS * (number + 2) * len(self.free.customers)
-                attempt = self._part(turn) if large else self._turn(turn, afresh=ample and number < 0.75 * count)
+                attempt = (
+                    self._part(turn)
+                    if large and rounds.best.routes
+                    else self._turn(turn, afresh=ample and number < 0.75 * count)
+                )
                 turn += 1
             if rounds.best.is_safe and (self.plan.cost or 0.0) <= (self.plain.cost or 0.0) + 1e-6:
                 attempt, repair = replace(attempt, caution=self._caution(_CARELESS)), None  # Safety is free here.
@@ -161,12 +171,18 @@ class _Loop:
         return Attempt(caution, self._best_routes(), fits_start=self.rounds.best.is_safe and turn % 4 != 2)
 
     def _part(self, turn: int) -> Attempt:
-        """Around a route that is not safe, if there is one, though not always: some never will be."""
+        """Around a route that is not safe, unless that was tried too often: some never will be."""
         best = self.rounds.best
-        unsafe = [index for index, excess in enumerate(best.excesses) if excess and turn % 4 != 3]
-        first = self.random.choice(unsafe or range(len(best.routes)))
+        tries = {at: self.tries[best.routes[at].route.customers] for at, excess in enumerate(best.excesses) if excess}
+        unsafe = [index for index, count in tries.items() if count < _MOST_TRIES]
+        first = (
+            min(unsafe, key=lambda at: (tries[at], -best.excesses[at]))
+            if unsafe
+            else self.random.randrange(len(best.routes))
+        )
+        self.tries[best.routes[first].route.customers] += 1
         chosen = neighbours(self.world, best.routes, first, _PART, self.random)
-        way = _ROUNDS[0] if unsafe and turn % 2 == 0 else _ROUNDS[turn % len(_ROUNDS)]
+        way = _SURE if unsafe else _ROUNDS[turn % len(_ROUNDS)]
         return Attempt(
             self._caution(way, stretches_limits=turn % 2 == 1),
             Plan(routes=tuple(best.routes[index].route for index in chosen)),

@@ -37,8 +37,8 @@ class Pool:
         return self.score(rated.cost, rated.excess)
 
     def add(self, route: Route, *, thorough: bool = False) -> Rated | None:
-        """Rate a route; returns the best way known for its sequence."""
-        key = sequence_of(route)
+        """Rate a route, without its bookings of plugs; returns the best way known for its sequence."""
+        key, route = sequence_of(route), _unbooked(route)
         if (mark := hash((_look(route), thorough))) not in self._tried:
             self._tried.add(mark)
             if rated := self._rater.rate(route, thorough=thorough):
@@ -102,3 +102,10 @@ def _look(route: Route) -> tuple[object, ...]:
         for stop in route.stops
     )
     return route.vehicle_type, *stops
+
+
+def _unbooked(route: Route) -> Route:
+    if all(stop.not_before is None for stop in route.charging_stops):
+        return route
+    stops = (stop.replace(not_before=None) if isinstance(stop, ChargingStop) else stop for stop in route.stops)
+    return route.replace(stops=tuple(stops))

@@ -45,9 +45,10 @@ class Rater:
         over = over[over > 0]
         return len(over) + _EXCESS_WEIGHT * float(over.sum()) / len(self.twin.all_days)
 
-    def together(self, routes: Sequence[Rated], *, timed: bool = False) -> list[Tally]:
-        """With all these routes in the same queues."""
-        return self.twin.together([(rated.packed, rated.route.depart) for rated in routes], timed=timed)
+    def together(self, routes: Sequence[Rated], days: Table | None = None, *, timed: bool = False) -> list[Tally]:
+        """With all these routes in the same queues, on some days or on all."""
+        days = self.twin.all_days if days is None else days
+        return self.twin.together([(rated.packed, rated.route.depart) for rated in routes], days, timed=timed)
 
     def excess_alone(self, rated: Rated) -> float:
         return self.excess(self.twin.alone(rated.packed, rated.route.depart, self.twin.all_days)[0])

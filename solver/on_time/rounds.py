@@ -36,6 +36,7 @@ _POOLED_PER_ROUND = 1500
 _MOST_REPAIRS = 2
 _LATE_MIN_WORTH_A_ROUTE = 10.0
 _RESERVE_STEP = 0.12
+_SURER = 0.7
 _HOPELESS_LATE_MIN = 20.0
 
 
@@ -107,12 +108,16 @@ class Rounds:
             scenario, replace(settings, waits=world.waits), lambda at: self._tell(at.iterations, False), budget.stopped
         )
         budget.iterations += found.iterations
+        as_found = [self._rater.as_it_is(next(true_routes(self._world, world, one))) for one in found.plan.routes]
+        if any(stop.not_before for route in found.plan.routes for stop in route.charging_stops):
+            # Plugs are scarce. These departures and bookings fit together, and those of the pool may not.
+            self._keep_if_best([*attempt.others, *as_found], budget.step(0.1 * share))
         routes = self._offer(attempt.others, self._rated(world, found.plan.routes), round_over)
         self.rate(found, world, budget.step(0.4 * share))
         visits = (visit for route in found.plan.routes for visit in world.route(route).visits)
         self.fell_short = sum(visit.late_min for visit in visits if visit.kind == "customer") > _HOPELESS_LATE_MIN
-        repair = self._repair(attempt, world, found.plan, routes) if share < 1 else None
-        if not repair:
+        repair = self._repair(attempt, world, found.plan, as_found, routes) if share < 1 else None
+        if not repair or not self.best.is_safe:
             self._recombine(part, attempt.others, share, round_over)
         return repair
 
@@ -140,11 +145,16 @@ class Rounds:
         # Charging elsewhere may build other chargers, and so make the plan as a whole worse.
         builds = any(charger.build_cost is not None for charger in self._world.chargers.values())
         for candidate in (routes, recharged) if builds else (recharged,):
-            if self.best.offer([*others, *candidate], stop):
-                self._tell(0, True)
+            self._keep_if_best([*others, *candidate], stop)
         return recharged
 
-    def _repair(self, attempt: Attempt, world: Evaluator, plan: Plan, routes: list[Rated]) -> Attempt | None:
+    def _keep_if_best(self, routes: Sequence[Rated], stop: StopFlag) -> None:
+        if self.best.offer(routes, stop):
+            self._tell(0, True)
+
+    def _repair(
+        self, attempt: Attempt, world: Evaluator, plan: Plan, as_found: list[Rated], routes: list[Rated]
+    ) -> Attempt | None:
         """For a plan that is not safe, but cheaper than the best or the best itself: more caution where it failed."""
         cost, best_cost = (sum(one.cost for one in both) for both in ((*attempt.others, *routes), self.best.routes))
         stays = {sequence_of(rated.route) for rated in attempt.others}
@@ -152,17 +162,19 @@ class Rounds:
         needed = any(excess for rated, excess in best if sequence_of(rated.route) not in stays)
         if attempt.repairs == _MOST_REPAIRS or not (needed or (cost < best_cost and not self.fell_short)):
             return None
-        risky = {sequence_of(rated.route) for rated in routes if rated.excess}
-        if not (failed := [route for route in plan.routes if sequence_of(route) in risky]):
-            return None
+        risky, failed = {sequence_of(rated.route) for rated in routes if rated.excess}, False
         caution = attempt.caution
-        for route in failed:
-            caution = self._more_caution(caution, attempt.caution, world, route)
-        return Attempt(caution, plan, attempt.others, None if needed else 0, attempt.repairs + 1)
+        if needed:  # The search will move other customers to their limits, too.
+            risks = {key: _SURER * risk for key, risk in caution.wait_risks.items()}
+            caution = replace(caution, wait_risks=risks, delay_risk=_SURER * caution.delay_risk)
+        for route, rated, tally in zip(plan.routes, as_found, self._rater.together(as_found, timed=True), strict=True):
+            if self._rater.excess(tally.late_days) and (needed or sequence_of(route) in risky):
+                caution, failed = self._more_caution(caution, attempt.caution, world, route, rated, tally), True
+        return Attempt(caution, plan, attempt.others, None if needed else 0, attempt.repairs + 1) if failed else None
 
-    def _more_caution(self, caution: Caution, before: Caution, world: Evaluator, route: Route) -> Caution:
-        rated = self._rater.as_it_is(next(true_routes(self._world, world, route)))
-        (tally,) = self._rater.together([rated], timed=True)
+    def _more_caution(
+        self, caution: Caution, before: Caution, world: Evaluator, route: Route, rated: Rated, tally: Tally
+    ) -> Caution:
         if tally.late_days[-1] > self._rater.allowed_strandings:
             reserve_share = before.reserve_share + _RESERVE_STEP
             caution = replace(caution, reserve_share=reserve_share, battery_risk=before.battery_risk / 10)

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from solver.on_time.pool import Pool, sequence_of
 from solver.on_time.rating import Rated, Rater
 from solver.search.settings import StopFlag
 
 _SHIFTS_MIN = (0, -2, -4, -7, -10, -15, -22, -30, -45, -60, -90, -130, -180, 7, 15, 30, 60, 130)
-_MOST_TRIALS = 60
+_MOST_TRIALS = 8
+_LEAST_HARM, _HARM_LEFT = 0.5, 0.6
 _MOST_MOVES_PER_ROUTE = 3
 _MOST_RIVALS = 3
 _MOST_NEAR = 8
@@ -27,7 +30,9 @@ def stagger(
     while True:
         together, moved = rater.excess_together(routes), set[int]()
         for victim in sorted(range(len(routes)), key=lambda index: alone[index] - together[index]):
-            near = _near(routes, victim) if together[victim] > alone[victim] and moves_left[victim] else []
+            near = (
+                _near(routes, victim) if together[victim] > alone[victim] + _LEAST_HARM and moves_left[victim] else []
+            )
             if not near or moved.intersection(near) or stop():
                 continue
             moves_left[victim] -= 1
@@ -60,17 +65,24 @@ def _best_move(
     """
     victim = near[0]
     rivals = [index for index in near[: 1 + _MOST_RIVALS] if index >= locked]
-    moves = [(index, other) for index in rivals for other in _changes(rater, pool, routes[index])]
+    moves = [(index, other) for index in rivals for other in changes(rater, pool, routes[index])]
     moves.sort(key=lambda move: move[1].cost - routes[move[0]].cost)
-    met = tuple(sorted(near))
-    before = {met: rater.excess_together([routes[at] for at in met])}
-    if before[met][met.index(victim)] <= routes[victim].excess:
+    first_met = tuple(sorted(near))
+    tallies, own = rater.together([routes[at] for at in first_met], timed=True), first_met.index(victim)
+    before = {first_met: [rater.excess(tally.late_days) for tally in tallies]}
+    if before[first_met][own] <= routes[victim].excess:
         wanted = routes[victim].route.depart - _BLIND_SHIFT_MIN
         return next((move for move in moves if move[0] == victim and move[1].route.depart <= wanted), None)
+    bad_days = np.flatnonzero((routes[victim].packed.stops["closes"] < tallies[own].starts.T).any(axis=1))
     best, best_gain, trials = None, 1e-9, 0
     for index, other in moves:
         if trials == _MOST_TRIALS or stop():
             break
+        # The victim's bad days are few, and tell whether a move is worth all days.
+        screened = rater.together([other if at == index else routes[at] for at in first_met], bad_days)[own]
+        harm_left = rater.excess(screened.late_days) - routes[victim].excess
+        if harm_left > _HARM_LEFT * (before[first_met][own] - routes[victim].excess):
+            continue
         if rater.excess_alone(other) > routes[index].excess:
             continue
         trials += 1
@@ -88,7 +100,7 @@ def _best_move(
     return best
 
 
-def _changes(rater: Rater, pool: Pool, current: Rated) -> Iterator[Rated]:
+def changes(rater: Rater, pool: Pool, current: Rated) -> Iterator[Rated]:
     """The route at other departures, and with other ways to charge."""
     world, route = rater.world, current.route
     earliest = world.earliest_departure(world.vehicle_types[route.vehicle_type], world.trips(route.stops)[0])

@@ -67,7 +67,7 @@ class Twin:
         count = self._replay_alone(self._days, self._ground, packed.stops, packed.van, days, tally, bad_days)
         return tally.late_days, bad_days[:count]
 
-    def together(self, routes: Sequence[tuple[Packed, float]], *, timed: bool = False) -> list[Tally]:
+    def together(self, routes: Sequence[tuple[Packed, float]], days: Table, *, timed: bool = False) -> list[Tally]:
         """For each route and departure, its tally when all share the queues. `timed` keeps the starts of service."""
         if not routes:
             return []
@@ -77,7 +77,7 @@ class Twin:
         vans["depart"], vans["end"] = [depart for _, depart in routes], vans["end"].cumsum()
         vans["first"][1:] = vans["end"][:-1]
         tally, plugs = kernels.new_tally(len(stops), timed * len(self.all_days)), kernels.new_plugs(self._days.sites)
-        kernels.replay_together(self._days, self._ground, stops, vans, plugs, tally, np.empty(len(vans)))
+        kernels.replay_together(self._days, self._ground, stops, vans, days, plugs, tally, np.empty(len(vans)))
         return [
             Tally(tally.late_days[van["first"] : van["end"]], tally.starts[van["first"] : van["end"]]) for van in vans
         ]
