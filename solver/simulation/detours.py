@@ -33,7 +33,7 @@ class Detours:
         self._plugged_min: dict[str, Floats] = {}
 
     def on(self, vehicle: VehicleType, origin: str, destination: str | None) -> list[Detour]:
-        """Only chargers that fit the vehicle and have roads. With no `destination`, the route ends at the charger."""
+        """Those that fit the vehicle and have roads, quickest first. With no `destination`, the route ends there."""
         if not self._sites:
             return []
         there = self._between(origin, outward=True)
@@ -42,7 +42,7 @@ class Detours:
         usable = np.flatnonzero(np.isfinite(total_min))
         quickest = usable[total_min[usable].argsort(kind="stable")[: self._quickest]]
         nearest = usable[there[0, usable].argsort(kind="stable")[: self._nearest]]
-        chosen = sorted({*quickest.tolist(), *nearest.tolist()})
+        chosen = sorted({*quickest.tolist(), *nearest.tolist()}, key=lambda index: (total_min[index], index))
         direct_min = 0.0 if destination is None else self._world.travel.leg(origin, destination)[1]
         extra_min = total_min - (direct_min if np.isfinite(direct_min) else 0.0)
         figures = np.vstack([there, onward, extra_min])[:, chosen].T.tolist()

@@ -1,7 +1,7 @@
 """A driver's own decisions about charging: how much, where instead of a planned stop, and where besides."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from solver.model import Stepper, VehicleType
@@ -34,8 +34,8 @@ def level_to_last(vehicle: VehicleType, site: Site, level_kwh: float, needed_kwh
 def instead_of(fleet: Fleet, van: Stepper, call: Call, following: Call, works: Callable[[Site], bool]) -> Option | None:
     """At a planned charging stop: the other charger that dips least into the reserve, and then the quickest."""
     vehicle, options = van.vehicle, []
-    for detour in _in_reach(fleet, van, following, 0.0, van.minute, works):
-        if detour.site is call.site:
+    for detour in fleet.detours(vehicle, following):
+        if detour.site is call.site or not _in_reach(van, detour, 0.0, van.minute, works):
             continue
         site, arrival_kwh = detour.site, van.kwh - detour.in_km * van.kwh_per_km
         # Enough to reach the next stop with the level that the plan has there.
@@ -71,7 +71,11 @@ def besides(fleet: Fleet, van: Stepper, calls: tuple[Call, ...], works: Callable
     best, rank = None, (last_kwh - van.kwh + first.ahead_km * van.kwh_per_km - TOLERANCE_KWH, -math.inf)
     for call in calls:
         leaves = call.planned.arrive - call.planned.drive_min + behind_min
-        for detour in _in_reach(fleet, van, call, first.ahead_km - call.ahead_km, leaves, works):
+        for detour in fleet.detours(vehicle, call):
+            if rank <= (0.0, detour.extra_min):
+                break
+            if not _in_reach(van, detour, first.ahead_km - call.ahead_km, leaves, works):
+                continue
             site, arrives = detour.site, leaves + detour.in_min
             arrival_kwh = van.kwh - (first.ahead_km - call.ahead_km + detour.in_km) * van.kwh_per_km
             needed_kwh = (detour.out_km + call.ahead_km - call.planned.km) * van.kwh_per_km
@@ -88,14 +92,10 @@ def besides(fleet: Fleet, van: Stepper, calls: tuple[Call, ...], works: Callable
     return best
 
 
-def _in_reach(
-    fleet: Fleet, van: Stepper, call: Call, before_km: float, leaves: float, works: Callable[[Site], bool]
-) -> Iterator[Detour]:
-    """The detours on the leg to `call` that work, are open, and can be reached, on the reserve if need be."""
-    for detour in fleet.detours(van.vehicle, call):
-        if (
-            (before_km + detour.in_km) * van.kwh_per_km <= van.kwh + TOLERANCE_KWH
-            and detour.site.is_open(leaves + fleet.world.travel.driving_min(leaves, detour.in_min))
-            and works(detour.site)
-        ):
-            yield detour
+def _in_reach(van: Stepper, detour: Detour, before_km: float, leaves: float, works: Callable[[Site], bool]) -> bool:
+    """Whether the charger can be reached, on the reserve if need be, and then is open and works."""
+    return (
+        (before_km + detour.in_km) * van.kwh_per_km <= van.kwh + TOLERANCE_KWH
+        and detour.site.is_open(leaves + van.world.travel.driving_min(leaves, detour.in_min))
+        and works(detour.site)
+    )

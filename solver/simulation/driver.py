@@ -1,5 +1,6 @@
 """A driver's day: the stepper applies the rules, and this adds chance, the driver's decisions, and the blame."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from solver.model import ChargingStop, Place, Stepper, Visit
@@ -40,7 +41,7 @@ class Driver:
         self._off_plan: Blamed | None = None  # why the vehicle is not where the next leg begins
         self._think_again_at = 0  # the number of a call
         self._held: tuple[ChargerQueue, Visit] | None = None
-        self._lost_min: dict[Blamed, float] = {}  # since the vehicle was last as early as with no queues
+        self._lost_min: dict[Blamed, float] = defaultdict(float)  # since it was last as early as with no queues
 
     def work(self) -> Iterator[float]:
         van = self.van
@@ -66,7 +67,7 @@ class Driver:
         km = call.planned.km
         if self._off_plan:
             km, free_min = self._fleet.world.travel.leg(self.van.place.id, place.id)
-            self._lose(self._off_plan, free_min - call.planned.drive_min)
+            self._lost_min[self._off_plan] += free_min - call.planned.drive_min
             self._off_plan = None
         self._drive(place, km, call.ahead_km - call.planned.km)
 
@@ -79,7 +80,7 @@ class Driver:
         van.drive(place, factor)
         self.visits.append(van.visit)
         if factor != 1:
-            self._lose(_VARIATION, van.visit.drive_min * (1 - 1 / factor))
+            self._lost_min[_VARIATION] += van.visit.drive_min * (1 - 1 / factor)
         if van.kwh < van.min_kwh - TOLERANCE_KWH:
             self.below_reserve = True
 
@@ -91,7 +92,7 @@ class Driver:
         if visit.late_min > TOLERANCE_MIN or self.rescues:
             self._count_lateness(call, visit.late_min)
         if factor != 1:
-            self._lose(_VARIATION, (visit.done - visit.start) * (1 - 1 / factor))
+            self._lost_min[_VARIATION] += (visit.done - visit.start) * (1 - 1 / factor)
 
     def _count_lateness(self, call: Call, late_min: float) -> None:
         """Lateness even without queues is the plan's doing; the rest is shared by the time each cause lost."""
@@ -99,11 +100,13 @@ class Driver:
         outcomes.late_min[outcomes.days, call.column] = late_min
         outcomes.late_visits[outcomes.days] += 1
         outcomes.late_days[call.column] += 1
-        lost = {cause: minutes for cause, minutes in self._lost_min.items() if minutes > TOLERANCE_MIN}
+        lost = [(cause, minutes) for cause, minutes in self._lost_min.items() if minutes > TOLERANCE_MIN]
         planned_min = min(late_min, call.without_queues.late_min) if lost else late_min
-        outcomes.blame_min[call.column, ("plan", None)] += planned_min
-        for cause, minutes in lost.items():
-            outcomes.blame_min[call.column, cause] += (late_min - planned_min) * minutes / sum(lost.values())
+        if planned_min:
+            outcomes.blame_min[call.column, ("plan", None)] += planned_min
+        total_min = sum([minutes for _, minutes in lost])
+        for cause, minutes in lost:
+            outcomes.blame_min[call.column, cause] += (late_min - planned_min) * minutes / total_min
 
     def _charge_earlier(self, call: Call) -> Iterator[float]:
         """The battery will not last to the next planned charge. Make an extra stop, if this leg is the one for it."""
@@ -145,7 +148,7 @@ class Driver:
             yield self._leave_plan(other, cause)
             self.diverted.append((van.visit, planned.place))
         wait_min, own_fleet_min = self._plug_in(site, level_kwh, cause)
-        self._lose(cause, planned.start - (planned.charged or planned.start))
+        self._lost_min[cause] += planned.start - (planned.charged or planned.start)
         self._outcomes.wait_min[self._outcomes.days, call.column] = wait_min
         self._outcomes.own_fleet_wait_min[call.column] += own_fleet_min
 
@@ -168,7 +171,7 @@ class Driver:
         self._hand_back_plug()
         left = van.minute
         self._drive(option.detour.site.station, option.detour.in_km)
-        self._lose(cause, van.join() - left)
+        self._lost_min[cause] += van.join() - left
         return van.minute
 
     def _plug_in(self, site: Site, level_kwh: float, cause: Blamed) -> tuple[float, float]:
@@ -177,7 +180,7 @@ class Driver:
         wait_min, own_fleet_min = queue.wait(joined) if queue else (0.0, 0.0)
         van.plug_in(site.kind.id, max(0.0, level_kwh - van.kwh), wait_min)
         self._held = (queue, van.visit) if queue else None
-        self._lose(cause, van.free_at - joined)
+        self._lost_min[cause] += van.free_at - joined
         return wait_min, own_fleet_min
 
     def _hand_back_plug(self) -> None:
@@ -191,7 +194,7 @@ class Driver:
         van, minutes = self.van, self._day.settings.rescue_min
         van.unplug()
         self.rescues.append((van.minute, van.minute + minutes, place.id))
-        self._lose(cause, minutes)
+        self._lost_min[cause] += minutes
         brought_kwh = max(0.0, level_kwh - van.kwh)
         van.charging_cost += self._fleet.world.depots[van.vehicle.depot].price_per_kwh * brought_kwh
         van.minute, van.kwh = van.minute + minutes, van.kwh + brought_kwh
@@ -206,6 +209,3 @@ class Driver:
         outcomes.back_after_min[outcomes.days, self._route] = van.minute - last.planned.arrive
         outcomes.strandings[self._route] += bool(self.rescues)
         outcomes.late_breaks[self._route] += any(violation.rule == "break" for violation in van.violations)
-
-    def _lose(self, cause: Blamed, minutes: float) -> None:
-        self._lost_min[cause] = self._lost_min.get(cause, 0.0) + minutes

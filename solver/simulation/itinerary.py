@@ -43,13 +43,9 @@ class Call:
     stop: Stop | None  # None at the end
     site: Site | None
     next_trip: list[Customer]
+    ahead_km: float  # from the origin to the next charging stop, which may be this one, or to the end
     onward_km: float  # from here to the next charging stop or the end
     onward_floor_kwh: float  # the least that the plan may have left there
-
-    @property
-    def ahead_km(self) -> float:
-        """From the origin to the next charging stop, which may be this one, or to the end."""
-        return self.planned.km + (0.0 if self.site else self.onward_km)
 
 
 @dataclass(frozen=True)
@@ -106,6 +102,7 @@ class Fleet:
                 stop=stop,
                 site=self.sites[stop.station, stop.charger] if isinstance(stop, ChargingStop) else None,
                 next_trip=trips[visit.trip - 1],
+                ahead_km=visit.km + (0.0 if visit.charger else onward_km),
                 onward_km=onward_km,
                 onward_floor_kwh=floor_kwh,
             )
