@@ -146,6 +146,8 @@ class PlanCommand(FileCommand):
             f"{', which is within the margin of error' if just_under else ''}. "
             f"Without the target the plan costs {money(outcome.get('plain_cost'))}."
         )
+        if outcome.get("days", 0) < 1000:
+            self.say("  Those are too few days to be sure. `evrp simulate` takes more.")
         if outcome.get("stranding"):
             self.say(f"  {outcome['stranding']}")
         for missed in _listed(outcome.get("missed")):

@@ -8,7 +8,7 @@ from scenarios.presenting import text
 from scenarios.presenting.places import map_data, route_paths
 from solver.model import Plan, Scenario
 from solver.model.scenario import Variation
-from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment, strands_too_often
+from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment, misses, strands_too_often
 from solver.simulation.settings import SimulationSettings
 from solver.simulation.variation import variation_text, varies
 from solver.simulation.wording import NO_VARIATION, OFTEN, SOMETIMES, cause_text, labels
@@ -81,14 +81,19 @@ def _target(report: Report, plan: Plan) -> dict[str, Any] | None:
     made = plan.on_time or {}
     if not isinstance(share := made.get("target"), float):
         return None
-    late = sum(risk.late_probability_interval[0] > 1 - share for risk in report.customers)
+    # As in the search's verdict, a customer who missed the target there gets no benefit of the doubt.
+    listed = made.get("missed")
+    doubted = (
+        {str(miss.get("customer")) for miss in listed if isinstance(miss, dict)} if isinstance(listed, list) else set()
+    )
+    late = sum(misses(risk, share, doubted=risk.id in doubted) for risk in report.customers)
+    late += len(doubted - {risk.id for risk in report.customers})
     stranded = strands_too_often(report)
     return {
         "share": share,
         "late": late,
         "stranded": stranded,
-        # The search's own verdict also knows of unserved customers, and rests on more days.
-        "met": not late and not stranded and made.get("met") is not False,
+        "met": not late and not stranded,
         "within_margin": report.worst_on_time_share < share,
         "other_conditions": made.get("variation", Variation().model_dump()) != report.settings.variation.model_dump(),
     }

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from solver.model import Evaluator, Plan, Stepper, clock_time, may_serve
-from solver.simulation.report import CustomerRisk, Report, StopWaits, strands_too_often
+from solver.simulation.report import CustomerRisk, Report, StopWaits, misses, strands_too_often
 from solver.simulation.wording import labels, share_text
 
 _STRANDING_CURE = "No working charger is then in reach: another station nearby or a larger battery would help."
@@ -21,7 +21,7 @@ def verdict(world: Evaluator, plan: Plan, report: Report, target: float, doubted
     missed = [
         (risk.id, 1 - risk.late_probability, _reason(world, report, risk, stops, names))
         for risk in report.customers
-        if (risk.late_probability if risk.id in doubted else risk.late_probability_interval[0]) > 1 - target + 1e-9
+        if misses(risk, target, doubted=risk.id in doubted)
     ]
     missed += [
         (entry.customer, 0.0, "The plan does not serve it; the list of unserved customers says why.")

@@ -140,6 +140,11 @@ class Report(Record):
         return self.model_dump(mode="json")
 
 
+def misses(risk: CustomerRisk, target: float, *, doubted: bool) -> bool:
+    """Whether a customer is late too often: beyond the margin of error, unless there is other reason for doubt."""
+    return (risk.late_probability if doubted else risk.late_probability_interval[0]) > 1 - target + 1e-9
+
+
 def strands_too_often(report: Report) -> bool:
     """Whether stranded days exceed what an on-time target allows, beyond the report's margin of error."""
     return report.stranded_days > 1 and share_interval(report.stranded_days, report.days)[0] > MOST_STRANDED_SHARE

@@ -45,7 +45,7 @@ def test_each_target_gets_a_plan_on_the_same_days_and_the_planner_picks_one(plan
         )
     picked = study.scenario.runs.plans().get(study=None)
     assert picked.plan == points[2]["run"].plan
-    assert "the on-time target of 95%" in page.content.decode()
+    assert "Seems to meet the on-time target of 95%" in page.content.decode()
 
 
 def test_a_plan_that_another_beats_is_marked_and_left_off_the_chart(planner_client, study):
