@@ -1,9 +1,10 @@
-"""Times the simulation of a plan, and Ciw on the same queues.
+"""Times the simulation of a plan, without and with variation, and Ciw on the same queues.
 
     python benchmarks/simulation.py SCENARIO PLAN
 
 Ciw gets less to do: only the chargers that the plan uses, our vehicles arriving at their planned times, and no
 routes, costs or report. Its days run one after another, which is its quickest way to a day-periodic state.
+Its queues are unlimited and its sessions exponential.
 """
 
 import argparse
@@ -16,7 +17,8 @@ import ciw
 
 import solver
 from solver.formats import read_plan
-from solver.model import Evaluator, Plan, Scenario
+from solver.model import Evaluator, Plan, Scenario, Variation
+from solver.simulation.variation import TYPICAL
 
 
 def ciw_mean_wait_min(scenario: Scenario, plan: Plan, days: int) -> float:
@@ -66,12 +68,13 @@ def main() -> None:
     scenario = solver.read(arguments.scenario)
     plan = read_plan(arguments.plan, scenario)
 
-    def ours(days: int) -> float:
-        stops = solver.simulate(scenario, plan, days=days).charging_stops
+    def ours(days: int, variation: Variation | None = None) -> float:
+        stops = solver.simulate(scenario.replace(variation=variation), plan, days=days).charging_stops
         return sum(stop.mean_wait_min for stop in stops) / max(1, len(stops))
 
+    ours(1)  # Builds the wait tables.
     timed("evrp, 1,000 days", lambda: ours(1000))
-    timed("evrp, 10,000 days", lambda: ours(10_000))
+    timed("with typical variation", lambda: ours(1000, TYPICAL))
     timed("Ciw, 1,000 days", lambda: ciw_mean_wait_min(scenario, plan, 1000))
 
 
