@@ -159,7 +159,8 @@ def look_up(region: Region) -> dict[str, str]:
         matches = [geocoder.find(address) for address, _ in sample]
         matching = time.process_time() - cpu
     right = sum(
-        match.usable and match.point.km_to(point) < 0.1 for match, (_, point) in zip(matches, sample, strict=True)
+        match.usable and match.point is not None and match.point.km_to(point) < 0.1
+        for match, (_, point) in zip(matches, sample, strict=True)
     )
 
     tiles = []

@@ -100,10 +100,10 @@ def finder(team_id: int | None, stored: Scenario | None = None) -> Iterator[Find
     """Looks in the scenario's own region if it has one, and else in all."""
     own = region_of(stored) if stored else None
     regions: list[Region | None] = [own] if own or sources().own_geocoder else [*sources().regions.all()]
-    depot = stored.depots.exclude(lat=None).values_list("lat", "lon").first() if stored else None
+    depot = stored.depots.exclude(lat=None).values("lat", "lon").first() if stored else None
     with ExitStack() as stack:
         geocoders = [stack.enter_context(sources().geocoder(region)) for region in regions]
-        yield Finder(team_id, geocoders, Point(*depot) if depot else None)
+        yield Finder(team_id, geocoders, point_of(dict(depot)) if depot else None)
 
 
 class ImportPlacer:

@@ -44,7 +44,10 @@ def course(run: Run, path: Sequence[Place]) -> Course:
             new = {leg: line for leg, line in _from_router(scenario, path).items() if leg not in known}
         except InputError as error:
             new, fault = {}, str(error)
-        shapes = [RoadShape(None, run.snapshot_id, *leg, line) for leg, line in new.items()]
+        shapes = [
+            RoadShape(snapshot_id=run.snapshot_id, origin=origin, destination=end, line=line)
+            for (origin, end), line in new.items()
+        ]
         RoadShape.objects.bulk_create(shapes, ignore_conflicts=True)
         known |= new
     lines = [

@@ -53,9 +53,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             stops = {
                 Point(lat, lon): address or name or key
                 for rows in (scenario.customers, scenario.depots)
-                for lat, lon, address, name, key in rows.exclude(lat=None).values_list(
-                    "lat", "lon", "address", "name", "key"
-                )
+                for lat, lon, address, name, key in rows.values_list("lat", "lon", "address", "name", "key")
+                if lat is not None and lon is not None
             }
             nearby = region.chargers_near(list(stops) or points_of(scenario), km or 5)
             present = public_chargers.already_there(nearby.stations, scenario)

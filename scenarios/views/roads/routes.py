@@ -24,7 +24,7 @@ _REMARKS_SHOWN = 100
 class _Factor(forms.FloatField):
     widget = forms.TextInput({"inputmode": "decimal"})
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         return super().to_python(str(value or "").replace(",", "."))
 
 

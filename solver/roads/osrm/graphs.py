@@ -53,7 +53,7 @@ def build(extract: Path, folder: Path, size: Size, progress: Progress) -> None:
     profile.write_text(_PROFILE.format(height_m=float(size.height_m), weight_kg=round(size.weight_t * 1000)))
     environment = os.environ | {"LUA_PATH": f"{home}/share/profiles/?.lua"}
     usual_seconds = 0.5 + _SECONDS_PER_MB * extract.stat().st_size / 2**20
-    steps = (
+    steps: tuple[tuple[str, str, list[str | Path]], ...] = (
         ("Finding the roads and turns", "osrm-extract", [extract, "-p", profile, "-o", folder / GRAPH_FILE]),
         ("Working out shortcuts for fast routing", "osrm-contract", [folder / GRAPH_FILE]),
     )

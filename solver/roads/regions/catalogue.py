@@ -46,7 +46,8 @@ class Catalogue:
             listed = {each["properties"]["id"]: each["properties"] for each in json.loads(content)["features"]}
             areas = []
             for key, area in listed.items():
-                within, parent = [], area
+                within: list[str] = []
+                parent = area
                 while (parent := listed.get(parent.get("parent"))) and len(within) < 5:
                     within.append(_title(parent["name"]))
                 if link := area.get("urls", {}).get("pbf"):

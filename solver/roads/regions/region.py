@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from solver.model import InputError
-from solver.roads import chargers
 from solver.roads.addresses.matching import Matcher
+from solver.roads.chargers import Nearby, nearby
 from solver.roads.earth import Box, Point, box_around
 from solver.roads.osrm import embedded, graphs, programs
 from solver.roads.osrm.client import Router
@@ -80,12 +80,12 @@ class Region:
         with self._database() as database:
             return sum(database.execute(query, cell).fetchone() is not None for cell in cells) / len(sample)
 
-    def chargers_near(self, points: Sequence[Point], km: float) -> chargers.Nearby:
+    def chargers_near(self, points: Sequence[Point], km: float) -> Nearby:
         query = "SELECT * FROM chargers WHERE lat >= ? AND lon >= ? AND lat <= ? AND lon <= ?"
         with self._database() as database:
             rows = database.execute(query, box_around(list(points)).widened(km)).fetchall()
         mapped = [(osm_id, Point(lat, lon), json.loads(tags)) for osm_id, lat, lon, tags in rows]
-        return chargers.nearby(mapped, points, km)
+        return nearby(mapped, points, km)
 
     def _graph(self, size: Size) -> Path:
         return self.folder / "graphs" / f"{size.name}-osrm{programs.VERSION}"
