@@ -141,8 +141,8 @@ class AddressWriter:
             self._ids[kind, key] = name = len(self._ids) + 1
             self._database.execute("INSERT INTO names VALUES (?, ?, ?)", (name, kind, text[:_LONGEST_NAME]))
             self._add_forms(name, words)
-            # Or a slip in the "ue" of Bruel would count twice.
-            self._add_form(name, "".join(filter(str.isalnum, spelling.unaccented(text[:_LONGEST_NAME]))), loose=False)
+            for form in sorted(spelling.typed_forms(text[:_LONGEST_NAME])):
+                self._add_form(name, form, loose=False)
             if kind == STREET:
                 loose = spelling.loose_keys(words)
             else:  # Gamprin-Bendern, Biel/Bienne, Frankfurt am Main

@@ -50,9 +50,11 @@ class Lookup:
         self.centres = lru_cache(maxsize=2**12)(self._centres)
         self._streets_of = lru_cache(maxsize=64)(self._forms_in_town)
 
-    def _names(self, words: tuple[str, ...]) -> list[Name]:
+    def _names(self, as_typed: tuple[str, ...]) -> list[Name]:
         """The names that these words are, or are one slip from."""
-        typed = {"".join(map(spelling.mended, words)): 1} | {"".join(words): 0, spelling.key_of(list(words)): 0}
+        words = tuple(map(spelling.plain, as_typed))
+        typed = {"".join(map(spelling.mended, words)): 1}
+        typed |= dict.fromkeys(("".join(as_typed), "".join(words), spelling.key_of(list(words))), 0)
         probes = set(typed).union(
             *(spelling.one_letter_less(form) for form in typed if len(form) >= SHORTEST_WITH_SLIPS)
         )

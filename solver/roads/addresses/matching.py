@@ -16,7 +16,7 @@ from solver.roads.addresses.match import LEVELS, Match
 from solver.roads.addresses.parsing import Address, Span
 from solver.roads.earth import Point
 
-_SAME_SPOT_KM = 0.15
+_SAME_SPOT_KM = 0.1
 _AS_GOOD = 0.3  # A reading within this score of the best makes it a toss-up.
 _WORTH_OFFERING = 3.0
 _MOST_OTHERS = 4
@@ -60,10 +60,16 @@ class Matcher:
         if best.level == "none":
             return Match(doubt=f"{best.doubt} The address may be outside the region.", others=(best, *others))
         if best.usable and others and others[0].usable and distinct[1].score < score + _AS_GOOD:
-            if others[0].found == best.found:
+            if _same_address(others[0].found, best.found):
                 return best._replace(level="likely", doubt="The map has this address in two places.", others=others)
             return best._replace(level="street", doubt=f"{others[0].found} fits just as well.", others=others)
         return best._replace(others=others)
+
+
+def _same_address(one: str, other: str) -> bool:
+    """The map may have the postcode at only one of two points."""
+    shorter, longer = sorted(({*found.replace(",", "").split()} for found in (one, other)), key=len)
+    return shorter <= longer and not any(word.isalpha() for word in longer - shorter)
 
 
 def _same_spot(one: Match, other: Match) -> bool:
@@ -85,7 +91,9 @@ class _Search:
             words = tuple(address.words[span.start : span.end])
             if len(words) <= 2 and not (code := "".join(words)).isalpha() and lookup.postcode(code):
                 self.codes.append((span.positions, code))
-            for name in lookup.names(words) if address.can_be_a_name(span) else ():
+            for name in (
+                lookup.names(tuple(address.typed[span.start : span.end])) if address.can_be_a_name(span) else ()
+            ):
                 if name.kind == STREET:
                     self.streets.append((span, name))
                 elif name.kind == TOWN and name.slips <= 1:
@@ -124,14 +132,18 @@ class _Search:
     def _on_street(self, span: Span, name: Name) -> Iterator[_Reading]:
         street, spelt = self.lookup.text(name.id), []
         if name.slips or name.loose:
-            level = "likely" if name.slips + name.loose < 3 else "street"
+            # What is the right name of another street is hardly two slips.
+            is_another = any(at == span and not (other.slips or other.loose) for at, other in self.streets)
+            level = "likely" if name.slips + name.loose + is_another < 3 else "street"
             spelt.append(_Doubt(name.slips + 0.6 * name.loose, level, f"The map spells the street {street}."))
         for number, words in [*self.address.numbers(span), ("", frozenset[int]())]:
             used, doubts = span.positions | words, list(spelt)
             whole = spelling.whole_number(number)
-            if number and not words & {span.start - 1, span.end}:
-                if len(number) > 3:
-                    continue  # A postcode.
+            apart = bool(number) and not words & {span.start - 1, span.end}
+            may_be_a_postcode = apart and len(number) > 3 and number.isdigit()
+            if apart:
+                if may_be_a_postcode and self.lookup.postcode(number):
+                    continue
                 doubts.append(_Doubt(0.7, "likely", "The number does not stand beside the street."))
             towns = self._town_ids(used)
             codes = {code for at, code in self.codes if not at & used}
@@ -145,7 +157,7 @@ class _Search:
                 yield reading
             if sure and not name.slips:
                 return
-            if not sure:
+            if not sure and not may_be_a_postcode:
                 yield from self._street_alone(span, name, number, used, doubts)
 
     def _street_alone(
@@ -200,7 +212,7 @@ class _Search:
         """Words that the map does not know may be a firm's name, or a town that is not in the region."""
         words, doubts = self.address.words, []
         unexplained = [at for at in range(len(words)) if at not in explained]
-        unknown = f'"{" ".join(words[at] for at in unexplained).title()}" is not on the map.'
+        unknown = f'"{" ".join(self.address.typed[at] for at in unexplained).title()}" is not on the map.'
         for at in unexplained:
             if self.address.together(at, street.start) and at in (street.start - 1, street.end):
                 # It may belong to the name, and Old Mill Road is not Mill Road.
@@ -211,8 +223,10 @@ class _Search:
             elif town:
                 by_the_number = words[at][0].isdigit() or self.address.together(at, street.start)
                 doubts.append(_Doubt(0.5, "likely", unknown) if by_the_number else _Doubt(0.5, "house"))
-            elif code or at < street.start or len(words[at]) < 3:
+            elif code or len(words[at]) < 3:
                 doubts.append(_Doubt(1, "likely", unknown))
+            elif at < street.start:
+                doubts.append(_Doubt(1, "street", f"{unknown} If it is a town, this is the wrong place."))
             else:
                 doubts.append(_Doubt(1.5, "none", unknown))
         return doubts

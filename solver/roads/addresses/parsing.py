@@ -9,6 +9,13 @@ from solver.roads.addresses import spelling
 _MOST_WORDS = 24
 _LONGEST_NAME_WORDS = 7
 _PARTS = re.compile(r"[,;|\n\t()]| - (?!\d)")
+_LEGAL_FORMS = "ag|gmbh|kg|anstalt|ltd|llc|inc|plc|oy|bv|sarl|srl"
+_NAMES = re.compile(
+    rf"^[^\d,;|\n]+ (?:{_LEGAL_FORMS})\b(?![. ]*\d+\w?(?:,|$))\.?"
+    r"|\b(?:c/o|attn|z\. ?hd)\b[^\d,;|\n]*(?=[,;|\n]|$)",
+    re.IGNORECASE,
+)
+_GASSE = re.compile(r"(?<=[^\W\d_]{3})(?<!we)(?<!ber|bur|rin|tei)g\.(?= ?\d)", re.IGNORECASE)  # Kirchg. 4
 _UNIT = re.compile(
     r"(?:\b(?:apt|apartment|suite|ste|unit|flat|floor|room|top|stiege|tür|whg|wohnung|etage|postfach|p\.? ?o\.? box)\b"
     r"\.? ?#?|(?<=[a-z.,] )#)\s*(?:\d{1,5}[a-z]?|[a-z]\d{0,4})\b"
@@ -38,8 +45,10 @@ class Span(NamedTuple):
 
 class Address:
     def __init__(self, text: str) -> None:
-        parts = [spelling.words_of(part) for part in _PARTS.split(_UNIT.sub(" ", text[:400]))]
-        self.words = [word for part in parts for word in part][:_MOST_WORDS]
+        text = _GASSE.sub("gasse ", _UNIT.sub(" ", _NAMES.sub(" ", text[:400])))
+        parts = [spelling.typed_words(part) for part in _PARTS.split(text)]
+        self.typed = [word for part in parts for word in part][:_MOST_WORDS]
+        self.words = [spelling.plain(word) for word in self.typed]
         self._part = [number for number, part in enumerate(parts) for _ in part]
         self.countries = frozenset(at for at, word in enumerate(self.words) if word in _COUNTRIES)
 

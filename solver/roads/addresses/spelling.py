@@ -31,7 +31,8 @@ _ENDINGS = {"strasse": "str", "straat": "str", "platz": "pl"}
 _ARTICLES = frozenset(("im", "in", "am", "an", "auf", "bei", "beim", "zum", "zur", "der", "dem", "den", "the"))
 _PARTICLES = frozenset(("de", "du", "des", "la", "le", "l", "d", "del", "della", "di"))
 _LETTERS = str.maketrans({"ø": "o", "æ": "a", "œ": "o", "ł": "l", "đ": "d", "ı": "i", "'": "", "’": "", "`": ""})
-_WORD = re.compile(r"\d+ ?- ?\d{1,3}\b|\d+ 1/2|[^\W\d_]{3,}(?=\d)|[^\W_]+")
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_WORD = re.compile(r"\d+ ?- ?\d{1,3}\b|\d+ 1/2|[^\W\d_]{3,}(?=\d)|\d{4,}(?=[^\W\d_]{4})|[^\W_]+")
 _NUMBER = re.compile(r"(\d{1,6})(?:[a-z]|bis|ter|-\d+|1/2)?")
 _WRITTEN_NUMBER = re.compile(r"(\d+) ?- ?(\d+)|\d+(?: 1/2|[ -]?(?:bis|ter|[a-z])\b)?")
 _MOST_NUMBERS_IN_A_RANGE = 12
@@ -50,8 +51,18 @@ def plain(text: str) -> str:
     return unaccented(text).replace("ae", "a").replace("oe", "o").replace("ue", "u")
 
 
+def typed_words(text: str) -> list[str]:
+    return [word.replace(" ", "") for word in _WORD.findall(unaccented(text))]
+
+
 def words_of(text: str) -> list[str]:
-    return [word.replace(" ", "") for word in _WORD.findall(plain(text))]
+    return [plain(word) for word in typed_words(text)]
+
+
+def typed_forms(name: str) -> set[str]:
+    """With "u" and with "ue" for "ü". After `plain`, a slip that makes or breaks an "ue" would count twice."""
+    spellings = [typed_words(name), typed_words(name.casefold().translate(_UMLAUTS))]
+    return {"".join(form) for words in spellings for form in (words, map(shortened, words))}
 
 
 _SHORT = {plain(word): short for word, short in _SHORT.items()}

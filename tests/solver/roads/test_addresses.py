@@ -10,6 +10,7 @@ from solver.model import InputError
 from solver.roads.addresses.servers import AddressServer
 from solver.roads.addresses.spelling import house_numbers
 from solver.roads.earth import Point
+from solver.roads.regions.store import Regions
 from tests import town
 from tests.mock_server import serving
 
@@ -33,6 +34,10 @@ def is_at(match, x, y):
         ("Millbrook 3 Mühlen Str", (0.01, 0.3)),
         ("Mühlenstrasse Nr. 3, 2. OG, D-1111 Millbrook, Germany", (0.01, 0.3)),
         ("Baker & Sons, Mühlenstraße 7 A, Millbrook", (0.01, 0.7)),
+        ("Miller GmbH Mühlenstraße 3 1111 Millbrook", (0.01, 0.3)),
+        ("Miller Ltd. 8 High Street", (0.8, -0.01)),
+        ("Mühlenstraße 3 c/o Miller, Millbrook", (0.01, 0.3)),
+        ("Mühlenstraße3,1111Millbrook", (0.01, 0.3)),
         ("12 St. Annes Ave Apt 4, Eastwick", (2.01, 1)),
         ("20 W Bank Rd", (0.99, 1.5)),
         ("1 High St, 2222", (2.2, 0.01)),
@@ -54,6 +59,9 @@ def test_a_right_spelling_in_any_order_is_sure(find, address, spot):
         ("Mühlenstraße 7", (0.01, 0.7)),
         ("Mühlenstraße 3, 2222 Millbrook", (0.01, 0.3)),
         ("20 Bank Road", (0.99, 1.5)),
+        ("Mühlenstraße 3, Millbroek", (0.01, 0.3)),
+        ("2 Quae Lane", (3.01, -0.5)),
+        ("7a, Millbrook, Mühlenstraße", (0.01, 0.7)),
         ("8 High Stret, Milbrook", (0.8, -0.01)),
     ],
 )
@@ -74,6 +82,7 @@ def test_a_slip_is_found_but_only_likely(find, address, spot):
         ("Mühlenstraße, Millbrook", "street"),
         ("4 Station Road, Eastwick", "town"),
         ("Mühlenstraße 3, Hamburg", "none"),
+        ("Hamburg, Mühlenstraße 3", "street"),
         ("Mühlenstraße 3, 20095", "none"),
         ("4 Station Road", "none"),
         ("", "none"),
@@ -87,6 +96,21 @@ def test_an_address_that_is_not_on_the_map_is_not_used(find, address, level):
 def test_an_address_that_two_towns_have_offers_both_and_the_nearer_first(find):
     match = find("1 High Street", Point(**town.at(3, 0)))
     assert not match.usable and is_at(match, 2.2, 0.01) and is_at(match.others[0], 0.2, 0.01)
+
+
+def test_look_alike_streets_long_numbers_and_an_address_with_two_points(tmp_path):
+    houses = [
+        ("Giessenstrasse", "18", "Millbrook", 0.2, 0.01),
+        ("Wiesenstrasse", "2", "Eastwick", 2.2, 0.01),
+        ("Kirchgasse", "1204", "Millbrook", 0.4, 0.01),
+        ("Quay Lane", "2", "Eastwick", 3.01, -0.5),
+        ("Quay Lane", "2", "Eastwick", 3.01, -0.63),
+    ]
+    levels = {"Wiesenstrasse 18, Millbrook": "street", "Giesenstrase 18, Millbrook": "likely"}
+    levels |= {"Kirchg. 1204": "house", "1204, Millbrook, Kirchgasse": "likely", "2 Quay Lane": "likely"}
+    region = Regions(tmp_path / "regions").prepare(town.write(tmp_path, houses=houses), "other", roads=False)
+    with region.geocoder() as geocoder:
+        assert {address: geocoder.find(address).level for address in levels} == levels
 
 
 def test_any_one_slip_in_a_street_still_finds_the_house_and_is_never_sure(find):
