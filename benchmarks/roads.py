@@ -7,6 +7,7 @@ are its own too; the rest are in every copy, as Main Street is in every town.
 """
 
 import argparse
+import itertools
 import math
 import multiprocessing
 import os
@@ -18,7 +19,7 @@ import statistics
 import tempfile
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,7 @@ from solver.roads.streetmap.tiles import LEVELS
 
 MB = 2**20
 PLACES = 1000
+ROUNDS = 5
 IDS_PER_COPY = 10**8
 SYLLABLES = [consonant + vowel for consonant in "bdfgklmnprstvz" for vowel in "aiou"]
 NAMED = re.compile(r"(?<=[T,])(name|addr:street|addr:city|addr:postcode)=([^, ]+)")
@@ -151,31 +153,39 @@ def houses(region: Region, random_: random.Random) -> list[tuple[str, Point]]:
     return found
 
 
-def look_up(region: Region) -> dict[str, str]:
-    random_ = random.Random(1)
-    sample = houses(region, random_)
+def match(region: Region, sample: list[tuple[str, Point]]) -> tuple[float, int]:
+    """The seconds, and how many are placed rightly with no help."""
     with region.geocoder() as geocoder:
         cpu = time.process_time()
         matches = [geocoder.find(address) for address, _ in sample]
-        matching = time.process_time() - cpu
-    right = sum(
-        match.usable and match.point is not None and match.point.km_to(point) < 0.1
-        for match, (_, point) in zip(matches, sample, strict=True)
-    )
+        seconds = time.process_time() - cpu
+    used = [(each.point, point) for each, (_, point) in zip(matches, sample, strict=True) if each.usable]
+    return seconds, sum(found is not None and found.km_to(point) < 0.1 for found, point in used)
 
-    tiles = []
-    for _, point in sample:
-        level = random_.choice(LEVELS)
+
+def tile_ms(region: Region, sample: list[tuple[str, Point]]) -> list[float]:
+    times = []
+    for (_, point), level in zip(sample, itertools.cycle(LEVELS)):
         x, y = (point.lon + 180) / 360, (1 - math.asinh(math.tan(math.radians(point.lat))) / math.pi) / 2
         cpu = time.process_time()
         region.tile(level, int(x * 2**level), int(y * 2**level))
-        tiles.append(1000 * (time.process_time() - cpu))
-    return {
-        "MB, addresses": f"{(region.folder / region.extract_file).stat().st_size / MB:,.1f}, {region.addresses:,}",
-        "1,000 addresses (CPU s)": f"{matching:.2f}",
-        "Of those, placed rightly": f"{right:,}",
-        "A tile: mean, slowest (CPU ms)": f"{statistics.mean(tiles):.2f}, {max(tiles):.1f}",
-    }
+        times.append(1000 * (time.process_time() - cpu))
+    return times
+
+
+def look_up(regions: list[Region]) -> Iterator[dict[str, str]]:
+    """The regions take turns, so that other work on the machine slows them alike. Each figure is a median."""
+    samples = [(region, houses(region, random.Random(1))) for region in regions]
+    rounds = [[(*match(*each), tile_ms(*each)) for each in samples] for _ in range(ROUNDS)]
+    for region, own in zip(regions, zip(*rounds, strict=True), strict=True):
+        seconds, right, tiles = zip(*own, strict=True)
+        mean, slowest = (statistics.median(map(figure, tiles)) for figure in (statistics.mean, max))
+        yield {
+            "MB, addresses": f"{(region.folder / region.extract_file).stat().st_size / MB:,.1f}, {region.addresses:,}",
+            "1,000 addresses (CPU s)": f"{statistics.median(seconds):.2f}",
+            "Of those, placed rightly": f"{right[0]:,}",
+            "A tile: mean, slowest (CPU ms)": f"{mean:.2f}, {slowest:.1f}",
+        }
 
 
 def route(region: Region) -> dict[str, str]:
@@ -201,6 +211,7 @@ def main() -> None:
     parser.add_argument("extract", type=Path)
     parser.add_argument("--copies", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--keep", type=Path, help="a folder for the regions; those that it has are not prepared again")
+    parser.add_argument("--no-roads", action="store_true", help="leave out OSRM, which takes most of the time")
     options = parser.parse_args()
     programs.obtain()
     with tempfile.TemporaryDirectory() as scratch:
@@ -212,10 +223,15 @@ def main() -> None:
                 if copies > 1:
                     apart(generate, options.extract, copies, extract := Path(scratch) / f"{name}.osm.pbf")
                 show(apart(prepare, extract, regions.folder, name, "Map"))
-            show(look_up(regions.get(name)))
+            if options.no_roads:
+                continue
             if not regions.get(name).has_roads_for(Size()):
                 show(apart(prepare, extract, regions.folder, name, "Roads"))
             show(route(regions.get(name)))
+        prepared = [regions.get(f"copies-{copies}") for copies in options.copies]
+        for copies, figures in zip(options.copies, look_up(prepared), strict=True):
+            print(f"Looking up in {copies} × {options.extract.name}")
+            show(figures)
 
 
 if __name__ == "__main__":
