@@ -188,7 +188,7 @@ class Rounds:
 
     def _fitted(self, caution: Caution, part: Scenario, start: Plan) -> Caution:
         """A customer who is waited for says nothing about its margin, and keeps the usual one."""
-        world, margins = self._cautious(part, caution), {}
+        world, margins = self._cautious(part, caution), dict[str, float]()
         routes = [rated for rated in self.best.routes if rated.route in start.routes]
         for rated, tally in zip(routes, self._rater.together(routes, timed=True), strict=True):
             schedule = world.route(charged_to(world, rated.route, charged_levels(self._world, rated.route)))

@@ -147,10 +147,18 @@ class Driver:
             self._outcomes.diversions[call.column] += 1
             yield self._leave_plan(other, cause)
             self.diverted.append((van.visit, planned.place))
-        wait_min, own_fleet_min = self._plug_in(site, level_kwh, cause)
+        wait_min, own_fleet_min = self._plug_in(
+            site, level_kwh, cause, queues=not self._is_instant(call, site, level_kwh)
+        )
         self._lost_min[cause] += planned.start - (planned.charged or planned.start)
         self._outcomes.wait_min[self._outcomes.days, call.column] = wait_min
         self._outcomes.own_fleet_wait_min[call.column] += own_fleet_min
+
+    def _is_instant(self, call: Call, site: Site, level_kwh: float) -> bool:
+        """A stop at our own charger that takes no time books no plug, and so waits for none."""
+        if site is not call.site or site.traffic or call.planned.unplug != call.planned.start:
+            return False
+        return site.kind.swap or level_kwh <= self.van.kwh + TOLERANCE_KWH
 
     def _shorter_queue(self, call: Call, site: Site, level_kwh: float) -> Option | None:
         """Another charger, if the queue in sight is too long, and the other is safe to reach and promises better."""
@@ -174,9 +182,9 @@ class Driver:
         self._lost_min[cause] += van.join() - left
         return van.minute
 
-    def _plug_in(self, site: Site, level_kwh: float, cause: Blamed) -> tuple[float, float]:
+    def _plug_in(self, site: Site, level_kwh: float, cause: Blamed, *, queues: bool = True) -> tuple[float, float]:
         """Returns the wait, and the part of it that our own fleet caused."""
-        van, queue, joined = self.van, self._day.queue(site), self.van.minute
+        van, queue, joined = self.van, self._day.queue(site) if queues else None, self.van.minute
         wait_min, own_fleet_min = queue.wait(joined) if queue else (0.0, 0.0)
         van.plug_in(site.kind.id, max(0.0, level_kwh - van.kwh), wait_min)
         self._held = (queue, van.visit) if queue else None

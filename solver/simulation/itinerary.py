@@ -82,7 +82,7 @@ class Fleet:
 
     def detours(self, vehicle: VehicleType, call: Call) -> list[Detour]:
         """On the leg that leads to this call."""
-        key = vehicle.id, call.origin, call.place and call.place.id
+        key = vehicle.id, call.origin, call.place.id if call.place else None
         if key not in self._known_detours:
             self._known_detours[key] = self._detours.on(vehicle, *key[1:])
         return self._known_detours[key]

@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from solver.model import Evaluator, Plan, Variation, parse_scenario
+from solver.model.booking import booked
 from solver.simulation import simulate
 from solver.simulation.variation import TYPICAL
 from tests.solver.random_scenarios import random_route, random_scenario, under_way
@@ -18,8 +19,7 @@ def valid_routes(world, draw, most):
     for _ in range(60):
         trial = Plan(routes=(*routes, random_route(world, draw)))
         evaluation = world.plan(trial)
-        instant = any(visit.unplug == visit.start for visit in evaluation.routes[-1].visits)  # It would book no plug.
-        if len(routes) < most and not instant and {one.rule for one in evaluation.violations} <= {"coverage", "count"}:
+        if len(routes) < most and {one.rule for one in evaluation.violations} <= {"coverage", "count"}:
             routes = list(trial.routes)
     return Plan(routes=tuple(routes))
 
@@ -32,21 +32,44 @@ def working_day(seed, *, private):
     return under_way(scenario, seed) if seed % 3 == 0 else scenario
 
 
+def assert_replayed_as_planned(world, given):
+    evaluation, report = world.plan(given), simulate(world.scenario, given, days=1)
+    assert report.mean_cost == pytest.approx(evaluation.cost, abs=0.01)
+    for schedule, segments in zip(evaluation.routes, report.typical_day.routes, strict=True):
+        planned = [span for visit in schedule.visits for span in visit.spans() if span.end > span.start + 0.01]
+        replayed = [(one.kind, one.start, one.end) for one in segments if one.end > one.start + 0.01]
+        assert replayed == [pytest.approx(tuple(span), abs=0.005) for span in planned]
+
+
 def test_with_nothing_random_any_working_day_is_replayed_as_planned():
     seen = set()
     for seed in range(60):
         world = Evaluator(working_day(seed, private=True))
         given = valid_routes(world, Random(seed), most=6)
-        evaluation, report = world.plan(given), simulate(world.scenario, given, days=1)
-        assert report.mean_cost == pytest.approx(evaluation.cost, abs=0.01), seed
-        for schedule, segments in zip(evaluation.routes, report.typical_day.routes, strict=True):
-            planned = [span for visit in schedule.visits for span in visit.spans() if span.end > span.start + 0.01]
-            replayed = [(one.kind, one.start, one.end) for one in segments if one.end > one.start + 0.01]
-            assert replayed == [pytest.approx(tuple(span), abs=0.005) for span in planned], seed
-            seen |= {span.activity for span in planned} | {visit.kind for visit in schedule.visits}
-            seen |= {"plugged in" for visit in schedule.visits if visit.plugged_in}
+        assert_replayed_as_planned(world, given)
+        for visit in (visit for schedule in world.plan(given).routes for visit in schedule.visits):
+            seen |= {visit.kind, *(span.activity for span in visit.spans() if span.end > span.start + 0.01)}
+            seen |= {"plugged in"} if visit.plugged_in else set()
         seen |= {"under way" for one in given.routes if one.vehicle_type == "out"}
     assert seen >= {"park", "reload", "break", "charge", "end", "plugged in", "under way"}
+
+
+def test_with_nothing_random_vans_that_take_turns_at_a_plug_are_replayed_as_planned():
+    """Each route is driven three times over, so that every plug is wanted by all at once and must be booked."""
+    waited = 0
+    for seed in range(40):
+        world, routes = Evaluator(working_day(seed, private=True)), []
+        for one in 3 * valid_routes(world, Random(seed), most=3).routes:
+            if not world.route(one := booked(world, one, [world.route(other) for other in routes])).violations:
+                routes.append(one)
+        assert_replayed_as_planned(world, Plan(routes=tuple(routes)))
+        waited += sum(stop.not_before is not None for one in routes for stop in one.charging_stops)
+    assert waited > 100
+
+
+def test_a_stop_that_takes_no_time_waits_for_no_plug_of_ours():
+    scenario = road([station()], [], share_plugs=True)
+    assert_replayed_as_planned(Evaluator(scenario), plan(route(("S", 20)), route(("S", 0), depart=5)))
 
 
 def test_on_any_working_day_the_causes_add_up_and_no_driver_is_in_two_places():
