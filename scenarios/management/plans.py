@@ -19,6 +19,7 @@ from solver.model import (
     evaluate,
     plan_document,
 )
+from solver.simulation.target import TARGET_WORDS, recorded
 
 _COST_NAMES = {"skipped": "skipped customers", "build": "new chargers"}
 _UNSERVED_SHOWN = 30
@@ -137,17 +138,16 @@ class PlanCommand(FileCommand):
             self.say(f"  {assumption}")
 
     def _on_time(self, outcome: dict[str, Any]) -> None:
-        verdict = "met" if outcome.get("met") else "missed"
-        target, worst = outcome.get("target"), outcome.get("worst_share")
-        just_under = verdict == "met" and isinstance(target, float) and isinstance(worst, float) and worst < target
+        met, target, worst = recorded(outcome), outcome.get("target"), outcome.get("worst_share")
+        just_under = met and isinstance(target, float) and isinstance(worst, float) and worst < target
         self.say(
-            f"\nThe on-time target of {percent(target, 1)} is {verdict}: the worst customer is on time on "
+            f"\nThe on-time target of {percent(target, 1)} is {TARGET_WORDS[met]}: the worst customer is on time on "
             f"{percent(worst, 1)} of {number(outcome.get('days'))} days"
             f"{', which is within the margin of error' if just_under else ''}. "
             f"Without the target the plan costs {money(outcome.get('plain_cost'))}."
         )
-        if outcome.get("days", 0) < 1000:
-            self.say("  Those are too few days to be sure. `evrp simulate` takes more.")
+        if met is None:
+            self.say("  Those are too few days to tell. `evrp simulate` takes more, and says whether it is met.")
         if outcome.get("stranding"):
             self.say(f"  {outcome['stranding']}")
         for missed in _listed(outcome.get("missed")):

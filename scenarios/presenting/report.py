@@ -8,8 +8,9 @@ from scenarios.presenting import text
 from scenarios.presenting.places import map_data, route_paths
 from solver.model import Plan, Scenario
 from solver.model.scenario import Variation
-from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment, misses, strands_too_often
+from solver.simulation.report import CustomerRisk, DayTimeline, Report, Segment
 from solver.simulation.settings import SimulationSettings
+from solver.simulation.target import judge_again, strands_too_often
 from solver.simulation.variation import variation_text, varies
 from solver.simulation.wording import NO_VARIATION, OFTEN, SOMETIMES, cause_text, labels
 
@@ -35,7 +36,7 @@ def report_page(report: Report, scenario: Scenario, plan: Plan, numbers: Sequenc
     headline, _, details = report.summary.replace(f" {NO_VARIATION}", "").partition(". ")
     target = _target(report, plan)
     tone = "bad" if report.stranded_days > SOMETIMES * report.days else _tone(1 - report.worst_on_time_share)
-    if tone == "good" and strands_too_often(report):
+    if tone == "good" and (strands_too_often(report) or (target and target["met"] is False)):
         tone = "warn"
     return {
         "report": report,
@@ -81,19 +82,12 @@ def _target(report: Report, plan: Plan) -> dict[str, Any] | None:
     made = plan.on_time or {}
     if not isinstance(share := made.get("target"), float):
         return None
-    # As in the search's verdict, a customer who missed the target there gets no benefit of the doubt.
-    listed = made.get("missed")
-    doubted = (
-        {str(miss.get("customer")) for miss in listed if isinstance(miss, dict)} if isinstance(listed, list) else set()
-    )
-    late = sum(misses(risk, share, doubted=risk.id in doubted) for risk in report.customers)
-    late += len(doubted - {risk.id for risk in report.customers})
-    stranded = strands_too_often(report)
+    found = judge_again(report, made)
     return {
         "share": share,
-        "late": late,
-        "stranded": stranded,
-        "met": not late and not stranded,
+        "late": len(found.late),
+        "stranded": found.stranded,
+        "met": found.met,
         "within_margin": report.worst_on_time_share < share,
         "other_conditions": made.get("variation", Variation().model_dump()) != report.settings.variation.model_dump(),
     }

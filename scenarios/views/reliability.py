@@ -13,6 +13,8 @@ from scenarios.forms.risk import ReliabilityForm
 from scenarios.models import Run, Scenario, Study
 from solver.model import InputError
 from solver.model.scenario import Variation
+from solver.simulation import parse_report
+from solver.simulation.target import judge_again, recorded
 from solver.simulation.variation import variation_text, varies
 
 _MOST_EARLIER = 10
@@ -106,13 +108,16 @@ def _comparison(study: Study) -> dict[str, Any]:
     judged = [point for point in points if point["simulation"] and point["simulation"].mean_cost is not None]
     for point in judged:
         point["better"] = next((other["run"].label for other in judged if _beats(other, point)), None)
-    met = [point for point in judged if point["on_time"] and point["on_time"]["met"]]
+    for point in points:
+        point["met"] = point["on_time"] and _met(point["on_time"], point["simulation"])
+    met = [point for point in judged if point["met"]]
     return {
         "study": study,
         "points": points,
         "note": jobs.waiting_note(runs[0]) if runs else "",
         "plain": judged[0] if judged and judged[0]["run"].point == 0 else None,
         "safest": met[-1] if met else None,
+        "unconfirmed": any(point["on_time"] and point["met"] is None for point in points),
         "cheapest": min(judged, key=lambda point: point["simulation"].mean_cost, default=None),
         "chart": [
             {
@@ -125,6 +130,13 @@ def _comparison(study: Study) -> dict[str, Any]:
             if not point["better"]
         ],
     }
+
+
+def _met(outcome: dict[str, Any], simulation: Run | None) -> bool | None:
+    """The search's verdict or, if that had too few days, that of the study's own simulation."""
+    if (met := recorded(outcome)) is not None or simulation is None or simulation.mean_cost is None:
+        return met
+    return judge_again(parse_report(simulation.report), outcome).met
 
 
 def _beats(one: dict[str, Any], other: dict[str, Any]) -> bool:

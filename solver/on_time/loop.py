@@ -23,12 +23,12 @@ from solver.search.settings import Progress, ProgressCallback, SearchResult, Sea
 from solver.simulation import simulate
 from solver.simulation.network import charging_sites
 from solver.simulation.replay import BATCH_DAYS, JUDGED_DAYS, most_days
-from solver.simulation.report import MOST_STRANDED_SHARE
+from solver.simulation.target import LEAST_DAYS, MOST_STRANDED_SHARE
 
 _SAMPLED_DAYS = 6000
 _MARGIN_ERRORS = 1.5  # The search favours routes that were lucky on its days, so it aims this much higher.
 _PLAIN_SHARE = 0.12
-_MOST_JUDGING_SHARE = 0.12
+_JUDGING_SHARE, _MOST_JUDGING_SHARE = 0.12, 0.35  # The larger only if it is what gets a verdict at all.
 _SECONDS_PER_ROUND, _ITERATIONS_PER_ROUND, _MOST_ROUNDS = 2.0, 10_000, 24
 _AMPLE_ITERATIONS = 150  # for each customer
 _SESSIONS_PER_SECOND = 400_000  # keeps sampling to about a twentieth of the budget
@@ -208,8 +208,9 @@ class _Loop:
         if self.settings.seconds is not None and not self.budget.spent():
             marks = [time.monotonic()]
             simulate(self.scenario, self.plan, days=BATCH_DAYS, progress=lambda *_: marks.append(time.monotonic()))
-            needed = 1.1 * (marks[1] - marks[0]) * JUDGED_DAYS / BATCH_DAYS
-            self.budget.reserve(min(needed, _MOST_JUDGING_SHARE * self.settings.seconds))
+            per_day, seconds = 1.15 * (marks[1] - marks[0]) / BATCH_DAYS, self.settings.seconds
+            least = per_day * LEAST_DAYS if per_day * LEAST_DAYS <= _MOST_JUDGING_SHARE * seconds else 0.0
+            self.budget.reserve(max(least, min(per_day * JUDGED_DAYS, _JUDGING_SHARE * seconds)))
 
     def _judged(self, doubted: set[str]) -> Plan:
         self.budget.reserve(0.0)

@@ -4,39 +4,29 @@ import math
 from typing import Any
 
 from solver.model import Evaluator, Plan, Stepper, clock_time, may_serve
-from solver.simulation.report import CustomerRisk, Report, StopWaits, misses, strands_too_often
+from solver.simulation.report import CustomerRisk, Report, StopWaits
+from solver.simulation.target import judge
 from solver.simulation.wording import labels, share_text
 
 _STRANDING_CURE = "No working charger is then in reach: another station nearby or a larger battery would help."
 
 
 def verdict(world: Evaluator, plan: Plan, report: Report, target: float, doubted: set[str]) -> dict[str, Any]:
-    """What a plan records under `on_time`.
-
-    A customer misses the target when the report says so beyond its margin of error, or when it says so at all
-    and the search's own days did too: those customers are `doubted`.
-    """
+    """What a plan records under `on_time`. The `doubted` customers are those that the search has not seen safe."""
     names = labels(world.scenario)
     stops = {(stop.route, stop.stop): stop for stop in report.charging_stops}
-    missed = [
-        (risk.id, 1 - risk.late_probability, _reason(world, report, risk, stops, names))
-        for risk in report.customers
-        if misses(risk, target, doubted=risk.id in doubted)
-    ]
-    missed += [
-        (entry.customer, 0.0, "The plan does not serve it; the list of unserved customers says why.")
-        for entry in plan.unserved
-        if world.customers[entry.customer].skip_cost is None
-    ]
-    stranding = _stranding(report, names) if strands_too_often(report) else None
+    unserved = [entry.customer for entry in plan.unserved if world.customers[entry.customer].skip_cost is None]
+    found = judge(report, target, doubted, all_served=not unserved)
+    missed = [(risk.id, 1 - risk.late_probability, _reason(world, report, risk, stops, names)) for risk in found.late]
+    missed += [(name, 0.0, "The plan does not serve it; the list of unserved customers says why.") for name in unserved]
     return {
         "target": target,
-        "met": not missed and not stranding,
+        "met": found.met,
         "days": report.days,
         "variation": report.settings.variation.model_dump(),
         "worst_share": report.worst_on_time_share,
         "stranded_days": report.stranded_days,
-        "stranding": stranding,
+        "stranding": _stranding(report, names) if found.stranded else None,
         "missed": [
             {"customer": customer, "name": names[customer], "on_time_share": share, "reason": reason}
             for customer, share, reason in sorted(missed, key=lambda miss: miss[1])

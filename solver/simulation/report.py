@@ -8,11 +8,8 @@ from pydantic import Field, computed_field, model_validator
 
 from solver.model import InputError, Problem
 from solver.model.fields import Record
-from solver.simulation.estimates import Interval, share_interval
+from solver.simulation.estimates import Interval
 from solver.simulation.settings import SimulationSettings
-
-MOST_STRANDED_SHARE = 0.001
-"""Of all days, under any on-time target."""
 
 CauseKind = Literal["charging", "plan", "variation", "battery"]
 SegmentKind = Literal["drive", "idle", "queue", "charge", "serve", "stranded", "park", "reload", "break"]
@@ -138,16 +135,6 @@ class Report(Record):
     def to_dict(self) -> dict[str, Any]:
         """The content of a report file."""
         return self.model_dump(mode="json")
-
-
-def misses(risk: CustomerRisk, target: float, *, doubted: bool) -> bool:
-    """Whether a customer is late too often: beyond the margin of error, unless there is other reason for doubt."""
-    return (risk.late_probability if doubted else risk.late_probability_interval[0]) > 1 - target + 1e-9
-
-
-def strands_too_often(report: Report) -> bool:
-    """Whether stranded days exceed what an on-time target allows, beyond the report's margin of error."""
-    return report.stranded_days > 1 and share_interval(report.stranded_days, report.days)[0] > MOST_STRANDED_SHARE
 
 
 def parse_report(data: object, source: str | None = "report") -> Report:

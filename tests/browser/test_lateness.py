@@ -44,7 +44,7 @@ def test_a_report_with_late_customers_leads_to_a_safer_plan_under_the_same_condi
     page.get_by_role("link", name="Find a safer plan").click()
     page.get_by_label("Search time").fill("2")
     page.get_by_role("button", name="Search").click()
-    expect(page.locator("#on-time-verdict.alert-success")).to_contain_text("the on-time target of 95%")
+    expect(page.locator("#on-time-verdict")).to_contain_text("the on-time target of 95%")
     page.get_by_role("link", name="Lateness", exact=True).click()
     expect(page.locator("#report-target")).to_contain_text("Meets its on-time target of 95%")
     expect(page.locator(".answer")).to_contain_text("each drive ±15%, each visit ±25%")

@@ -11,6 +11,7 @@ from solver.formats import read_plan
 from solver.model import limits
 from solver.simulation import Report, SimulationSettings
 from solver.simulation.settings import MAX_DAYS
+from solver.simulation.target import TARGET_WORDS, judge_again
 from solver.simulation.variation import PARTS, variation_text, varies
 
 _ROWS_SHOWN = 15
@@ -75,6 +76,9 @@ class Command(PlanCommand):
         )
         if varies(report.settings.variation):
             self.say(f"Simulated with {variation_text(report.settings.variation)}.")
+        if plan.on_time and isinstance(target := plan.on_time.get("target"), float):
+            verdict = TARGET_WORDS[judge_again(report, plan.on_time).met]
+            self.say(f"On these days, the plan's on-time target of {percent(target, 1)} is {verdict}.")
         self._late_customers(report)
         self._waits(report)
         self.judge(evaluation)

@@ -26,7 +26,7 @@ def test_senseless_targets_are_refused(typed):
 
 
 def test_each_target_gets_a_plan_on_the_same_days_and_the_planner_picks_one(planner_client, study, work, monkeypatch):
-    monkeypatch.setattr("scenarios.analysis.reliability.SIMULATION", {"days": 50, "seed": 0})
+    monkeypatch.setattr("scenarios.analysis.reliability.SIMULATION", {"days": 1000, "seed": 0})
     monkeypatch.setattr("solver.on_time.loop.JUDGED_DAYS", 50)
     for run in study.runs.all():
         study.runs.filter(pk=run.pk).update(settings=run.settings | {"seconds": None, "iterations": 50})
@@ -45,7 +45,7 @@ def test_each_target_gets_a_plan_on_the_same_days_and_the_planner_picks_one(plan
         )
     picked = study.scenario.runs.plans().get(study=None)
     assert picked.plan == points[2]["run"].plan
-    assert "Seems to meet the on-time target of 95%" in page.content.decode()
+    assert "50 simulated days, too few to confirm it" in page.content.decode()
 
 
 def test_a_plan_that_another_beats_is_marked_and_left_off_the_chart(planner_client, study):

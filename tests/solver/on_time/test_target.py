@@ -29,7 +29,7 @@ def worst_share(scenario, found):
 
 @pytest.fixture(autouse=True)
 def few_judged_days(monkeypatch):
-    monkeypatch.setattr(loop, "JUDGED_DAYS", 500)
+    monkeypatch.setattr(loop, "JUDGED_DAYS", 1000)
 
 
 @pytest.fixture
@@ -105,6 +105,12 @@ def test_any_working_day_gets_a_valid_plan_that_serves_as_many(seed, monkeypatch
     plain = solver.solve(scenario, iterations=36, seed=1)
     found = solved(scenario)
     assert evaluate(scenario, found).missed <= evaluate(scenario, plain).missed
+
+
+def test_a_target_is_not_called_met_on_a_few_days(choice, monkeypatch):
+    monkeypatch.setattr(loop, "JUDGED_DAYS", 50)
+    found = solved(choice)
+    assert (found.on_time["worst_share"], found.on_time["met"]) == (1, None)
 
 
 def test_a_low_target_keeps_the_cheapest_plan(choice):
