@@ -17,7 +17,7 @@ _STOP_HEADERS = (
     *("Idle (min)", "Queue (min)", "Late (min)", "Charger", "Charge (kWh)", "Battery on arrival", "Battery on leaving"),
     *("Latitude", "Longitude", "Note"),
     *("Driver", "Trip", "Address", "Phone", "Notes for the driver", "Parking (min)", "Break from", "Plug booked from"),
-    *("Unplug", "Load on leaving", "Volume on leaving"),
+    *("Unplug", "Load on leaving", "Volume on leaving", "Unrounded time", "Unrounded charge"),
 )
 _ROUTE_HEADERS = (
     *("Number", "Type", "Depot", "Leaves", "Back", "Customers", "Load", "Distance (km)", "Charging stops"),
@@ -51,7 +51,7 @@ def _stop_rows(view: PlanView) -> Iterator[list[Cell]]:
         shared: dict[str, Cell] = {"Route": route.number, "Vehicle type": route.vehicle.id, "Driver": route.driver}
         schedule = route.schedule
         leaving = {"Leave": Clock(schedule.depart), "Battery on leaving": Share(round(route.start_soc, 3)), "Trip": 1}
-        leaving |= _on_board(schedule.start_load, schedule.start_volume)
+        leaving |= _on_board(schedule.start_load, schedule.start_volume) | {"Unrounded time": schedule.depart}
         yield _row(route.origin, shared | leaving | {"Order": 0, "Kind": "depot", "Note": " ".join(route.faults)})
         for order, stop in enumerate(route.stops, 1):
             yield _row(stop.place, shared | {"Order": order} | _stop_cells(stop))
@@ -91,7 +91,8 @@ def _stop_cells(stop: StopView) -> dict[str, Cell]:
     if stop.charger:
         cells |= {"Charger": visit.charger, "Charge (kWh)": round(stop.charge_kwh, 2)}
         cells |= {"Queue (min)": round(visit.queue_min, 1), "Unplug": Clock(visit.unplug)}
-        cells["Plug booked from"] = Clock(stop.booked, exact=True)
+        cells |= {"Plug booked from": Clock(stop.booked), "Unrounded time": stop.booked}
+        cells["Unrounded charge"] = round(stop.charge_kwh, 9)
     return cells
 
 

@@ -54,6 +54,8 @@ _HEADERS = {
     "booked": ("plug booked from", "not before"),
     "break": ("break", "break from", "lunch", "rest"),
     "kind": ("kind",),
+    "exact time": ("unrounded time",),
+    "exact kwh": ("unrounded charge",),
 }
 _NO_MARK = ("", "no", "n", "false", "0", "-", "–")
 _ROUNDING_KWH = 0.051  # Amounts in tables are rounded, and must not break a rule for that alone.
@@ -118,10 +120,8 @@ class _Reader:
         self.places = _Lookup(scenario.places, "customer or station")
         self.vehicles = _Lookup(scenario.vehicle_types, "vehicle type")
         self.order, self.kwh = self._numbers("order"), self._numbers("kwh")
-        self.depart, self.booked = (
-            self._values(table.clock_times(self.columns[key]) if key in self.columns else None)
-            for key in ("depart", "booked")
-        )
+        self.depart, self.booked = self._clock_times("depart"), self._clock_times("booked")
+        self.exact_kwh = self._unrounded("exact kwh", self.kwh, 0.005)
 
     def read(self) -> HandMadePlan:
         for key, hint in (("route", '"Route"'), ("place", '"Customer" or "Id"')):
@@ -260,6 +260,8 @@ class _Reader:
                 self._fault(
                     index, "kwh", f"{given:g} kWh cannot be charged. Write an amount from 0, or leave it empty."
                 )
+            elif (exact := self.exact_kwh.get(index)) is not None:
+                return exact
             elif given is not None:
                 return next((one for one in (usual, most) if abs(one - given) < _ROUNDING_KWH), given)
             return usual
@@ -271,6 +273,25 @@ class _Reader:
 
     def _numbers(self, key: str) -> list[float | None]:
         return self._values(self.table.numbers(self.columns[key]) if key in self.columns else None)
+
+    def _clock_times(self, key: str) -> list[float | None]:
+        times = self._values(self.table.clock_times(self.columns[key]) if key in self.columns else None)
+        exact = self._unrounded("exact time", times, 0.5)
+        return [exact.get(index, time) for index, time in enumerate(times)]
+
+    def _unrounded(self, key: str, rounded: Sequence[float | None], within: float) -> dict[int, float]:
+        """By row, an export's full figures, where nobody has changed the rounded ones.
+
+        Vans follow each other onto a plug to the second, so the rounded figures alone would make them clash.
+        """
+        if key not in self.columns:
+            return {}
+        pairs = enumerate(zip(self.table.numbers(self.columns[key]).values, rounded, strict=True))
+        return {
+            index: exact
+            for index, (exact, typed) in pairs
+            if exact is not None and typed is not None and abs(exact - typed) <= within + 1e-9
+        }
 
     def _values(self, column: Column[float] | None) -> list[float | None]:
         if column is None:

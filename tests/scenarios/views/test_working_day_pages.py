@@ -144,3 +144,21 @@ def test_adjust_brings_in_new_orders_and_offers_only_free_vans(day, planner_clie
     planner_client.post(url, {"plan": json.dumps(moved["plan"]), "numbers": "2 1", "action": "save"})
     saved = Run.objects.plans().first()
     assert (saved.numbers, saved.cost, saved.is_outdated) == ([2, 1], 25, False)
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_vans_that_follow_each_other_onto_a_plug_still_do_after_an_export(kind):
+    """V1 holds the plug from 09:05:24 for 40.74 minutes. V2 is booked for the moment at which it leaves."""
+    document = working_day.document()
+    document["vehicle_types"] = [van | {"break_min": 0} for van in document["vehicle_types"]]
+    charge = {"station": "Yard", "charger": "ac", "kwh": 6.79004}
+    first = {"vehicle_type": "V1", "depart": 490.4, "stops": [{"customer": "A1"}, charge]}
+    second = {"vehicle_type": "V2", "depart": 480, "stops": [{"customer": "A2"}, charge | {"not_before": 586.14024}]}
+    second["stops"] += [{"depot": "D"}, {"customer": "B"}]
+    view = PlanView(parse_scenario(document), parse_plan({"routes": [first, second]}))
+    assert view.faults == []
+    assert read_routes(FORMATS[kind].write(view), f"plan.{kind}", view.scenario).plan.routes == view.plan.routes
+
+    edited = FORMATS["csv"].write(view).replace(b",08:10,", b",08:00,").replace(b",6.79,", b",5,")
+    route = read_routes(edited, "plan.csv", view.scenario).plan.routes[0]
+    assert (route.depart, route.charging_stops[0].kwh) == (480, 5)
