@@ -7,6 +7,7 @@ Routes are discovered, so a new one is walked without a change here, or fails un
 import re
 from datetime import datetime, timedelta
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -182,6 +183,13 @@ def test_the_walk_covers_pages_downloads_the_api_and_the_admin(world):
 
     assert {"scenario-detail", "plan-export", "report-export", "scenario-workbook", "api-v1:get_plan"} <= names
     assert {f"admin:{model._meta.app_label}_{model._meta.model_name}_change" for model in admin.site._registry} <= names
+
+
+def test_the_addresses_of_earlier_releases_are_among_those_walked():
+    files = list(Path(__file__).parent.parent.glob("stored/*/addresses.txt"))
+    earlier = {line for file in files for line in file.read_text().split()}
+
+    assert earlier and earlier - {f"/{route}" for route, _ in routes()} == set()
 
 
 def test_a_planner_finds_every_address_and_reading_changes_nothing(world, visitor_for, planner):
