@@ -9,7 +9,8 @@ from django.contrib.auth.models import User
 from scenarios import jobs, storage
 from scenarios.dispatch.today import Today
 from scenarios.models import Event, Run
-from solver.model import Plan, Scenario, clock_time, scenario_problems
+from solver.model import Plan, Scenario, TravelSettings, clock_time, scenario_problems
+from solver.model.scenario import Matrix
 from solver.replanning.facts import Facts
 from solver.replanning.record import with_ready
 from solver.replanning.situation import take_stock
@@ -66,12 +67,37 @@ def start(
 
 
 def _with_those_gone(scenario: Scenario, before: Scenario, plan: Plan) -> tuple[Scenario, list[str]]:
-    """A deleted order counts as cancelled. It is put back, as a van may have been there, if it can still be located."""
+    """A deleted order counts as cancelled. It is put back, as a van may have been there."""
     present = {place.id for place in scenario.places}
     routed = {name for route in plan.routes for name in route.customers}
     gone = [row for row in before.customers if row.id in routed and row.id not in present]
-    whole = scenario.replace(customers=(*scenario.customers, *gone))
-    return (scenario, []) if not gone or any(scenario_problems(whole)) else (whole, [row.id for row in gone])
+    if not gone:
+        return scenario, []
+    names = [row.id for row in gone]
+    travel = _with_old_legs(scenario.travel, before.travel, names)
+    whole = scenario.replace(customers=(*scenario.customers, *gone), travel=travel)
+    return (scenario, []) if any(scenario_problems(whole)) else (whole, names)
+
+
+def _with_old_legs(travel: TravelSettings, before: TravelSettings, names: list[str]) -> TravelSettings:
+    """The matrices with these places again. Between them and a place that is newer than `before` there is no road."""
+    if travel.metric != "matrix" or travel.ids is None or before.ids is None:
+        return travel
+    was = {name: place for place, name in enumerate(before.ids)}
+    lacking = [name for name in names if name not in travel.ids]
+    ids, tables = (*travel.ids, *lacking), {}
+
+    def leg(old: Matrix, origin: str, end: str) -> float | None:
+        return old[was[origin]][was[end]] if origin in was and end in was else None
+
+    for field, table, old in (("km", travel.km, before.km), ("minutes", travel.minutes, before.minutes)):
+        if table is None:
+            continue
+        if old is None:
+            return travel
+        rows = [(*row, *(leg(old, name, end) for end in lacking)) for name, row in zip(ids, table, strict=False)]
+        tables[field] = (*rows, *(tuple(leg(old, name, end) for end in ids) for name in lacking))
+    return travel.replace(ids=ids, **tables)
 
 
 def _numbers(scenario: Scenario, run: Run, today: Today | None) -> dict[str, Any]:
