@@ -15,8 +15,9 @@ from scenarios.api.schemas import Publishing, Replanning, RunDetail
 from scenarios.dispatch import events, links, publishing, replanning
 from scenarios.dispatch.board import Board, VanView
 from scenarios.dispatch.events import Happening
+from scenarios.dispatch.proposal import Proposal
 from scenarios.dispatch.today import Today, current_day
-from scenarios.models import Event, Run, Scenario
+from scenarios.models import DriverLink, Event, Run, Scenario
 from solver.model import InputError, Problem
 from solver.replanning.facts import Facts
 
@@ -63,6 +64,38 @@ class LinkInfo(Schema):
     expires_at: datetime.datetime
 
 
+class RouteChanges(Schema):
+    van: int
+    changes: list[str]
+
+
+class ProposalInfo(Schema):
+    date: datetime.date
+    is_published: bool
+    routes: list[RouteChanges] = Field(description="The vans whose day would change, as their drivers would be told.")
+    left_out: list[str] = Field(description="The ids of the orders that would have no van, and are not cancelled.")
+    cautions: list[str] = Field(description="What to know first, such as a rule that is broken.")
+    obstacles: list[str] = Field(description="Why it cannot be published. Empty if it can.")
+
+
+def _finished_plan(request: HttpRequest, pk: int) -> Run:
+    run = access.get_run(request, pk)
+    if run.is_active or not run.has_plan or run.kind not in (Run.Kind.OPTIMIZE, Run.Kind.MANUAL):
+        raise HttpError(409, f"Run {run.pk} has no finished plan of its own.")
+    return run
+
+
+def _link_info(request: HttpRequest, link: DriverLink) -> dict[str, Any]:
+    return {"van": link.van, "url": links.address(request, link) if link.works else None, "expires_at": link.expires_at}
+
+
+def _day_of_van(request: HttpRequest, pk: int, number: int) -> Today:
+    today = _today(access.get_scenario(request, pk))
+    if number not in today.known_vans:
+        raise Http404
+    return today
+
+
 def _today(stored: Scenario) -> Today:
     if (day := current_day(stored)) is None:
         raise HttpError(409, "No plan of this scenario is published.")
@@ -99,6 +132,22 @@ def _day_info(today: Today) -> dict[str, Any]:
     }
 
 
+@router.get("/runs/{int:pk}/changes", response=answers({200: ProposalInfo}, 409))
+def get_changes(request: HttpRequest, pk: int) -> dict[str, Any]:
+    """What publishing this plan would change for each driver, and what stands in its way."""
+    run = _finished_plan(request, pk)
+    handover = publishing.Handover(run, publishing.usual_date(run))
+    proposal, changes = Proposal(handover), {} if handover.is_published else handover.changes
+    return {
+        "date": handover.date,
+        "is_published": handover.is_published,
+        "routes": [{"van": van, "changes": sentences} for van, sentences in changes.items()],
+        "left_out": [order.id for order, _ in proposal.left_out],
+        "cautions": proposal.cautions,
+        "obstacles": handover.obstacles,
+    }
+
+
 @router.post(
     "/runs/{int:pk}/publish",
     response=answers({200: DayInfo}, 403, 409),
@@ -129,10 +178,20 @@ def get_day(request: HttpRequest, pk: int) -> dict[str, Any]:
 def list_driver_links(request: HttpRequest, pk: int) -> list[dict[str, Any]]:
     """For planners alone: whoever holds a link can mark its route's stops."""
     known = links.latest(_today(access.get_scenario(request, pk, write=True)).day)
-    return [
-        {"van": van, "url": links.address(request, link) if link.works else None, "expires_at": link.expires_at}
-        for van, link in known.items()
-    ]
+    return [_link_info(request, link) for link in known.values()]
+
+
+@router.post("/scenarios/{int:pk}/day/links/{int:number}", response=answers({201: LinkInfo}, 403, 409))
+def renew_driver_link(request: HttpRequest, pk: int, number: int) -> Status[dict[str, Any]]:
+    """A new link for this route. The old one no longer works."""
+    return Status(201, _link_info(request, publishing.renew_link(_day_of_van(request, pk, number), number)))
+
+
+@router.delete("/scenarios/{int:pk}/day/links/{int:number}", response=answers({204: None}, 403, 409))
+def revoke_driver_link(request: HttpRequest, pk: int, number: int) -> Status[None]:
+    """This route's link no longer works."""
+    links.revoke(_day_of_van(request, pk, number).day, number)
+    return Status(204, None)
 
 
 @router.post(
@@ -166,10 +225,8 @@ def start_replan(request: HttpRequest, pk: int) -> Status[Run]:
 
     For the published plan, `at` is by default now and `facts` are what has been reported.
     """
-    run = access.get_run(request, pk)
+    run = _finished_plan(request, pk)
     asked = documents.read(request, Replanning)
-    if run.is_active or not run.has_plan or run.kind not in (Run.Kind.OPTIMIZE, Run.Kind.MANUAL):
-        raise HttpError(409, f"Run {run.pk} has no finished plan of its own.")
     day = current_day(run.scenario)
     today = published if day and (published := Today(day)).run.pk == run.pk else None
     if asked.at is None and today is None:

@@ -62,6 +62,11 @@ class Line:
         return timed and self.stop is not None and self.stop.visit.late_min >= _LATE_MIN
 
     @property
+    def trip(self) -> int | None:
+        """The trip for which goods are loaded here."""
+        return 1 if self.stop is None else self.stop.visit.trip if self.stop.visit.kind == "reload" else None
+
+    @property
     def verb(self) -> str:
         """On the driver's button."""
         verbs = {DEPARTURE: "Set off", "charge": "Charged", "reload": "Loaded", "end": "Finished"}
@@ -88,6 +93,10 @@ class VanView:
         return sum(line.is_over for line in self.orders)
 
     @property
+    def has_reported_back(self) -> bool:
+        return self.lines[-1].mark is not None
+
+    @property
     def next_line(self) -> Line | None:
         return next((line for line in self.lines if line.state == "next"), None)
 
@@ -103,7 +112,7 @@ class VanView:
         if self.track.facts.breakdown:
             return "bad", "Broken down"
         if self.track.is_back:
-            return ("good", "Finished") if self.track.marks else ("", "Finished, by the plan")
+            return ("good", "Finished") if self.has_reported_back else ("", "Finished, by the plan")
         if not self.track.departed:
             return "", "At the depot"
         line = self.next_line
@@ -123,7 +132,7 @@ class VanView:
             goods = "" if breakdown.goods_back is None else f" Its goods are back at {clock(breakdown.goods_back)}."
             return f"Since {clock(breakdown.at)}.{goods}"
         if line is None:
-            return f"Ended at {clock(self.lines[-1].minute)}."
+            return f"{'Ended' if self.has_reported_back else 'Was due back'} at {clock(self.lines[-1].minute)}."
         if line.stop is None:
             return f"Leaves at {clock(line.minute)}."
         return f"Next: {line.title}, {clock(line.stop.visit.arrive)}."
@@ -195,6 +204,13 @@ class Board:
     def left_out(self) -> list[tuple[Customer, str]]:
         return [(order, why) for order, why in self._plan.unserved if order.id not in self.today.facts.cancelled]
 
+    @property
+    def undelivered(self) -> list[Customer]:
+        """The orders that are known to be left over."""
+        lines = (line for van in self.vans for line in van.orders if not line.is_cancelled)
+        missed = [line.key.removeprefix("customer:") for line in lines if line.state in ("failed", "undone")]
+        return [*(self.today.world.customers[name] for name in missed), *(order for order, _ in self.left_out)]
+
     @cached_property
     def tally(self) -> dict[str, int]:
         orders = [line for van in self.vans for line in van.orders if not line.is_cancelled]
@@ -222,12 +238,14 @@ class Board:
 
     @property
     def answer(self) -> Answer:
-        tally = self.tally
-        if self.today.is_over and not tally["undone"]:
+        tally, left_out = self.tally, len(self.left_out)
+        without_van = f"{count(left_out, 'order')} {'has' if left_out == 1 else 'have'} no van." if left_out else ""
+        if self.today.is_closed or (self.today.is_over and not tally["undone"]):
             parts = [f"{tally['done']:,} marked done"]
             parts += [f"{tally[key]:,} {words}" for key, words in _OUTCOMES.items() if tally[key]]
-            tone = "warn" if tally["failed"] or tally["late"] or self.left_out else "good"
-            return Answer(tone, "The day is over.", f"Of {count(tally['all'], 'order')}: {', '.join(parts)}.")
+            tone = "warn" if tally["failed"] or tally["late"] or tally["undone"] or self.left_out else "good"
+            detail = f"Of {count(tally['all'], 'order')}: {', '.join(parts)}."
+            return Answer(tone, "The day is over.", f"{detail} {without_van}".strip())
         likely = sum(risk.chance >= LIKELY for risk in self.risks)
         lateness = f"{count(likely, 'customer')} {'is' if likely == 1 else 'are'} likely to be late."
         if not likely:
@@ -242,7 +260,9 @@ class Board:
             detail += f" That takes {count(silent, 'van')} with no word yet to be on plan."
         if not any(van.track.departed for van in self.vans):
             detail = f"The first van leaves at {clock(min(van.track.schedule.depart for van in self.vans))}."
-        return Answer("warn" if likely or self.warnings else "good", lateness, detail)
+        if left_out and not likely:
+            return Answer("warn", without_van, f"Of the others, nobody is likely to be late. {detail}")
+        return Answer("warn" if likely or self.warnings else "good", f"{lateness} {without_van}".strip(), detail)
 
     def sentence(self, event: Event) -> str:
         """What a report other than a mark says."""
@@ -261,7 +281,7 @@ class Board:
         return f"{kind.label} at {place} is dead." if kind else f"Every charger at {place} is dead."
 
 
-_OUTCOMES = {"late": "of them late", "failed": "failed", "assumed": "not reported"}
+_OUTCOMES = {"late": "of them late", "failed": "failed", "undone": "on a broken van", "assumed": "not reported"}
 
 
 def _state(track: Track, place: int, mark: Mark | None) -> State:

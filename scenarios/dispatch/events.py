@@ -66,6 +66,8 @@ def record(day: Day, happening: Happening, user: User | None) -> Event:
             _outage(today, happening, event)
         else:
             _of_van(today, happening, event)
+        if event.is_mark and happening.at is None and today.is_closed:
+            event.minute = None  # Entered afterwards: it did not happen now.
         if (earlier := _same_matter(event).first()) is not None:
             if event.by_driver or event.kind == Event.Kind.CANCEL:
                 return earlier

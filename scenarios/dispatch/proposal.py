@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from scenarios.dispatch.board import Board
 from scenarios.dispatch.publishing import Handover, is_replan, news_since
+from scenarios.dispatch.today import minute_of
 from scenarios.presenting.plan import Answer, PlanView
-from scenarios.presenting.text import count
+from scenarios.presenting.text import clock, count
 from solver.model import Customer
 from solver.replanning.facts import Facts
 from solver.replanning.record import Replanned
@@ -69,16 +70,28 @@ class Proposal:
         else:
             found = list(self.view.faults)
         if self.before and not self.handover.is_published:
-            board = Board(self.before)
-            news = (
-                news_since(self.before, self.run)
-                if self.is_replan
-                else [e for e in self.before.events if not e.is_mark]
-            )
+            board, news = Board(self.before), news_since(self.before, self.run)
             found += [f"This plan does not allow for a report: {board.sentence(event)}" for event in news]
+        if not (self.is_replan or self.handover.is_published):
+            found += self._too_late()
         if self.run.is_outdated:
             found.append("The scenario has changed since this plan was made.")
         return found
+
+    def _too_late(self) -> list[str]:
+        """A plan that is no re-plan starts from the morning, whatever the time is now."""
+        if self.before:
+            tracks, changes = self.before.tracks, self.handover.changes
+            silent = [str(van) for van, one in tracks.items() if one.departed and not one.marks and van in changes]
+            text = (
+                f"By the published plan, {'routes' if len(silent) > 1 else 'route'} {', '.join(silent)} set off before "
+                "now. This plan starts from the depot again. If goods are on the road, re-plan from now instead."
+            )
+            return [text] if silent else []
+        first = min((route.depart for route in self.view.plan.routes), default=None)
+        if first is None or first >= int(minute_of(self.handover.date)):
+            return []
+        return [f"Its first van leaves at {clock(first)}, which today has passed. For another day, change the date."]
 
     @property
     def answer(self) -> Answer:

@@ -12,15 +12,12 @@ from scenarios import storage
 from scenarios.dispatch import links
 from scenarios.dispatch.events import hold
 from scenarios.dispatch.today import Today, current_day, moment_of
-from scenarios.models import Day, Event, Publication, Run, Scenario
+from scenarios.models import Day, DriverLink, Event, Publication, Run, Scenario
 from solver.model import InputError, Route
-from solver.model.clock import MINUTES_PER_DAY
 from solver.replanning.changes import route_changes
 from solver.replanning.facts import DEPARTURE, stop_keys
 from solver.replanning.situation import stops_that_stand
 from solver.replanning.tracking import Track, trip_in_progress
-
-_LINKS_OUTLAST_MIN = 6 * 60
 
 
 def is_replan(run: Run) -> bool:
@@ -122,10 +119,10 @@ def publish(run: Run, date: datetime.date, user: User | None) -> Day:
         hold(day)
         Scenario.objects.filter(pk=run.scenario_id).update(date=date)
         changes = _changes_for_drivers(handover)
-        publication = Publication.objects.create(day=day, run=run, changes=changes, created_by=user)
+        Publication.objects.create(day=day, run=run, changes=changes, created_by=user)
         today = Today(day)
-        publication.vans = {str(van): _as_handed_out(one) for van, one in today.tracks.items()}
-        publication.save(update_fields=["vans"])
+        today.publication.vans = {str(van): _as_handed_out(one) for van, one in today.tracks.items()}
+        today.publication.save(update_fields=["vans"])
         _keep_links(today)
     return day
 
@@ -152,9 +149,11 @@ def _as_handed_out(track: Track) -> dict[str, object]:
 
 
 def link_expiry(today: Today) -> datetime.datetime:
-    """Some hours after the day's midnight, or after its last van is due back."""
-    last = max([MINUTES_PER_DAY, *(one.schedule.back for one in today.tracks.values())])
-    return moment_of(today.day.date, last + _LINKS_OUTLAST_MIN)
+    return moment_of(today.day.date, today.closes)
+
+
+def renew_link(today: Today, van: int) -> DriverLink:
+    return links.issue(today.day, van, today.known_vans[van], link_expiry(today))
 
 
 def _keep_links(today: Today) -> None:
@@ -168,5 +167,27 @@ def _keep_links(today: Today) -> None:
 
 
 def news_since(today: Today, run: Run) -> list[Event]:
-    """What has been reported since `run` was asked for, and that a new plan could act on."""
-    return [event for event in today.events if not event.is_mark and event.created_at > run.created_at]
+    """The reports that `run` does not allow for, and that a new plan could act on. Only a re-plan knows of any."""
+    routes = run.load_plan().routes
+    orders = {name for route in routes for name in route.customers}
+    chargers = {
+        (stop.station, kind) for route in routes for stop in route.charging_stops for kind in (stop.charger, "")
+    }
+
+    def matters(event: Event) -> bool:
+        if event.kind == Event.Kind.CANCEL:
+            return event.subject in orders
+        if event.kind == Event.Kind.OUTAGE:
+            return (event.subject, event.charger) in chargers
+        return not event.is_mark and event.van in run.numbers
+
+    return [one for one in today.events if matters(one) and (one.created_at > run.created_at or not is_replan(run))]
+
+
+def taken_back_since(today: Today, run: Run) -> list[Event]:
+    """The reports that a re-plan allowed for, and that have neither stood since nor been replaced by newer ones."""
+    if not is_replan(run):
+        return []
+    standing = {(one.kind, one.van, one.subject) for one in today.events if one.created_at > run.created_at}
+    gone = today.day.events.filter(created_at__lte=run.created_at, withdrawn_at__gt=run.created_at)
+    return [one for one in gone if not one.is_mark and (one.kind, one.van, one.subject) not in standing]

@@ -1,6 +1,7 @@
 """A published day at one minute: its plan, its facts, and each van's track."""
 
 import datetime
+import math
 from collections import defaultdict
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from django.utils import timezone
 
 from scenarios.models import Day, Event, Publication, Scenario
 from solver.model import Plan, limits
+from solver.model.clock import MINUTES_PER_DAY
 from solver.model.world import World
 from solver.replanning.facts import DEPARTURE, Breakdown, Delay, Facts, Mark, Outage, Reading, VanFacts, stop_keys
 from solver.replanning.forecast import Forecast, forecast
@@ -16,6 +18,7 @@ from solver.replanning.record import Replanned, with_ready
 from solver.replanning.tracking import Track, track
 
 _FORECAST_SECONDS = 60
+_STAYS_OPEN_MIN = 6 * 60
 
 
 def minute_of(date: datetime.date, moment: datetime.datetime | None = None) -> float:
@@ -88,13 +91,25 @@ class Today:
         if van in self.numbers and van not in self._tracks:
             index = self.numbers.index(van)
             route, levels = self.plan.routes[index], self.record.levels(self.plan, index)
-            self._tracks[van] = track(self.world, route, levels, self.facts, self.facts.of(index), self.minute)
+            at = math.inf if self.is_closed else self.minute
+            self._tracks[van] = track(self.world, route, levels, self.facts, self.facts.of(index), at)
         return self._tracks.get(van)
 
     @property
     def tracks(self) -> dict[int, Track]:
         """By van number, in the plan's order."""
         return {van: found for van in self.numbers if (found := self.track(van))}
+
+    @property
+    def closes(self) -> float:
+        """Some hours after midnight, or after the last van was due back when the plan was published."""
+        due = (minute for van in self.publication.vans.values() for minute in van["times"].values())
+        return max([MINUTES_PER_DAY, *due]) + _STAYS_OPEN_MIN
+
+    @cached_property
+    def is_closed(self) -> bool:
+        """No more word is awaited, so a driver who forgot the last mark is not on the road for ever."""
+        return bool(self.publication.vans) and self.minute >= self.closes
 
     @property
     def is_over(self) -> bool:

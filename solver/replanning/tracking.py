@@ -1,5 +1,6 @@
 """One van's day as it has really gone so far, and as it is now expected to go on."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -70,7 +71,10 @@ def follow(scenario: Scenario, plan: Plan, facts: Facts, at: float) -> tuple[Wor
 
 
 def track(world: World, route: Route, levels: Sequence[float] | None, facts: Facts, own: VanFacts, at: float) -> Track:
-    """The driver charges to `levels`, by default the route's own. A broken van is followed until it broke down."""
+    """The driver charges to `levels`, by default the route's own. A broken van is followed until it broke down.
+
+    An infinite `at` looks back on a day from which no more word will come: what was not marked went by the plan.
+    """
     levels = tuple(charged_levels(world, route) if levels is None else levels)
     known = {DEPARTURE, *stop_keys(route)}
     returns = _earlier_returns(route, own.marks)
@@ -81,7 +85,7 @@ def track(world: World, route: Route, levels: Sequence[float] | None, facts: Fac
     drive = _Drive(world, route, levels, facts, own, returns)
     schedule = drive.run([marks.get(key) for key in keys], marks, over, now)
     if marks:
-        departed, finished = True, over
+        departed, finished = True, over if now < math.inf else len(keys)
     else:
         departed = schedule.depart < now if own.breakdown else schedule.depart <= now
         finished = sum(visit.leave <= now for visit in schedule.visits) if departed else 0
@@ -150,7 +154,7 @@ class _Drive:
         visits = []
         for index, (stop, mark) in enumerate(zip((*self.route.stops, None), marked, strict=True)):
             # A van that reports has not finished what it has not marked.
-            overdue = now if marks and index == over else None
+            overdue = now if marks and index == over and now < math.inf else None
             self.held_min.append(0.0)
             visits.append(self._stop(van, stop, mark, overdue, is_over=index < over))
         return RouteSchedule(

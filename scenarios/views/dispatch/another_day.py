@@ -9,6 +9,8 @@ from django.views.decorators.http import require_http_methods
 
 from scenarios import access
 from scenarios.dispatch import next_day
+from scenarios.dispatch.board import Board
+from scenarios.dispatch.today import Today, current_day
 from scenarios.forms.dispatch import AnotherDayForm
 from scenarios.importing import review
 from scenarios.importing.options import Options
@@ -34,4 +36,6 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             messages.info(request, f"“{created}” has the same fleet, depots, stations and rules. {note}")
             return redirect("import-review", draft.pk)
     context = {"scenario": stored, "form": form, "problems": problems, "shown": problems[:_PROBLEMS_SHOWN]}
+    if day := current_day(stored):
+        context |= {"day": day, "undelivered": Board(Today(day)).undelivered}
     return render(request, "dispatch/another_day.html", context)

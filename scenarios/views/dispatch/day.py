@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from scenarios import access
 from scenarios.dispatch import events, experience, publishing, replanning
 from scenarios.dispatch.board import Board
+from scenarios.dispatch.picture import picture
 from scenarios.dispatch.today import Today, current_day
 from scenarios.forms.dispatch import HappeningForm
 from scenarios.models import Day, Run, Scenario
@@ -43,9 +44,11 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     newer = stored.runs.plans().summaries().filter(study=None, pk__gt=today.run.pk).exclude(state=Run.State.FAILED)
     context |= {
         "today": today,
+        "latest": today.run,
         "board": board,
         "risks": board.risks[:_RISKS_SHOWN],
-        "news": _news(stored, board),
+        "news": [] if today.is_closed else _news(stored, board),
+        "picture": picture(board),
         "newer": newer.filter(publications=None).first(),
         "reports": [(event, board.sentence(event)) for event in reversed(today.events) if not event.is_mark],
         "variation": variation_text(today.world.scenario.variation),
@@ -63,6 +66,9 @@ def _news(stored: Scenario, board: Board) -> list[str]:
     """What the published plan does not know of."""
     today = board.today
     sentences = [board.sentence(event) for event in publishing.news_since(today, today.run)]
+    sentences += [f"Taken back: {board.sentence(event)}" for event in publishing.taken_back_since(today, today.run)]
+    if today.is_over and not board.tally["undone"]:
+        sentences.clear()  # The vans are back, and only new work could send one out again.
     if today.run.revision != stored.revision:
         ids = set(stored.customers.values_list("key", flat=True))
         added = len(ids - today.world.customers.keys())

@@ -50,11 +50,12 @@ def route(request: HttpRequest) -> HttpResponse:
     board = Board(Today(link.day))
     van = board.van(link.van)
     own = {event.subject: event.pk for event in board.today.events if event.by_driver and event.van == link.van}
+    to_load = van.route.orders_by_trip if van else {}
     app = request.GET.get("app", "")
     context: dict[str, Any] = {
         "link": link,
         "van": van,
-        "rows": [(line, own.get(line.key)) for line in van.lines] if van else [],
+        "rows": [(line, own.get(line.key), to_load.get(line.trip or 0)) for line in van.lines] if van else [],
         "changes": board.changes(link.van),
         "refusal": refusal,
         "apps": APPS,

@@ -4,7 +4,6 @@ import segno
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
@@ -70,7 +69,7 @@ def driver_links(request: HttpRequest, pk: int) -> HttpResponse:
         "today": today,
         "cards": cards,
         "is_local": any(f"//{name}" in str(host) for name in _LOCAL_HOSTS),
-        "may_renew": publishing.link_expiry(today) > timezone.now(),
+        "may_renew": not today.is_closed,
     }
     return render(request, "dispatch/links.html", context)
 
@@ -80,7 +79,7 @@ def _change_link(request: HttpRequest, today: Today) -> HttpResponse:
     if van is None:
         raise Http404("The day has no such route.")
     if request.POST.get("action") == "renew":
-        links.issue(today.day, van, today.known_vans[van], publishing.link_expiry(today))
+        publishing.renew_link(today, van)
         messages.success(request, f"Route {van} has a new link. The old one no longer works.")
     else:
         links.revoke(today.day, van)

@@ -119,6 +119,56 @@ def test_a_day_that_is_over_says_how_it_went(planner_client, day, clock, report)
     assert "So far there are 0 legs on 0 days." in page
 
 
+def test_a_day_ends_though_a_driver_forgets_the_last_marks(planner_client, day, clock, report):
+    clock(510)
+    report(kind="failed", van=2, stop="customer:C3")
+    report(kind="breakdown", van=1)
+    clock(1799)
+    assert not Today(day).is_over
+
+    clock(3 * 1440)
+    page = planner_client.get(reverse("dispatch", args=[day.scenario_id])).text
+    assert "Of 4 orders: 0 marked done, 1 failed, 1 on a broken van, 2 not reported." in page
+    assert "Was due back at 09:25." in page and "Re-plan from now" not in page
+    assert report(kind="done", van=2, stop="customer:C4").minute is None
+    left_over = planner_client.get(reverse("another-day", args=[day.scenario_id])).context["undelivered"]
+    assert [order.id for order in left_over] == ["C2", "C3"]
+
+
+def test_a_rush_order_is_news_even_once_all_vans_are_back(planner_client, day, clock):
+    clock(1000)
+    storage.save_row(day.scenario, "customers", {"id": "rush", "x": 0, "y": 5})
+
+    page = planner_client.get(reverse("dispatch", args=[day.scenario_id]))
+    assert page.context["today"].is_over and "1 new order." in page.text
+
+
+def test_the_map_has_each_van_at_the_last_stop_that_it_has_left(planner_client, day, clock, report):
+    clock(510)
+    report(kind="failed", van=2, stop="customer:C3")
+    report(kind="done", van=1, stop="depart", at=480)
+
+    vans = planner_client.get(reverse("dispatch", args=[day.scenario_id])).context["picture"]["vans"]
+    assert [van["path"][van["reached"]] for van in vans] == ["D", "C3"]
+    assert [order["look"] for order in vans[1]["orders"]] == ["trouble", "ahead"]
+
+
+def test_a_plan_from_the_morning_is_published_late_only_with_a_caution(
+    planner_client, plan_run, small_plan, planner, date, clock
+):
+    def cautions(run):
+        return " ".join(planner_client.get(reverse("plan-publish", args=[run.pk])).context["proposal"].cautions)
+
+    assert cautions(plan_run) == ""
+    clock(500)
+    assert "leaves at 08:00, which today has passed" in cautions(plan_run)
+
+    publishing.publish(plan_run, date, planner)
+    first, second = small_plan.routes
+    turned = small_plan.replace(routes=(first, second.replace(stops=second.stops[::-1])))
+    assert "route 2 set off before now" in cautions(jobs.store_plan(plan_run.scenario, planner, turned))
+
+
 def test_another_day_keeps_all_but_the_orders_and_takes_the_weekends_queues(planner_client, small_document, team):
     weekday = small_document["queue_profiles"][0] | {"id": "Hub weekday"}
     small_document |= {"date": "2027-01-08", "queue_profiles": [weekday, weekday | {"id": "hub Weekend"}]}

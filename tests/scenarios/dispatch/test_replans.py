@@ -1,13 +1,15 @@
 """Re-planning through the pages, the REST API and the command, and pins through Adjust."""
 
 import json
+import math
 
 import pytest
 from django.core.management import call_command
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
-from scenarios import storage
+from scenarios import jobs, storage
 from scenarios.api.tokens import issue
 from scenarios.dispatch import publishing
 from scenarios.dispatch.today import Today
@@ -18,12 +20,16 @@ RUSH = {"id": "rush", "x": 0, "y": 5}
 
 
 @pytest.fixture
-def replan(planner, work, plan_run):
+def api(planner):
+    return Client(headers={"Authorization": f"Bearer {issue(planner, 'test')}"})
+
+
+@pytest.fixture
+def replan(api, work, plan_run):
     """Asks for a re-plan of the published plan through the API, and does the worker's part."""
-    client = Client(headers={"Authorization": f"Bearer {issue(planner, 'test')}"})
 
     def ask(day):
-        answer = client.post(f"/api/v1/runs/{Today(day).run.pk}/replans", {"iterations": 0}, "application/json")
+        answer = api.post(f"/api/v1/runs/{Today(day).run.pk}/replans", {"iterations": 0}, "application/json")
         assert answer.status_code == 202, answer.text
         return work(Run.objects.get(pk=answer.json()["id"]))
 
@@ -41,7 +47,7 @@ def test_a_van_that_joins_in_gets_its_own_number_and_link(day, clock, report, re
     assert "Taken off: C4." in phone(2).look().text
 
 
-def test_a_rush_order_is_not_loaded_before_it_came_in_even_a_replan_later(day, clock, replan, planner):
+def test_a_rush_order_is_not_loaded_before_it_came_in_even_a_replan_later(day, clock, replan, planner, phone):
     day.scenario.vehicle_types.update(count=2, max_trips=2)
     storage.save_row(day.scenario, "customers", RUSH)
     for minute in (900, 902):
@@ -50,6 +56,7 @@ def test_a_rush_order_is_not_loaded_before_it_came_in_even_a_replan_later(day, c
 
         reload = Today(day).track(2).schedule.visits[2]
         assert (reload.kind, reload.arrive, reload.start) == ("reload", 560, 900)
+    assert "For this trip: rush" in phone(2).look().text
 
 
 def test_a_deleted_order_is_cancelled_and_a_served_one_stays_in_the_past(day, clock, replan):
@@ -57,6 +64,60 @@ def test_a_deleted_order_is_cancelled_and_a_served_one_stays_in_the_past(day, cl
     day.scenario.customers.filter(key__in=["C2", "C3"]).delete()
 
     assert [route.customers for route in replan(day).load_plan().routes] == [("C1",), ("C3", "C4")]
+
+
+def test_with_a_matrix_too_a_deleted_order_stays_in_the_past(
+    small_document, small_plan, team, planner, date, clock, replan
+):
+    def by_matrix(customers):
+        places = [*small_document["depots"], *small_document["stations"], *customers]
+        km = [[math.dist((one["x"], one["y"]), (other["x"], other["y"])) for other in places] for one in places]
+        travel = {"metric": "matrix", "ids": [one["id"] for one in places], "km": km, "minutes": km}
+        return small_document | {"customers": customers, "travel": travel}
+
+    stored = storage.create(by_matrix(small_document["customers"]), team)
+    day = publishing.publish(jobs.store_plan(stored, planner, small_plan), date, planner)
+    clock(505)
+    storage.replace(stored, by_matrix([RUSH, small_document["customers"][3]]))
+
+    run = replan(day)
+    assert [route.customers for route in run.load_plan().routes] == [("C1",), ("C3", "C4"), ("rush",)]
+    assert [route.km for route in evaluate(run.load_scenario(), run.load_plan()).routes] == [40, 60, 10]
+
+
+def test_the_board_names_only_reports_that_the_published_plan_does_not_match(
+    day, clock, report, replan, planner, planner_client
+):
+    def news():
+        return planner_client.get(reverse("dispatch", args=[day.scenario_id])).context["news"]
+
+    clock(490)
+    event = report(kind="cancel", customer="C4")
+    assert news() == ["C4 is cancelled."]
+    run = replan(day)
+    for rows in (day.events, Run.objects):  # Their default is the real clock's.
+        rows.update(created_at=timezone.now())
+    run.refresh_from_db()
+    publishing.publish(run, day.date, planner)
+    assert news() == []
+
+    clock(492)
+    planner_client.post(reverse("dispatch-take-back", args=[day.scenario_id]), {"event": event.pk})
+    assert news() == ["Taken back: C4 is cancelled."]
+    assert "C4" in replan(day).load_plan().routes[-1].customers
+
+
+def test_the_api_shows_the_changes_first_and_revokes_and_renews_links(day, clock, report, replan, api, phone):
+    clock(490)
+    report(kind="cancel", customer="C4")
+    changes = api.get(f"/api/v1/runs/{replan(day).pk}/changes").json()
+    assert (changes["routes"], changes["obstacles"]) == ([{"van": 2, "changes": ["Taken off: C4."]}], [])
+
+    path, old = f"/api/v1/scenarios/{day.scenario_id}/day/links", phone(1)
+    assert (api.delete(f"{path}/1").status_code, api.delete(f"{path}/9").status_code) == (204, 404)
+    assert (old.look().status_code, phone(2).look().status_code) == (404, 200)
+    assert api.post(f"{path}/1").json()["url"] == api.get(path).json()[0]["url"]
+    assert (old.look().status_code, phone(1).look().status_code) == (404, 200)
 
 
 def test_a_replan_that_the_vans_have_overtaken_is_not_published(day, clock, report, replan, planner, planner_client):

@@ -4,8 +4,8 @@ import { addBackground, addControl, boundsOf } from "./map-background.js";
 import { roadsFrom } from "./road-lines.js";
 
 const ICONS = { depot: "house-door-fill", station: "lightning-charge-fill", candidate: "plus-lg" };
-const SIZES = { depot: 26, station: 20, candidate: 19, customer: 12 };
-const LAYERS = { depot: 2000, station: 1000, candidate: 500, customer: 0 };
+const SIZES = { depot: 26, station: 20, candidate: 19, customer: 12, van: 24 };
+const LAYERS = { van: 3000, depot: 2000, station: 1000, candidate: 500, customer: 0 };
 
 const toLatLng = ([x, y]) => L.latLng(y, x);
 
