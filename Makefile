@@ -1,6 +1,6 @@
-# Needs only make and Python 3.11 or later. Choose an interpreter with: make run PYTHON=python3.12
-PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
-	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+# Needs only make and Python 3.11 to 3.14. Choose an interpreter with: make run PYTHON=python3.12
+PYTHON ?= $(or $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$name requirements/check_platform.py 2>/dev/null && echo $$name && break; done),python3)
 BIN := .venv/bin
 UV ?= uv
 COMPILE = $(UV) pip compile pyproject.toml --quiet --python-version 3.11 --no-header --no-annotate $(ARGS)
@@ -33,7 +33,8 @@ lock: ## Rewrite requirements/ from pyproject.toml (needs uv); ARGS=--upgrade mo
 	$(COMPILE) -o requirements/bench.txt --extra bench -c requirements/test.txt -c requirements/lint.txt
 
 $(BIN)/pip:
-	@test -n "$(PYTHON)" || { echo "Python 3.11 or later was not found. Install it, or name it: PYTHON=/path/to/python"; exit 2; }
+	@command -v $(PYTHON) >/dev/null || { echo "Python 3.11 to 3.14 was not found. Install it, or name it: PYTHON=/path/to/python"; exit 2; }
+	@$(PYTHON) requirements/check_platform.py
 	$(PYTHON) -m venv .venv
 
 .venv/installed-%: requirements/%.txt pyproject.toml | $(BIN)/pip

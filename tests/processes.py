@@ -42,6 +42,7 @@ class Installation:
         self.folder = folder
         self.data = folder / "data"
         self.database = None
+        self.interpreter = sys.executable
         self._processes = []
         left_out = ("EVRP_", "DJANGO_", "PYTHONDONTWRITEBYTECODE")  # So many processes should share bytecode.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(left_out)}
@@ -74,13 +75,13 @@ class Installation:
 
     def run(self, *arguments, **variables):
         """Run an `evrp` command to its end."""
-        command = [sys.executable, MANAGE, *arguments]
+        command = [self.interpreter, MANAGE, *arguments]
         return subprocess.run(command, env=self.env | variables, capture_output=True, text=True, timeout=300)
 
     def start(self, *arguments):
         """Start an `evrp` command, with its output going to the log."""
         with (self.folder / "log").open("a") as log:
-            process = subprocess.Popen([sys.executable, MANAGE, *arguments], env=self.env, stdout=log, stderr=log)
+            process = subprocess.Popen([self.interpreter, MANAGE, *arguments], env=self.env, stdout=log, stderr=log)
         self._processes.append(process)
         return process
 
