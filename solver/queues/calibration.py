@@ -11,10 +11,10 @@ from solver.model import limits
 from solver.queues.arrival_rates import DAY_KINDS, SLOT_MIN, Calendar, Tally, fit_steps
 from solver.queues.check import FIRST_HOUR, HOURS, check
 from solver.queues.giving_up import NEAR_CAPACITY, Demand, arrival_rates, fit_max_waiting, is_timetable, per_day
-from solver.queues.plugs import all_busy_min, count_plugs
+from solver.queues.plugs import all_busy_shares, count_plugs
 from solver.queues.results import Calibration, ChargerFit, Check, DayFit, LeftOut
 from solver.queues.session_lengths import fit_service
-from solver.queues.stays import DAY_MIN, Stays
+from solver.queues.stays import DAY_MIN, HANDOVER_MIN, Stays
 
 MISSING_DRIVERS = (
     "A log holds only the drivers who plugged in. How many saw a queue and gave up is an estimate, from how often "
@@ -85,10 +85,12 @@ def _fit_charger(
     max_waiting = None
     if long_enough and plugs <= limits.MAX_PLUGS and not is_timetable(stays.where(on_such_days)):
         max_waiting = fit_max_waiting(demand, begun[telling], stays.after_a_wait(plugs)[on_such_days])
-    days = {
-        kind: _day_fit(f"{stem}-{kind}", tally, arrival_rates(demand, begun[kind], max_waiting))
-        for kind, tally in tallies.items()
-    }
+    counted, days = calendar.first.toordinal() - 1 + np.flatnonzero(watched), {}
+    held = stays._replace(end=stays.end + HANDOVER_MIN)
+    for kind, tally in tallies.items():
+        such_days = counted[(counted % 7 >= 5) == (kind == "weekend")]
+        all_busy = all_busy_shares(held, plugs, such_days, [minute for minute, _ in begun[kind]])
+        days[kind] = _day_fit(f"{stem}-{kind}", tally, arrival_rates(demand, begun[kind], max_waiting, all_busy))
     came = sum(day.days * per_day(day.arrivals_per_hour) for day in days.values())
     stayed = sum(day.days * per_day(begun[kind]) for kind, day in days.items())
     return ChargerFit(
@@ -96,7 +98,7 @@ def _fit_charger(
         charger=sessions[0].charger,
         sessions=len(sessions),
         plugs=plugs,
-        all_busy_share=round(min(1.0, all_busy_min(stays, plugs) / (DAY_MIN * int(watched.sum()))), 4),
+        all_busy_share=round(float(all_busy_shares(stays, plugs, counted)[0]), 4),
         days_left_out=int((~watched).sum()),
         service=service,
         weekday=days.get("weekday"),

@@ -75,19 +75,23 @@ def _signs(waited: NDArray[np.bool_]) -> tuple[Floats, Floats]:
     return shares, np.sqrt(shares * (1 - shares) / (among + 1))
 
 
-def arrival_rates(demand: Demand, starts: Steps, max_waiting: int | None) -> Steps:
-    """The rates at which so many come that, without those who give up, sessions begin at the rates of `starts`."""
+def arrival_rates(demand: Demand, starts: Steps, max_waiting: int | None, all_busy: Floats | float = 1.0) -> Steps:
+    """The rates at which so many come that, without those who give up, sessions begin at the rates of `starts`.
+
+    Nobody gives up at a free plug. So no more leave in a step than its share of time that the log shows `all_busy`,
+    however full the replay is: a depot's own cars come in turn, and crowd their plugs less than chance would.
+    """
     if max_waiting is None:
         return starts
     minutes, wanted = [minute for minute, _ in starts], np.array([rate for _, rate in starts])
-    per_session = np.ones(len(starts))
+    per_session, most = np.ones(len(starts)), 1 / np.maximum(1 - all_busy, 1 / _MOST_PER_SESSION)
     for _ in range(_ROUNDS):
         tried = demand.replay(list(zip(minutes, wanted * per_session, strict=True)), max_waiting)
         step = np.searchsorted(minutes, tried.arrivals % DAY_MIN, side="right") - 1
         came, stayed = (np.bincount(step, counted, len(starts)) + 1 for counted in (None, tried.stayed))
         # More arrivals turn more away. Allowing for that, this settles in a few rounds.
         needed = came / stayed
-        per_session = np.clip(per_session * (needed / per_session) ** needed.clip(1, 2), 1, _MOST_PER_SESSION)
+        per_session = np.clip(per_session * (needed / per_session) ** needed.clip(1, 2), 1, most)
     return [(minute, round(float(rate), 4)) for minute, rate in zip(minutes, wanted * per_session, strict=True)]
 
 

@@ -132,6 +132,10 @@ def _most_in_service(points: list[list[Session]], plugs: list[int]) -> int:
     return int(np.cumsum([count for _, count in changes]).max())
 
 
-def all_busy_min(stays: Stays, plugs: int) -> float:
+def all_busy_shares(stays: Stays, plugs: int, days: NDArray[np.int_], starts: Sequence[int] = (0,)) -> Floats:
+    """For each part of these days, from one of `starts` to the next: the share of its time with no plug free."""
     moments, steps = _changes(stays)
-    return float(np.diff(moments)[np.cumsum(steps)[:-1] >= plugs].sum())
+    so_far = np.append(0.0, np.cumsum(np.diff(moments) * (np.cumsum(steps)[:-1] >= plugs)))
+    edges = np.append(starts, DAY_MIN)
+    shares: Floats = np.diff(np.interp(days[:, None] * DAY_MIN + edges, moments, so_far)).mean(axis=0) / np.diff(edges)
+    return shares

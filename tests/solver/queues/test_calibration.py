@@ -157,6 +157,19 @@ def test_recovers_the_queue_at_which_drivers_give_up_and_the_rate_that_includes_
     assert fit.gave_up_share == pytest.approx(1 - fit.sessions / (70 * 28.8 * plugs), abs=0.03)
 
 
+def test_few_give_up_at_a_depot_whose_own_cars_find_a_plug_free():
+    """Ten posts hold eight or nine cars a night, and from Friday to Monday. By chance, so many would overflow."""
+    random, sessions = np.random.default_rng(0), []
+    for day in (day for day in range(26) if day % 7 < 5):
+        for post in random.permutation(10)[: random.integers(8, 10)]:
+            start = MONDAY + timedelta(days=day, hours=random.uniform(16, 18))
+            sessions.append(Session("Depot", "", start, 60 * (63 if day % 7 == 4 else 15), str(post)))
+    (fit,) = fitted(sessions)
+
+    assert fit.gave_up_share < 0.1
+    assert not any("waited or left" in warning for warning in fit.warnings)
+
+
 @pytest.mark.parametrize("plugs", [1, 3])
 def test_a_side_socket_and_a_session_never_closed_are_no_plugs(plugs):
     steps = [(0, 0.3 * plugs), (420, 1.4 * plugs)]
