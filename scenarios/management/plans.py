@@ -122,6 +122,11 @@ class PlanCommand(FileCommand):
                 self.say(f"  {entry.customer}: {entry.reason}".rstrip(": "))
             if len(plan.unserved) > _UNSERVED_SHOWN:
                 self.say(f"  … and {len(plan.unserved) - _UNSERVED_SHOWN:,} more, which --out lists.")
+        if plan.was_not_searched:
+            self.say(
+                "\nThis plan got no real search. The run ended with little more than its first routes, so a much "
+                "better plan may exist. Give it more --seconds or --iterations."
+            )
         if plan.exact:
             self._proof(plan.exact)
         if plan.on_time:

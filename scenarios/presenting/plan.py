@@ -112,10 +112,6 @@ class PlanView:
         return sentences
 
     @property
-    def was_not_searched(self) -> bool:
-        return (self.plan.search or {}).get("searched") is False
-
-    @property
     def costs(self) -> list[tuple[str, float]]:
         """The parts of the cost that are not zero."""
         parts = ((label, getattr(self.evaluation.costs, name)) for name, label in COST_LABELS.items())

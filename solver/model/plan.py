@@ -99,6 +99,11 @@ class Plan(_WithDerivedKeys):
     on_time: dict[str, JsonValue] | None = None
     replanned: dict[str, JsonValue] | None = None
 
+    @property
+    def was_not_searched(self) -> bool:
+        """Whether the run ended with little more than its first routes."""
+        return (self.search or {}).get("searched") is False
+
     def to_dict(self) -> dict[str, Any]:
         """The decisions as the content of a plan file. `plan_document` adds the schedule."""
         document = self.model_dump(mode="json", exclude_none=True)

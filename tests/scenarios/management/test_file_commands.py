@@ -57,6 +57,12 @@ def test_solve_writes_a_plan_with_its_schedule_and_repeats_itself(evrp, small_sc
     assert written()["routes"] == plan["routes"]
 
 
+@pytest.mark.parametrize(("iterations", "warned"), [(0, True), (50, False)])
+def test_solve_says_when_a_plan_got_no_real_search(evrp, iterations, warned):
+    status, output, _ = evrp(f"solve s.json --iterations {iterations}")
+    assert status == 0 and ("This plan got no real search." in output) == warned
+
+
 def test_evaluate_shows_breaks_reloads_and_bookings_and_warns_of_a_crowded_plug(evrp, small_document):
     small_document["vehicle_types"][0] |= {"max_trips": 2, "break_min": 30, "break_closes": 1000}
     small_document["stations"][0]["chargers"] = [{"type": "dc50"}]
