@@ -7,9 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 from solver.formats.errors import shown
+from solver.formats.lists.degrees import parse_degrees, parse_position
 from solver.formats.lists.fields import INVERSE_UNITS, Field
 from solver.formats.lists.hours import EitherHalf, is_unpadded, parse_hours
-from solver.formats.lists.matching import MAP_LINK, spellings, unit_named
+from solver.formats.lists.matching import spellings, unit_named
+from solver.formats.lists.statuses import FLAGS
 from solver.formats.tables import Clock, Column, Row, Table, parse_clock
 from solver.formats.tables.grid import Uncalculated
 from solver.formats.tables.numbers import CellError, parse_duration_min, parse_number
@@ -18,10 +20,9 @@ from solver.formats.tables.table import uncalculated
 _NO_LIMIT = {"unlimited", "no limit", "none", "null", "any", "never", "hard", "∞"}
 # What databases and scripts write for an empty cell.
 NOTHING = {"", "-", "null", "nan", "n/a", "#n/a", "none"}
-FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "ja", "oui", "sí", "si", "wahr", "vrai"), True)
-FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux"), False)
-_PLAIN_DEGREES = re.compile(r"-?[0-9]{1,3}\.[0-9]{1,20}")
-_DEGREES = re.compile(r"""(-?\d+)\s?°\s?(\d+(?:[.,]\d+)?)\s?['′’]\s?(?:(\d+(?:[.,]\d+)?)\s?(?:"|″|′′|”|''))?""")
+_FREE = {"free", "gratis", "gratuit", "kostenlos"}
+_PER_KWH = re.compile(r"(?i)\s*(?:/|per|pro|par)\s?kwh$")
+_CENT_SIGNS = ("p", "c", "ct", "cent", "cents", "pence", "rp")
 
 
 class NoLimit:
@@ -95,6 +96,9 @@ def _read(table: Table, column: int, field: Field, unit: str, clock_columns: Seq
         case "number" if field.name == "kwh_per_km":
             decimal = table.decimal_mark(column)
             return table.parse(column, lambda text: _consumption(text, decimal, field, unit))
+        case "number" if field.name in ("price_per_kwh", "cost_per_km", "cost_per_mile"):
+            decimal = table.decimal_mark(column)
+            return table.parse(column, lambda text: _price(text, decimal))
         case "number" | "whole":
             return table.numbers(column, spellings(field) or None, unit.lower())
         case "share":
@@ -120,8 +124,8 @@ def _read(table: Table, column: int, field: Field, unit: str, clock_columns: Seq
                     times.values[index] = EitherHalf(minute)
             return times
     parsers = {
-        "degrees": _degrees,
-        "position": _position,
+        "degrees": parse_degrees,
+        "position": parse_position,
         "window": parse_hours,
         "periods": parse_hours,
         "tags": _tags,
@@ -149,6 +153,16 @@ def _consumption(text: str, decimal: str | None, field: Field, unit: str) -> flo
     return 1 / value if unit in INVERSE_UNITS and value else value
 
 
+def _price(text: str, decimal: str | None) -> float:
+    if text.lower() in _FREE:
+        return 0.0
+    value, unit = parse_number(type(text)(_PER_KWH.sub("", text[:100])), decimal)
+    unit = re.sub(r"\s?/\s?(?:km|mi|mile)$", "", unit)
+    if unit not in ("", *_CENT_SIGNS) and (len(unit) > 4 or not unit.isalpha() or unit in ("min", "h", "hr", "hour")):
+        raise CellError(f"{shown(text)} is not a price in the unit of this column.")
+    return value / 100 if unit in _CENT_SIGNS else value
+
+
 def _share(text: str, decimal: str | None, *, percent: bool) -> float:
     value, unit = parse_number(text, decimal)
     if unit not in ("", "%"):
@@ -157,34 +171,6 @@ def _share(text: str, decimal: str | None, *, percent: bool) -> float:
     if not 0 <= share <= 1:
         raise CellError(f"{shown(text)} is not from 0% to 100%.")
     return share
-
-
-def _degrees(text: str) -> float:
-    """52.37, 52,37, 4.9° W, or 52°22'12"N."""
-    if _PLAIN_DEGREES.fullmatch(text):
-        return float(text)
-    bare = text.strip("NSEWnsew ")
-    letter = text.replace(bare, "").strip().upper()
-    if not bare or len(letter) > 1 or not any(map(str.isdigit, bare)):
-        raise CellError(f"{shown(text)} is not a number of degrees.")
-    if match := _DEGREES.fullmatch(bare[:60]):
-        degrees, minutes, seconds = (_decimal(part or "0") for part in match.groups())
-        value = (abs(degrees) + minutes / 60 + seconds / 3600) * (-1 if bare.startswith("-") else 1)
-    else:
-        value = _decimal(bare, "°", "deg")
-    return -abs(value) if letter in ("S", "W") else value
-
-
-def _position(text: str) -> tuple[float, float]:
-    """Its two numbers as they stand, unless compass letters say that the longitude is first."""
-    if link := MAP_LINK.match(text[:500]):
-        return float(link[1]), float(link[2])
-    inner = re.sub(r"(?i)^(?:srid=\d+;)?point", "", text[:100]).strip("()[] ")
-    for separator in (";", "/", r",\s", r"(?<=[NSEWnsew]),?\s", ",", r"\s"):
-        if len(halves := re.split(separator, inner)) == 2:
-            first, second = halves[::-1] if re.search("[EWew]", halves[0]) and "deg" not in inner else halves
-            return _degrees(first.strip()), _degrees(second.strip())
-    raise CellError(f"{shown(text)} is not a position. Write it like 52.3702, 4.8952.")
 
 
 def _tags(text: str) -> list[str]:

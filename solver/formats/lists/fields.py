@@ -47,7 +47,7 @@ KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _MINUTES_PER = {"min": 1.0, "s": 1 / 60, "h": 60.0, "day": 1440.0}
 _METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 _TONNES_PER = {"t": 1.0, "kg": 0.001, "lb": 0.00045359237}
-_KW_PER = {"kW": 1.0, "W": 0.001}
+_KW_PER = {"kW": 1.0, "W": 0.001, "MW": 1000.0}
 # Distance per energy is the inverse of consumption: these factors give km per kWh.
 INVERSE_UNITS = {"km/kWh": 1.0, "mi/kWh": KM_PER["mi"]}
 
@@ -254,7 +254,7 @@ VEHICLES = Part(
         _extra("break_window", "Break window", "window"),
         _extra("cost_per_mile", "Cost per mile", "number"),
         _extra("shift", "Shift", "window"),
-        Field("range_km", "Range", "number", units={"km": 1.0, "mi": KM_PER["mi"]}, extra=True),
+        Field("range_km", "Range", "number", units=KM_PER, extra=True),
         _STATUS,
     ),
     required=("depot", "battery_kwh", "kwh_per_km"),

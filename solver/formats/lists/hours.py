@@ -9,6 +9,7 @@ from solver.formats.tables.numbers import CellError, plain
 
 _ALWAYS = {"247", "24x7", "24h", "24hrs", "24hours", "open24hours", "24stunden", "24h24", "24h247j7", "allday"}
 _ALWAYS |= {"anytime", "any", "always", "alwaysopen", "flexible", "none", "na", "asap", "ganztags", "ganztagig"}
+_ALWAYS |= {"eod", "endofday", "nopreference", "wholeday", "open", "egal", "jederzeit", "toutelajournee"}
 _SHUT = {"off", "closed", "geschlossen", "ferme", "gesloten", "cerrado"}
 _HALVES = dict.fromkeys(("am", "morning", "mornings", "vormittag", "vormittags", "matin"), "before 12:00")
 _HALVES |= dict.fromkeys(("pm", "afternoon", "afternoons", "nachmittag", "nachmittags", "apresmidi"), "after 12:00")
@@ -30,9 +31,14 @@ _THROUGH = r"\s*(?:-|to|bis|au)\s*"
 _DAYS = re.compile(rf"({_DAY}(?:(?:{_THROUGH}|\s*(?:[,/&+]|and)\s*){_DAY})*):?")
 _AND = re.compile(r"\s*(?:[;,&|/\n]|\b(?:and|or|und|oder|et|ou|en)\b|\s\+\s)\s*|(?<=[\dm])\s+(?=\d[\d:.]*\s?-)")
 _TO = re.compile(r"\s*(?:-|—|~|\b(?:to|till?|until|bis|tot|à)\b)\s*")
-_BEFORE = re.compile(r"(?:(?:before|by|no later than|not after|latest|pre|vor|avant|voor|jusqu'à)\b[\s-]*|<=?|≤)(.+)")
-_AFTER = re.compile(r"(?:(?:after|from|not before|earliest|ab|nach|après|dès|vanaf|na)\b|>=?|≥)(.+)")
+_BEFORE = re.compile(
+    r"(?:(?:before|by|up to|not? later than|not after|latest|pre|vor|avant|voor|jusqu'à)\b[\s-]*|<=?|≤)(.+)"
+)
+_AFTER = re.compile(r"(?:(?:after|from|not before|no earlier than|earliest|ab|nach|après|dès|vanaf|na)\b|>=?|≥)(.+)")
 _ONWARDS = re.compile(r"(.+?)\s*(?:onwards?|\+)")
+_DATE = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?\.\d\d?\.\d{4})(?:t|,?\s+|$)")
+_MADE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[a-zä]{3}|[a-z]{3}-\d\d?")
+_ON_THE_CLOCK = re.compile(r"\d(?:[:h]\d\d|\s?(?:[ap]m|h|uhr)\b)|24/7")
 _UNPADDED = re.compile(r"(?:[1-9]|1[0-2])(?:[:.]\d\d){0,2}")
 
 
@@ -69,13 +75,46 @@ def is_unpadded(text: str) -> bool:
 def parse_hours(text: str) -> Hours:
     """Raises `CellError`."""
     lowered = _DAY_GROUP.sub(lambda group: _DAY_GROUPS[group[0]], plain(text[:600]).lower())
+    if len({date.strip("t, ") for date in _DATE.findall(lowered)}) == 1:
+        lowered = _DATE.sub("", lowered) or lowered
     try:
         pieces = _DAYS.split(lowered)
         return Hours((_periods(lowered),)) if len(pieces) == 1 else _week(pieces)
     except CellError:
+        if _MADE_A_DATE.fullmatch(lowered):
+            raise CellError(
+                f"{shown(text)} is a date, which is what a spreadsheet makes of a window like 9-11. "
+                "Write it like 09:00-11:00."
+            ) from None
         raise CellError(
             f"{shown(text)} is not a time window. Write it like 08:00-12:00, before 12:00 or 8-12, 14-17."
         ) from None
+
+
+def looks_like_hours(text: str, *, bare: bool = False) -> bool:
+    """A `bare` 8-12 counts only where the header speaks of time."""
+    if not (_ON_THE_CLOCK.search(text) or (bare and re.search(r"\d\s?-\s?\d|^[ap]m$", text))):
+        return False
+    try:
+        parse_hours(text)
+    except CellError:
+        return False
+    return True
+
+
+def day_of_window(text: str) -> str:
+    """The date or the one weekday that a cell like "Tue 8-12" names; "" if it has none."""
+    lowered = plain(text[:100]).lower()
+    if (date := _DATE.search(lowered)) and date[0] != lowered:
+        return date[0].strip("t, ")
+    days = _DAYS.findall(lowered)
+    return days[0] if len(days) == 1 and len(_numbers(days[0])) == 1 else ""
+
+
+def weekdays_in(text: str) -> list[int]:
+    """Those of a cell like "Mon, Wed" or "Mon-Fri", which holds nothing else."""
+    lowered = _DAY_GROUP.sub(lambda group: _DAY_GROUPS[group[0]], text[:100].lower())
+    return _numbers(lowered) if not re.sub(rf"{_DAY}|{_THROUGH}|and|[\s,;/&+]", "", lowered) else []
 
 
 def _week(pieces: list[str]) -> Hours:
@@ -103,7 +142,7 @@ def _numbers(days: str) -> list[int]:
 
 
 def _periods(text: str) -> tuple[Period, ...]:
-    key = header_key(text)
+    key = header_key(text).removesuffix("only")
     if key in _ALWAYS or not text.strip():
         return ALL_DAY
     if key in _SHUT:
@@ -127,6 +166,7 @@ def _period(text: str) -> Period:
     if isinstance(start, EitherHalf) and end is not None and re.search(r"\d\s?[ap]", halves[1]):
         # "2-4 pm" names the half of the day once, for both times.
         start = start + 720 if "p" in halves[1] and start + 720 < end else float(start)
+        end = 720.0 if end == 0 else end  # and "9-12 am" ends at noon
     return Period(start, end)
 
 

@@ -9,6 +9,7 @@ from solver.formats.lists.fields import CUSTOMERS, KM_PER, PARTS, PLACE_LISTS, S
 from solver.formats.lists.items import join_line_items
 from solver.formats.lists.matching import match_columns
 from solver.formats.lists.meaning import apply_meanings, warn_of_unread_columns
+from solver.formats.lists.plugs import read_powers_in_words
 from solver.formats.lists.positions import settle_positions
 from solver.formats.lists.reading import Catalogue, Choices, Document, Reading
 from solver.formats.lists.registers import (
@@ -19,7 +20,7 @@ from solver.formats.lists.registers import (
     read_weekly_columns,
 )
 from solver.formats.lists.rows import Lookup, Rows
-from solver.formats.lists.selecting import matching_rows, rows_of_the_day, visible_rows
+from solver.formats.lists.selecting import matching_rows, rows_of_the_day, visible_rows, without_captions
 from solver.formats.lists.stations import is_id
 from solver.formats.lists.tags import Spellings, tags_of
 from solver.formats.lists.units import weigh_units
@@ -105,6 +106,7 @@ def _selected(table: Table, part: Part, choices: Choices, reading: Reading) -> T
     table = matching_rows(visible_rows(table, choices, reading), choices.where, reading)
     if part.name == "customers" and not choices.literal:
         table = rows_of_the_day(table, choices, reading)
+    table = without_captions(table, reading)
     lines = _LINES_PER_ORDER if "item" in reading.columns else 1
     if part.name != "stations" and not reading.lacks and len(table.rows) > part.limit * lines:
         raise refuse(table.source, f"has {len(table.rows):,} rows; the limit is {part.limit:,} {part.noun}s.")
@@ -119,6 +121,7 @@ def _interpret(rows: Rows) -> None:
     apply_meanings(rows)
     if rows.part.name == "stations":
         pardon_hours_in_words(rows)
+        read_powers_in_words(rows)
     if rows.part.is_places:
         settle_positions(rows)
     settle_times(rows)

@@ -10,7 +10,7 @@ from typing import Any
 from solver.formats.errors import refuse
 from solver.formats.text import decode
 
-_LIST_START = re.compile(r'\s*\[|.{0,5000}?"(?:features|fuel_stations)"\s*:\s*\[', re.DOTALL)
+_LIST_START = re.compile(r'\s*\[|.{0,5000}?"(?:features|fuel_stations|ChargeDevice)"\s*:\s*\[', re.DOTALL)
 _BETWEEN = re.compile(r"[\s,]*")
 _MOST_COLUMNS, _MOST_CONNECTIONS = 200, 12
 # Open Charge Map's compact output has these numbers in place of the titles.
@@ -22,16 +22,18 @@ _TITLES = {
     | {27: "Tesla", 30: "Tesla", 32: "CCS", 33: "CCS"},
     "CurrentType": {10: "AC", 20: "AC", 30: "DC"},
 }
+_UK_CONNECTOR = {"Type": "ConnectorType", "RatedOutputKW": "RatedOutputkW", "ChargeMethod": "ChargeMethod"}
+_UK_CONNECTOR |= {"Status": "ChargePointStatus"}
 
 
 def is_json_register(head: str) -> bool:
-    """Open Charge Map's list, the US locator's, or GeoJSON."""
+    """Open Charge Map's list, the US locator's, the UK's, or GeoJSON."""
     listed = _LIST_START.match(head)
     return bool(listed and head.lstrip()[0] in "[{" and ('"AddressInfo"' in head or head.lstrip()[0] == "{"))
 
 
 def json_as_csv(data: bytes, source: str) -> bytes:
-    rows = [_open_charge_map(each) if "AddressInfo" in each else _flat(each) for each in _objects(data, source)]
+    rows = list(map(_row, _objects(data, source)))
     headers = list(dict.fromkeys(name for row in rows for name in row))[:_MOST_COLUMNS]
     output = io.StringIO()
     writer = csv.DictWriter(output, headers, extrasaction="ignore")
@@ -67,14 +69,32 @@ def _title(entry: dict[str, Any], name: str) -> Any:
     return _part(entry, name).get("Title") or next((text for at, text in _TITLES[name].items() if str(at) == key), None)
 
 
+def _row(entry: dict[str, Any]) -> dict[str, Any]:
+    if "AddressInfo" in entry:
+        return _open_charge_map(entry)
+    return _uk(entry) if "ChargeDeviceId" in entry else _flat(entry)
+
+
+def _listed(entry: dict[str, Any], name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    listed = entry[name] if isinstance(entry.get(name), list) else []
+    return enumerate([each for each in listed if isinstance(each, dict)][:_MOST_CONNECTIONS], start=1)
+
+
+def _uk(entry: dict[str, Any]) -> dict[str, Any]:
+    place = _part(entry, "ChargeDeviceLocation")
+    row = {"name": entry.get("ChargeDeviceName")} | _flat(entry) | _flat(place) | _flat(_part(place, "Address"))
+    for number, each in _listed(entry, "Connector"):
+        row |= {f"connector{number}{name}": each.get(key) for name, key in _UK_CONNECTOR.items()}
+    return row
+
+
 def _open_charge_map(entry: dict[str, Any]) -> dict[str, Any]:
     address = _part(entry, "AddressInfo")
     row = {"ID": entry.get("ID"), "LocationTitle": address.get("Title")}
     row |= {name: address.get(name) for name in ("AddressLine1", "Town", "Postcode", "Latitude", "Longitude")}
     row |= {name: _title(entry, name) for name in ("UsageType", "StatusType")}
     row["NumberOfPoints"] = entry.get("NumberOfPoints")
-    listed = entry["Connections"] if isinstance(entry.get("Connections"), list) else []
-    for number, each in enumerate([each for each in listed if isinstance(each, dict)][:_MOST_CONNECTIONS], start=1):
+    for number, each in _listed(entry, "Connections"):
         cells = {"Type": _title(each, "ConnectionType"), "Status": _title(each, "StatusType")}
         cells |= {"CurrentType": _title(each, "CurrentType")}
         cells |= {name: each.get(name) for name in ("PowerKW", "Quantity", "Amps", "Voltage")}

@@ -1,9 +1,13 @@
 """Which column holds which field, and in what unit: a first guess that the planner can correct."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
+from solver.formats.lists.degrees import looks_like_position
 from solver.formats.lists.fields import GIVES, Field, Part
+from solver.formats.lists.hours import looks_like_hours, weekdays_in
+from solver.formats.lists.statuses import FLAGS, in_service, is_due, is_public
 from solver.formats.tables import Table, header_key
 from solver.formats.tables.numbers import plain
 from solver.formats.tables.table import CLOCK_UNITS
@@ -15,11 +19,14 @@ _UNIT_SPELLINGS = {
     "h": "h hr hrs hour hours",
     "km": "km kms kilometres kilometers",
     "m": "m metres meters",
+    "cm": "cm",
+    "mm": "mm",
     "mi": "mi mile miles",
     "kWh": "kwh",
     "Wh": "wh",
-    "kW": "kw",
-    "W": "w",
+    "kW": "kw kva",
+    "W": "w watt watts",
+    "MW": "mw",
     "kWh/km": "kwh/km",
     "Wh/km": "wh/km",
     "kWh/100 km": "kwh/100km",
@@ -51,9 +58,6 @@ _CLUES = {
 _OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel", "pickup", "unit"}
 _OTHER_STATUS = re.compile(r"\d|geocod|pay|financ|invoice|publish|submi|provider|credit|charge(?!r|d|p)")
 _VOLUME_UNITS = ("m3", "cbm", "l", "litres", "liters", "ft3", "cuft")
-_POSITION = re.compile(r"(?:point\s?)?[(\[]?\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[,;/ ]\s?-?\d+[.,]\d+°?\s?[nsew]?\s?[)\]]?")
-_IN_MINUTES = re.compile(r"\d+°.{3,20}[ns],? ?\d+°.{3,20}[ew]")
-MAP_LINK = re.compile(r"(?:https?://\S*?[@=]|geo:)(-?\d\d?\.\d+)(?:,|%2[cC])\+?(-?\d{1,3}\.\d+)")
 _SPAN = re.compile(r"\d\s?(?:[ap]m|h)?\s?(?:-|to|bis)\s?\d|24/7")
 _YES_OR_NO = re.compile(r"yes|no|y|n|true|false|ja|nein|oui|non")
 ROW_TYPES = {
@@ -79,6 +83,12 @@ _TELLING_CELLS = {
     "row_type": (re.compile("pickup|collection|abholung"), _REMARKS),
 }
 _OF_DELIVERY = {"deliver", "delivery", "ship", "dispatch", "due", "visit", "run", "planned", "wanted", "when", "eta"}
+_OF_DELIVERY |= {"required", "requested", "needed", "scheduled", "route", "tour", "service", "termin", "days", "day"}
+_DAY_AND_MONTH = re.compile(
+    r"(?:[a-z]{2,9}\.?,? )?(?:\d\d?(?:st|nd|rd|th|\.)?[ -][a-zä-ü]{3,9}|[a-z]{3,9} \d\d?|\d\d?/\d\d?)"
+)
+_OF_HOURS = {"time", "times", "hours", "when", "open", "opening", "zeit", "uhrzeit", "heure", "heures", "tijd"}
+_NOT_OPEN = {"closed", "closure", "not", "no", "avoid", "peak", "tariff", "eta", "french"}
 _PAST = {"last", "previous", "payment", "invoice", "first"}
 _CLOCK = r"\d(?:[:h]\d\d(?:\s?[ap]m)?|\s?[ap]m)"
 
@@ -104,6 +114,7 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     _match_by_neighbours(table, part, columns)
     _match_by_clues(table, part, columns)
     _match_by_words_in_cells(table, part, columns)
+    _match_hours(table, part, columns)
 
     # A "Due date" of dates alone would close every window at midnight.
     for field in part.fields:
@@ -120,13 +131,14 @@ def match_columns(table: Table, part: Part, *, geographic: bool = False) -> dict
     return columns
 
 
+def _mostly(table: Table, column: int, fits: Callable[[str], object]) -> bool:
+    cells = [plain(text[:200]).lower() for row in table.rows[:200] if (text := row.cells[column])]
+    return 2 * sum(bool(fits(text)) for text in cells) > len(cells)
+
+
 def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
     """Some headers have two meanings, which the cells tell apart."""
     names = {field.name for field in part.fields}
-
-    def mostly(column: int, pattern: re.Pattern[str], *, whole: bool = True) -> bool:
-        cells = [plain(text[:200]).lower() for row in table.rows[:200] if (text := row.cells[column])]
-        return 2 * sum(bool(pattern.fullmatch(text) if whole else pattern.search(text)) for text in cells) > len(cells)
 
     def move(name: str, to: str) -> None:
         column = columns.pop(name)
@@ -136,16 +148,7 @@ def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
     if part.is_places and not {"lat", "x", "position"} & set(columns):
         owners = {column: name for name, column in columns.items()}
         free = [at for at in range(len(table.headers)) if owners.get(at, "name") in ("name", "address", "id")]
-        if (
-            len(
-                found := [
-                    at
-                    for at in free
-                    if mostly(at, _POSITION) or mostly(at, _IN_MINUTES) or mostly(at, MAP_LINK, whole=False)
-                ]
-            )
-            == 1
-        ):
+        if len(found := [at for at in free if _mostly(table, at, looks_like_position)]) == 1:
             columns.pop(owners.get(found[0], ""), None)
             columns["position"] = found[0]
     elif "position" in columns and "lat" in columns and "lon" in columns and all(table.texts(columns["lat"])):
@@ -163,8 +166,9 @@ def _match_by_cells(table: Table, part: Part, columns: dict[str, int]) -> None:
         ("access", re.compile(r"^[\d.,]{2,}$"), ""),
         ("current", re.compile(r"^\d"), ""),
         ("ready", re.compile(r"^\D*$"), ""),
+        ("availability", re.compile(r"^\D{2,}$|\d[:/]\d|\d\s?(?:[ap]m|h)"), ""),
     ):
-        if name in columns and mostly(columns[name], pattern, whole=False):
+        if name in columns and _mostly(table, columns[name], pattern.search):
             move(name, to)
     for name, to in (("lat", "y"), ("lon", "x")):
         compass = name in columns and header_key(table.headers[columns[name]]) in ("north", "south", "east", "west")
@@ -254,23 +258,50 @@ def _match_by_words_in_cells(table: Table, part: Part, columns: dict[str, int]) 
         if not texts or len(texts) > 40 or re.search(r"\d", table.headers[column]):
             continue
         keys = {header_key(text) for text in texts}
+        judges = {"status": in_service, "access": is_public}
+        if part.name == "customers":  # Goods have names like "Draft beer" and "Pickles".
+            judges = {"status": is_due} if words & {"state", "stage", "progress"} else {}
         for name, (telling, other_matters) in _TELLING_CELLS.items():
-            if (
-                name in names
-                and name not in columns
-                and not words & other_matters
-                and any(map(telling.fullmatch, keys))
-            ):
+            if name not in names or name in columns or words & other_matters:
+                continue
+            if any(map(telling.fullmatch, keys)) or (name in judges and _tells_apart(texts, judges[name])):
                 columns[name] = column
                 break
         else:
-            if "day" in names and not {"day"} & set(columns) and words & _OF_DELIVERY and not words & _PAST:
-                columns |= {"day": column} if all(map(is_date, texts)) else {}
+            if "day" in names and "day" not in columns and words & _OF_DELIVERY and not words & _PAST:
+                columns |= {"day": column} if all(map(_names_days, texts)) else {}
+
+
+def _tells_apart(texts: set[str], judge: Callable[[str], bool | None]) -> bool:
+    """Whether a few short words, all of them known, rule some rows in and others out."""
+    is_words = len(texts) <= 8 and all(1 < len(text) < 25 and text.lower() not in FLAGS for text in texts)
+    return is_words and set(map(judge, texts)) == {True, False}
+
+
+def _names_days(text: str) -> bool:
+    return bool(is_date(text) or weekdays_in(text) or _DAY_AND_MONTH.fullmatch(text.lower()))
+
+
+def _match_hours(table: Table, part: Part, columns: dict[str, int]) -> None:
+    """Whatever its header, the only column of cells like 08:00-12:00 holds the hours."""
+    name = "window" if part.is_places else "shift" if part.name == "vehicle_types" else ""
+    if not name or {name, *GIVES[name][:2]} & set(columns):
+        return
+    found = []
+    for column in set(range(min(300, len(table.headers)))) - set(columns.values()):
+        words = set(header_words(table.headers[column]))
+        fits = partial(looks_like_hours, bare=bool(words & _OF_HOURS))
+        if not words & (_OTHER_MATTERS | _REMARKS | _NOT_OPEN) and _mostly(table, column, fits):
+            found.append(column)
+    if len(found) == 1:
+        columns[name] = found[0]
 
 
 def _holds(table: Table, column: int, field: Field) -> bool:
     """Whether at least half of the first filled cells look like the field's values."""
     cells = [text[:60].lower() for text in table.texts(column)[:200] if text]
+    if field.kind == "clock" and any(re.search(_CLOCK, text) for text in cells):
+        cells = [f"{text}:00" if text.isdigit() and len(text) < 3 else text for text in cells]
     if field.kind in ("clock", "window"):
         times = 1 if field.kind == "clock" else 2
         fitting = [len(re.findall(_CLOCK, re.sub(r"(:\d\d):\d\d", r"\1", text))) == times for text in cells]
@@ -341,7 +372,7 @@ def _words(header: str) -> str:
 
 def _without_unit(header: str) -> str:
     at_end = _UNIT_AT_END.fullmatch(_words(header))
-    return at_end[1] if at_end and (unit_named(at_end[2]) or at_end[2] in _LOAD_UNITS) else header
+    return at_end[1] if at_end and (unit_named(at_end[2]) or at_end[2] in (*_LOAD_UNITS, "utc", "gmt")) else header
 
 
 def _only_dates(texts: list[str]) -> bool:

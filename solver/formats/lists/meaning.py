@@ -5,38 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from solver.formats.errors import shown
-from solver.formats.lists.cells import FLAGS
 from solver.formats.lists.matching import ROW_TYPES, header_words
 from solver.formats.lists.rows import Rows
+from solver.formats.lists.statuses import FLAGS, in_service, is_done, is_due, is_public
 from solver.formats.lists.tags import tags_of
 from solver.formats.tables import header_key
+from solver.formats.tables.times import is_date
 
-_NEGATION = re.compile(r"^(?:not|non|no|nicht|pas|niet)[\s_-]+(?:yet[\s_])?|^un(?=deliv|fulfil|confirm|avail)")
-# These three are searched for in a status without its spaces, case and accents.
-_DEAD = re.compile(
-    r"^[pt]$|outof|inoperat|nonoperat|planned|future|propos|remov|decommiss|closed|inactiv|unavail|offline|fault|broken|"
-    r"defe[ck]t|construction|comingsoon|maintenance|disabled|blocked|retired|sold|workshop|repair|offroad|^vor$|^down$|"
-    r"ausserbetrieb|wartung|werkstatt|geplant|gestort|imbau|stillgelegt|horsservice|enprojet|enpanne|ferme|"
-    r"buitendienst|buitengebruik|fueradeservicio|fuoriservizio"
-)
-_ALIVE = re.compile(
-    r"^e$|^ok$|operati|inservice|availab|activ|^open|online|inuse|occupied|charging|working|^live|ready|reserved|"
-    r"existing|installed|inbetrieb|betriebsbereit|verfugbar|aktiv|enservice|disponible|ingebruik|enservicio"
-)
-_OFF = re.compile(
-    r"cancel|void|delet|refund|reject|declin|hold|draft|quot|postpon|suspend|inactiv|storn|annul|anulad|abgesagt|gesperrt"
-)
-_DONE = re.compile(r"^(?:delivered|completed?|fulfilled|done|closed|collected|(?:aus)?geliefert|erledigt|livree?)$")
-_DUE = re.compile(
-    r"open|new|pending|confirm|ready|plan|schedul|process|paid|releas|activ|pack|pick|book|accept|approv|assign|"
-    r"await|todo|^ok$|offen|^neu|bestatigt|freigegeben|bereit"
-)
-_PRIVATE = re.compile(
-    r"^priv|reserv|restrict|staff|employee|resident|fleet|permit|only|^no$|^false$|nonpublic|notpublic|nichtoffentlich"
-)
-_PUBLIC = re.compile(
-    r"^(?:semi)?public|libre|offentlich|^yes$|^true$|^open|^free|^all|everyone|permissive|unrestrict|customer"
-)
 _OUT_OF_SERVICE, _CANCELLED, _NOT_PUBLIC = (
     "they are not in service",
     "they are cancelled or on hold",
@@ -46,7 +21,7 @@ _OUT_OF_SERVICE, _CANCELLED, _NOT_PUBLIC = (
 _FLAG_COLUMNS = (
     (r"(?:is)?(?:active|enabled|included?|deliver|aktiv|actif)", False, "they are marked as not active"),
     (
-        r"(?:is|statustypeis)?(?:operational|inservice|inuse|working|available|inbetrieb|enservice)",
+        r"(?:is|statustypeis)?(?:operational|inservice|inuse|working|live|online|available|inbetrieb|enservice)",
         False,
         _OUT_OF_SERVICE,
     ),
@@ -60,9 +35,14 @@ _KEEP_OR_NOT = {"skip": "Leave them out", "keep": "Import them too"}
 _EQUIPMENT = {"refrigerated", "chilled", "frozen", "cold", "taillift", "liftgate", "crane", "hazmat", "adr"}
 _ENDED = "cancell?ed|cancellation|deleted|removed|removal|decommissioned|decommissioning|retired|sold"
 _END_DATE = re.compile(rf"date(?:{_ENDED})|(?:{_ENDED})(?:at|on|date)")
-_SUMS = re.compile(r"(?:sub|grand|zwischen)?(?:totals?|summe)\b")
+_SUMS = re.compile(r"^(?:sub-?|grand |zwischen|gesamt)?(?:totals?|summe)\b| (?:total|ergebnis)$")
+_OTHER_FUELS = re.compile(r"diesel|petrol|gasoline|benzin|essence|^(?:ice|cng|lng|lpg|hvo)$|hybrid|phev|hydrogen")
+_TIME_OF_DAY = re.compile(r"(?i)\b\d\d?(?::[0-5]\d|\s?[ap]m\b)")
+_CALLED_OFF = re.compile(r"(?i)\W*(?:order )?(?:cancell?ed|storniert|annulée?|do not deliver)\W*")
+_DISTANCE_LIMIT = re.compile(r"max(?:imum)?(?:distance|km|miles|mileage)")
 _TELLING = {"status", "access", "date", "day", "weekday", "days", "hours", "closed", "connector", "cancelled", "fuel"}
-_TELLING |= {"active", "restricted", "restriction", "window", "break", "pickup", "mon", "monday"}
+_TELLING |= {"active", "restricted", "restriction", "window", "break", "pickup", "mon", "monday", "amps", "volts"}
+_PLACING = ("lat", "x", "position", "address")  # twice in a header, they belong to two tables side by side
 _BOOKKEEPING = {"created", "updated", "modified", "confirmed", "last", "geocode", "payment", "invoice", "financial"}
 
 
@@ -80,45 +60,43 @@ def apply_meanings(rows: Rows) -> None:
             rows.reading.warnings.append(f"Kept although they are private: {rows.listed(sorted(which))}.")
     if rows.part.name == "customers":
         _by_row_type(rows)
+        _warn_of_notes(rows)
     _tags_from_flags(rows)
 
 
 def warn_of_unread_columns(rows: Rows, unused: list[int]) -> None:
     """A column that may change what rows mean must not get lost among the others that are not used."""
     table = rows.table
+    read = {table.headers[column] for name, column in rows.reading.columns.items() if name in _PLACING}
     for column in unused[:300]:
-        words = set(header_words(table.headers[column]))
-        if words & _TELLING and not words & _BOOKKEEPING and len(texts := dict.fromkeys(table.texts(column))) > 1:
+        header, texts = table.headers[column], list(dict.fromkeys(table.texts(column)))
+        if _may_matter(header, texts) or (header in read and any(texts)):
             samples = ", ".join([shown(text) for text in texts if text][:3])
             rows.reading.warnings.append(
-                f"The column {shown(table.headers[column])} ({samples}) is not read, and may matter. "
+                f"The column {shown(header)} ({samples}) is not read, and may matter. "
                 "Choose a field for it, or filter the rows by it."
+            )
+        elif rows.part.name == "vehicle_types" and _DISTANCE_LIMIT.fullmatch(header_key(header)):
+            rows.reading.warnings.append(
+                f"The column {shown(header)} is not read: the battery limits how far a vehicle goes, and nothing else."
             )
 
 
-def in_service(status: str) -> bool | None:
-    """None for a status that we do not know."""
-    if (flag := FLAGS.get(status.lower())) is not None:
-        return flag
-    stated = _NEGATION.sub("", status.lower())
-    key = header_key(stated)
-    alive = False if _DEAD.search(key) else True if _ALIVE.search(key) else None
-    return alive if stated == status.lower() else False if alive else None
-
-
-def _is_due(status: str) -> bool | None:
-    stated = _NEGATION.sub("", status.lower())
-    key = header_key(stated)
-    if stated != status.lower():
-        return True if _DONE.match(key) or key in ("planned", "assigned", "scheduled", "started") else None
-    return False if _OFF.search(key) or _DONE.match(key) else True if _DUE.search(key) else FLAGS.get(key)
-
-
-def _is_public(access: str) -> bool | None:
-    key = header_key(access)
-    if key.startswith(("public", "unrestrict")):
+def _may_matter(header: str, texts: list[str]) -> bool:
+    """Going by its header, or else by cells that hold times of day or several dates."""
+    words, filled = set(header_words(header)), [text[:40] for text in texts[:50] if text]
+    if words & _BOOKKEEPING or not filled:
+        return False
+    if len(texts) > 1 and (words & _TELLING or header_key(header) in ("247", "24h")):
         return True
-    return False if _PRIVATE.search(key) else True if _PUBLIC.search(key) else None
+    timed = sum(len(text) < 40 and _TIME_OF_DAY.search(text) is not None for text in filled)
+    return 2 * timed > len(filled) or (len(filled) > 1 and all(map(is_date, filled)))
+
+
+def _warn_of_notes(rows: Rows) -> None:
+    noted = rows.kept() if "notes" in rows.reading.columns else ()
+    if off := [index for index, values in noted if _CALLED_OFF.fullmatch(values.get("notes", "")[:60])]:
+        rows.reading.warnings.append(f"Kept although their note says that they are cancelled: {rows.listed(off)}.")
 
 
 def _refused(rows: Rows, name: str, judge: Callable[[str], bool | None]) -> dict[int, str]:
@@ -136,8 +114,8 @@ def _refused(rows: Rows, name: str, judge: Callable[[str], bool | None]) -> dict
 def _by_status(rows: Rows) -> dict[int, str]:
     if "status" not in rows.reading.columns:
         return {}
-    refused = _refused(rows, "status", _is_due if rows.part.name == "customers" else in_service)
-    done = {index for index, text in refused.items() if _DONE.match(header_key(text))}
+    refused = _refused(rows, "status", is_due if rows.part.name == "customers" else in_service)
+    done = {index for index, text in refused.items() if is_done(text)}
     if rows.part.name == "customers" and done and len(refused) == len(rows.values):
         rows.reading.warnings.append("No order is still open, so the delivered ones are read as a past day.")
         refused = {index: text for index, text in refused.items() if index not in done}
@@ -145,7 +123,7 @@ def _by_status(rows: Rows) -> dict[int, str]:
 
 
 def _by_access(rows: Rows) -> dict[int, str]:
-    return dict.fromkeys(_refused(rows, "access", _is_public), _NOT_PUBLIC) if "access" in rows.reading.columns else {}
+    return dict.fromkeys(_refused(rows, "access", is_public), _NOT_PUBLIC) if "access" in rows.reading.columns else {}
 
 
 def _flag_columns(rows: Rows) -> Iterator[tuple[int, str]]:
@@ -191,13 +169,15 @@ def _by_end_date(rows: Rows) -> dict[int, str]:
 
 
 def _by_fuel(rows: Rows) -> dict[int, str]:
-    """The US register also lists gas and hydrogen pumps."""
-    column = rows.table.find("fuel type code", "fuel type") if rows.part.name == "stations" else None
-    if column is None:
+    """The US register also lists gas and hydrogen pumps, and a fleet list its diesel vans."""
+    column = rows.table.find("fuel type code", "fuel type", "fuel", "powertrain", "kraftstoff", "antrieb", "carburant")
+    if column is None or rows.part.name not in ("stations", "vehicle_types"):
         return {}
     rows.reading.other_columns[column] = "Status"
-    texts = enumerate(rows.table.texts(column))
-    return {index: "they sell another fuel" for index, text in texts if text and not text.lower().startswith("el")}
+    texts = enumerate(map(str.lower, rows.table.texts(column)))
+    if rows.part.name == "vehicle_types":
+        return {index: "they run on another fuel" for index, text in texts if _OTHER_FUELS.search(text)}
+    return {index: "they sell another fuel" for index, text in texts if text and not text.startswith(("el", "ev"))}
 
 
 def _by_row_type(rows: Rows) -> None:
@@ -228,7 +208,7 @@ def _by_row_type(rows: Rows) -> None:
 
 
 def _holds_totals(rows: Rows, index: int) -> bool:
-    return _SUMS.match(next(filter(None, rows.table.rows[index].cells), "").lower()) is not None
+    return _SUMS.search(next(filter(None, rows.table.rows[index].cells), "").lower()) is not None
 
 
 def _tags_from_flags(rows: Rows) -> None:

@@ -195,6 +195,7 @@ STATIONS = _PLACE | {
     "power_kw": "kw,max power,rated power,charging power,output,power output,rated output,puissance nominale,puissance,"
     "puiss max,leistung,ladeleistung,nennleistung,nennleistung ladeeinrichtung,anschlussleistung,vermogen,potencia",
     "plugs": "number of plugs,connectors,ports,stalls,sockets,outlets,charge points,number of points,points,"
+    "total plugs,total connectors,plug count,no of plugs,no of connectors,no of sockets,number of sockets,"
     "number of connectors,connector count,number of chargers,nbre pdc,anzahl ladepunkte,ladepunkte",
     "connector": f"{_CONNECTORS},connectors",
     "current": "current type,ac dc,charge method,power type,stromart",

@@ -3,10 +3,9 @@
 import re
 from typing import NamedTuple
 
-from solver.formats.lists.cells import FLAGS
-from solver.formats.lists.meaning import in_service
 from solver.formats.lists.reading import Document
 from solver.formats.lists.rows import Rows
+from solver.formats.lists.statuses import FLAGS, in_service
 from solver.formats.lists.tags import AC_CONNECTORS, DC_CONNECTORS, connectors_in, family
 from solver.formats.lists.units import WATTS_FROM
 from solver.formats.tables import Table, header_key
@@ -30,6 +29,10 @@ _GROUP_ROLES = {
 _BY_KIND = re.compile(
     r"(?:ev|prise|has|numberof|socket)?(?P<kind>j1772|ccs[12]?|chademo|j3400|j3271|nacs|tesla|schuko|type[12]|"
     r"typecomboccs|typechademo|typeef)(?P<role>(?:connector)?count|connectors?|plugs|ports|(?:power)?(?:output)?(?:kw)?)"
+)
+_POWER_IN_WORDS = re.compile(
+    r"(?:(?P<count>\d\d?)\s?[x×]\s?|up to |max\.? |bis (?:zu )?)?"
+    r"(?P<kw>\d{1,3}(?:[.,]\d\d?)?)\s?kw\b(?P<words>[a-z ()]*)"
 )
 _FAST = re.compile(r"\bdc\b|rapid|level ?3|supercharger|schnell|\bhpc\b")
 _SLOW = re.compile(r"\bac(?:\b|_)|level ?[12]|\bslow\b|normal|destination")
@@ -114,6 +117,18 @@ class Layout:
             if count or (count is None and (FLAGS.get(text) or (kw and not text))):
                 offered.append(Plug(kw, (name,), None, count))
         return offered
+
+
+def read_powers_in_words(rows: Rows) -> None:
+    """Cells like "2 x 22 kW", "up to 150 kW" or "50 kW DC"."""
+    for index in rows.faulty_in("power_kw") if "power_kw" in rows.reading.columns else ():
+        text, values = rows.table.rows[index].cells[rows.reading.columns["power_kw"]], rows.values[index]
+        if found := _POWER_IN_WORDS.fullmatch(text[:60].lower()):
+            rows.pardon(index, "power_kw")
+            values["power_kw"] = float(found["kw"].replace(",", "."))
+            values.setdefault("current", found["words"])
+            if found["count"]:
+                values.setdefault("plugs", float(found["count"]))
 
 
 def has_plug_columns(table: Table) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.formats.errors import shown
+from solver.formats.lists.degrees import order_in_cell
 from solver.formats.lists.fields import PLACE_LISTS
 from solver.formats.lists.matching import header_words
 from solver.formats.lists.reading import Document
@@ -62,7 +63,7 @@ def settle_positions(rows: Rows) -> None:
         return
     written = np.array([(values["lat"], values["lon"]) for values in placed.values()])
     anchors = _anchors(rows)
-    points = _whole_table(rows, written, anchors, order if in_one_cell else None)
+    points = _whole_table(rows, _in_degrees(rows, written, anchors), anchors, order if in_one_cell else None)
     points = _single_rows(rows, list(placed), points, anchors)
     if not np.array_equal(points, written):
         for values, (lat, lon) in zip(placed.values(), points.tolist(), strict=True):
@@ -88,10 +89,10 @@ def _first_cell(rows: Rows) -> str:
 
 def _stated_order(rows: Rows) -> str:
     column = rows.reading.columns["position"]
-    header, cell = rows.table.headers[column].lower(), _first_cell(rows).lower()
-    if re.search(r"\d.*[ns]\b", cell):
-        return "lat-lon"  # its compass letters have been followed already
-    if "point" in cell or re.search(r"(?:lon|lng).*lat|(?:\b|s)x\W*y\b", header):
+    header = rows.table.headers[column].lower()
+    if order := order_in_cell(_first_cell(rows)):
+        return order
+    if re.search(r"(?:lon|lng).*lat|(?:\b|s)x\W*y\b", header):
         return "lon-lat"
     return "lat-lon" if re.search(r"lat.*(?:lon|lng)", header) else ""
 
@@ -137,6 +138,23 @@ def _drop_null_island(rows: Rows, index: int, placed: dict[int, Document]) -> No
         if not (values.get("address") and rows.choices.place):
             rows.fault(index, "lat", "0, 0 is in the ocean, and usually means that the place was not found.")
             rows.excuse(index, "lon")
+
+
+def _in_degrees(rows: Rows, points: Points, anchors: Points) -> Points:
+    """Telematics systems count millionths of a degree, or the like, and some maps count longitudes up to 360."""
+    if not len(anchors):
+        return points
+    if np.abs(points[:, 0]).min() > 1000:
+        for digits in (5, 6, 7):
+            if (_km_from(anchors[:20], points / 10**digits) < 3 * _NEAR_KM).all():
+                rows.reading.notes.append(f"The coordinates were divided by {10**digits:,}, which makes them degrees.")
+                return np.asarray(points / 10**digits)
+    elif (past := (points[:, 1] > 180) & (points[:, 1] <= 360)).any():
+        turned = (points - np.outer(past, (0, 360))).round(9)
+        if (_km_from(anchors[:20], turned[past]) < _FAR_KM).all():
+            rows.reading.notes.append("Longitudes beyond 180 were read as west.")
+            return np.asarray(turned)
+    return points
 
 
 def _whole_table(rows: Rows, points: Points, anchors: Points, order: str | None) -> Points:

@@ -19,6 +19,7 @@ from solver.model.fields import Record, suggestion
 # The parts of the model's messages that speak of JSON files.
 _JSON_TALK = re.compile(r' \(minute [^)]*\)|, since "\w+" is given|(?<=\d)\.0(?=\.$)')
 _IN_UTC = re.compile(r"(?i):\d\d(?:\.\d+)?\s?(?:z|utc|gmt|\+00(?::?00)?)$|^1\d{9}(?:\d{3})?$")
+_UTC_HEADER = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)\b(?![+-])")
 
 
 def _is_minute(value: object) -> bool:
@@ -102,6 +103,9 @@ class Rows:
         found = self._faulty.get(index, set())
         return bool(found.intersection(names) if names else found)
 
+    def faulty_in(self, name: str) -> list[int]:
+        return [index for index, names in self._faulty.items() if name in names]
+
     def fault(self, index: int, name: str, message: str) -> None:
         """The first fault of a cell is its cause; any more would only follow from it."""
         if self.is_faulty(index, name) or name in self.reading.lacks:
@@ -182,7 +186,10 @@ class Rows:
             notes = []
             if unit not in ("", "day") and any(text.strip("0.,").isdigit() for text in self.table.texts(column)):
                 notes.append(f"Plain numbers under {header} were read so that {CLOCK_UNITS[unit]}.")
-            if name in ("opens", "closes", "shift_start") and _IN_UTC.search("".join(self.table.texts(column)[:1])):
+            marked = _IN_UTC.search(next(filter(None, self.table.texts(column)), "")[:60])
+            if name in ("opens", "closes", "shift_start") and (
+                marked or _UTC_HEADER.search(self.table.headers[column])
+            ):
                 self.reading.warnings.append(
                     f"The times under {header} are marked as UTC, and were taken as they stand. "
                     "If the clocks at the stops show another time, export local times."

@@ -2,16 +2,17 @@
 
 import calendar
 import datetime
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 from solver.formats.errors import refuse, shown
-from solver.formats.lists.cells import FLAGS
-from solver.formats.lists.hours import WEEKDAY_NUMBERS
+from solver.formats.lists.hours import WEEKDAY_NUMBERS, day_of_window, weekdays_in
 from solver.formats.lists.reading import Choices, Condition, Reading
+from solver.formats.lists.statuses import FLAGS
 from solver.formats.tables import Row, Table, header_key
-from solver.formats.tables.grid import rows_text
+from solver.formats.tables.grid import Banner, rows_text
 from solver.formats.tables.numbers import CellError, is_blank
 from solver.formats.tables.reading import hidden_note
 from solver.formats.tables.table import bare_number
@@ -52,8 +53,8 @@ def matching_rows(table: Table, conditions: Iterable[Condition], reading: Readin
 def rows_of_the_day(table: Table, choices: Choices, reading: Reading) -> Table:
     """An export of several days gives the scenario's, or else the planner says which."""
     planned = datetime.date.fromisoformat(date) if (date := reading.document.get("date")) else None
-    if "day" not in reading.columns and (ticked := _weekday_ticks(table, reading)):
-        return _rows_ticked(table, ticked, planned, choices, reading)
+    if due := _weekday_lists(table, reading) if "day" in reading.columns else _weekday_ticks(table, reading):
+        return _rows_ticked(table, due, planned, choices, reading)
     table, days = _days(table, reading.columns, planned)
     counts = Counter(filter(None, days))
     if not counts:
@@ -93,8 +94,8 @@ def is_day(text: str, date: datetime.date) -> bool:
     return WEEKDAY_NUMBERS.get(text.lower().rstrip(".")) == date.weekday()
 
 
-def _weekday_ticks(table: Table, reading: Reading) -> dict[int, int]:
-    """The column of each weekday, in a list of standing orders that ticks the days on which each is due."""
+def _weekday_ticks(table: Table, reading: Reading) -> dict[int, list[Row]]:
+    """The rows of each weekday, in a list of standing orders that ticks the days on which each is due."""
     numbers = {WEEKDAY_NUMBERS.get(header_key(header)): column for column, header in enumerate(table.headers[:300])}
     ticked = {day: at for day, at in numbers.items() if day is not None and at not in reading.columns.values()}
     if len(ticked) < 3 or any(
@@ -102,16 +103,28 @@ def _weekday_ticks(table: Table, reading: Reading) -> dict[int, int]:
     ):
         return {}
     reading.other_columns |= dict.fromkeys(ticked.values(), "Day")
-    return ticked
+    return {day: [row for row in table.rows if FLAGS.get(row.cells[at].lower())] for day, at in ticked.items()}
+
+
+def _weekday_lists(table: Table, reading: Reading) -> dict[int, list[Row]]:
+    """The same for one column with cells like "Mon, Wed" or "daily". A row that names no day is due on all."""
+    column = reading.columns["day"]
+    days = {text: weekdays_in(text) for text in set(table.texts(column)) if not is_blank(text)}
+    if not all(days.values()) or all(len(own) == 1 for own in days.values()):
+        return {}
+    named = sorted({day for own in days.values() for day in own})
+    return {day: [row for row in table.rows if day in days.get(row.cells[column], named)] for day in named}
 
 
 def _rows_ticked(
-    table: Table, ticked: dict[int, int], planned: datetime.date | None, choices: Choices, reading: Reading
+    table: Table, ticked: dict[int, list[Row]], planned: datetime.date | None, choices: Choices, reading: Reading
 ) -> Table:
-    due = {_weekday(day): [row for row in table.rows if FLAGS.get(row.cells[at].lower())] for day, at in ticked.items()}
+    if all(len(rows) in (0, len(table.rows)) for rows in ticked.values()) and planned is None:
+        return table
+    due = {_weekday(day): rows for day, rows in ticked.items()}
     options = {day: f"{day} ({len(rows):,})" for day, rows in due.items()} | {ALL_DAYS: "All rows together"}
     likely = _weekday(planned.weekday()) if planned and planned.weekday() in ticked else None
-    doubt = Problem("The rows are ticked for different weekdays, and a plan is for one.", table.source)
+    doubt = Problem("The rows are for different weekdays, and a plan is for one.", table.source)
     day = reading.ask("day", "Day", options, choices.chosen.get("day"), likely, doubt)
     if day not in due:
         return table
@@ -119,17 +132,50 @@ def _rows_ticked(
     return replace(table, rows=due[day])
 
 
+def without_captions(table: Table, reading: Reading) -> Table:
+    """A band merged across the table heads a group of rows, and a sentence that stands apart below it is a footnote."""
+    rows = table.rows
+    end = len(rows)
+    while end > 1 and " " in _sole_text(rows[end - 1]):
+        end -= 1
+    is_apart = end < len(rows) and rows[end].number > rows[end - 1].number + 1 and not _sole_text(rows[0])
+    needs_more = len(reading.columns) > 2 and not {"address", "street", "postcode"} & set(reading.columns)
+    captions = {row.number for row in rows[end:]} if is_apart and needs_more else set()
+    if not table.separator:
+        captions |= {row.number for row in rows if type(_sole_text(row)) is Banner}
+    if not captions:
+        return table
+    reading.notes.append(f"Left out as headings or footnotes: {rows_text(sorted(captions))}.")
+    return replace(table, rows=[row for row in rows if row.number not in captions])
+
+
+def _sole_text(row: Row) -> str:
+    return next(filter(None, row.cells)) if row.cells.count("") == len(row.cells) - 1 > 1 else ""
+
+
+def _day_in(heading: str) -> str:
+    """Of a heading like "Tuesday" or "Deliveries for 10 March 2026"."""
+    if is_date(heading) or heading.lower() in WEEKDAY_NUMBERS:
+        return heading
+    words = re.split(r"[\s:()]+", heading[:100].strip(":() "))
+    dates = (" ".join(words[at : at + size]) for size in (3, 1) for at in range(len(words)))
+    weekdays = (word for word in words if len(word) > 5 and word.lower().rstrip(",") in WEEKDAY_NUMBERS)
+    return next(filter(is_date, dates), "") or next(weekdays, "").rstrip(",")
+
+
 def _under_headings(table: Table) -> tuple[Table, list[str]]:
-    """In a report, a row with nothing but a day heads that day's orders."""
+    """In a report, a row with nothing but a day heads that day's orders. The first may stand above the header."""
     rows, days, day = [], [], ""
     for row in table.rows:
-        text = "".join(row.cells) if row.cells.count("") == len(row.cells) - 1 > 1 else ""
-        if text and (is_date(text) or text.lower() in WEEKDAY_NUMBERS):
-            day = text
+        if heading := (text := _sole_text(row)) and _day_in(text):
+            day = heading
         else:
             rows.append(row)
             days.append(day)
-    return (replace(table, rows=rows), days) if day else (table, [])
+    if not any(days):
+        return (replace(table, rows=rows) if day else table), []
+    first = next(filter(None, map(_day_in, reversed(table.titles))), "the top rows")
+    return replace(table, rows=rows), [day or first for day in days]
 
 
 def _days(table: Table, columns: dict[str, int], planned: datetime.date | None) -> tuple[Table, list[str]]:
@@ -138,7 +184,11 @@ def _days(table: Table, columns: dict[str, int], planned: datetime.date | None) 
         texts = ["" if is_blank(text) else text for text in table.texts(columns["day"])]
     else:
         table, texts = _under_headings(table)
-    if not texts:
+    if not texts and "window" in columns:
+        windows = table.texts(columns["window"])
+        named = {text: day_of_window(text) for text in set(windows)}
+        texts = [named[text] for text in windows] if all(named[text] for text in named if text) else []
+    if not any(texts) and "day" not in columns:
         return table, _days_of_windows(table, [columns[end] for end in ("opens", "closes") if end in columns], planned)
     dates = _dates({text: stamp for text in set(texts) if (stamp := _stamp(text))}, planned)
     names = {text: str(dates[text]) if text in dates else _plain_day(text) for text in set(texts)}

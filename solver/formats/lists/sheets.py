@@ -43,13 +43,15 @@ def choose_sheet(grids: list[Grid], part: Part, document: Document, chosen: str 
     fields = [(grid, _fields(grid, part)) for grid in grids]
     own = [(grid, found) for grid, found in fields if _named_for(grid, part) and found]
     free = [(grid, found) for grid, found in fields if not any(_named_for(grid, each) for each in PARTS.values())]
-    pool = own or [each for each in free if each[1]] or fields
+    twins = [each for each in free if any(each[1] == found for _, found in own)]
+    pool = own + twins or [each for each in free if each[1]] or fields
     best = max(pool, key=lambda each: (bool(each[1] & _PLACING), len(each[1]), len(each[0].rows)))
     fitting = [
         grid
         for grid, found in pool
         if grid is best[0]
         or (len(found) >= max(2, 0.6 * len(best[1])) and bool(found & _PLACING) == bool(best[1] & _PLACING))
+        or (found & _PLACING and len(found) > 1 and 4 * len(grid.rows) >= len(best[0].rows))
     ]
     if document.get("date"):
         date = datetime.date.fromisoformat(document["date"])

@@ -15,15 +15,12 @@ from solver.model import Charger, Station, limits
 _PLACE_FIELDS = ("id", "name", "x", "y", "lat", "lon", "opens", "closes", "address")
 _CHARGER_FIELDS = ("plugs", "price_per_kwh", "availability", "build_cost")
 _POINT_IDS = (
-    "id pdc itinerance",
-    "id pdc",
-    "evse id",
-    "point",
-    "point id",
-    "plug id",
-    "connector id",
-    "port id",
-    "port",
+    *("id pdc itinerance", "id pdc", "evse id", "point", "port"),
+    *(
+        f"{thing} {word}"
+        for thing in ("point", "charge point", "plug", "connector", "port", "socket", "outlet")
+        for word in ("id", "no", "nr")
+    ),
 )
 _COUNTS = {"station": "The station's, repeated on each row", "row": "That row's own: add them up"}
 
@@ -196,20 +193,41 @@ class Stations:
         twins = [first for first in repeated if len({each[1:] for each in stations[first]}) < len(stations[first])]
         by_points = self.point_column is not None and any(self._point(first) for first in stations)
         if not (twins or (by_points and (repeated or self.is_register))):
-            return stations
+            return self._count_by_place(stations, counts)
         whole = [first for first in twins if self.rows_of_id[self.rows.values[first].get("id")] == counts[first][0]]
         likely = "station" if by_points or 2 * len(whole) > len(twins) else None
-        doubt = "Rows of one station repeat a number of plugs. It may be the station's, or each row's own."
-        if self.rows.ask("plugs", "The number of plugs is", _COUNTS, likely, doubt) != "station":
+        if not self._is_the_stations(likely, noted=bool(repeated)):
             return stations
-        if repeated:
-            self.rows.reading.notes.append("Each row is one plug, so its station's number of plugs is counted once.")
         for first, own in counts.items():
             alone = by_points and self._point(first) == self.rows.values[first].get("id")
             if alone or (by_points and self.is_register and len(set(own)) > 1):
                 own = [1] * len(own)
             stations[first] = self._shared_out(stations[first], own)
         return stations
+
+    def _count_by_place(
+        self, stations: dict[int, list[_Offer]], counts: dict[int, list[Any]]
+    ) -> dict[int, list[_Offer]]:
+        """Rows may differ in id or in kind, and still each give just the number of rows that their place has."""
+        places: dict[tuple[Any, ...], list[Any]] = {}
+        for first, own in counts.items() if not self.is_register and not self.rows.choices.literal else ():
+            place = tuple(self.rows.values[first].get(axis) for axis in ("lat", "lon", "x", "y"))
+            places.setdefault(place if any(place) else (first,), []).extend(own)
+        sizes = {len(own) for own in places.values()}
+        if max(sizes, default=0) < 3 or any(set(own) != {len(own)} for own in places.values()):
+            return stations
+        if not self._is_the_stations("station" if len(sizes) > 1 else None, noted=True):
+            return stations
+        return stations | {
+            first: [each._replace(plug=each.plug._replace(number=1)) for each in stations[first]] for first in counts
+        }
+
+    def _is_the_stations(self, likely: str | None, *, noted: bool) -> bool:
+        doubt = "Rows of one station repeat a number of plugs. It may be the station's, or each row's own."
+        once = self.rows.ask("plugs", "The number of plugs is", _COUNTS, likely, doubt) == "station"
+        if once and noted:
+            self.rows.reading.notes.append("Each row is one plug, so its station's number of plugs is counted once.")
+        return once
 
     def _shared_out(self, offers: list[_Offer], counts: list[Any]) -> list[_Offer]:
         """If all rows give the same count, it is their total: each is a plug, and the commonest kind has the rest."""

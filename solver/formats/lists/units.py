@@ -14,7 +14,7 @@ from solver.formats.lists.rows import Rows
 
 # No charger gives as many kW, and none gives fewer watts.
 WATTS_FROM = 1500
-_USUAL_RANGE_KM = (70, 700)
+_USUAL_RANGE_KM, _POSSIBLE_RANGE_KM = (70, 700), (30, 2000)
 _CONSUMPTION_BANDS = (2, 9, 70, float("inf"))
 _CENT_CURRENCIES = ("EUR", "GBP", "USD", "CHF", "CAD", "AUD")
 _CENTS = re.compile(r"\b(?:ct|cents?|pence|p|c|rp)\b|¢")
@@ -39,13 +39,18 @@ def _weigh(rows: Rows) -> None:
     for name, judge in _JUDGES.items():
         # No header makes these two plausible.
         bare = _bare(rows, name) if rows.is_guessed(name) or name in ("battery_kwh", "kwh_per_km") else []
+        if name == "kwh_per_km" and bare and rows.reading.units[name] != "kWh/km":
+            _doubt_the_header(rows, bare)
+            continue
         for alike in _by_magnitude(bare, name) if name == "kwh_per_km" else [bare]:
             if alike and name not in rows.choices.units and (doubt := judge(rows, alike)):
                 _convert(rows, name, alike, doubt)
     _minutes_and_seconds(rows)
     for name in ("power_kw", "max_ac_kw", "curve"):
         _watts(rows, name)
-    _cents(rows)
+    for name in ("price_per_kwh", "cost_per_km", "cost_per_mile"):
+        _cents(rows, name)
+    _long_stops(rows)
     _loads(rows)
 
 
@@ -94,15 +99,45 @@ def _consumption(rows: Rows, bare: list[Document]) -> _Doubt | None:
     """The right unit gives the battery a range that vehicles have."""
     number = median(values["kwh_per_km"] for values in bare)
     battery = median(values.get("battery_kwh") or 70 for values in bare)
-    if (
-        stated_unit(rows.table, rows.reading.columns["kwh_per_km"]) not in ("", "kWh/km")
-        or battery / number >= _USUAL_RANGE_KM[0] / 2
-    ):
-        return None
     factors, (shortest, longest) = rows.part.field("kwh_per_km").units, _USUAL_RANGE_KM
+    if battery / number >= shortest / 2:
+        return None
     offered = list(INVERSE_UNITS) if number < 9 else ["kWh/100 km", "Wh/km"]
     fitting = [unit for unit in offered if shortest <= battery / _in_unit(number, unit, factors[unit]) <= longest]
     return _Doubt(fitting or offered, len(fitting) == 1 and number >= 9 and rows.is_guessed("kwh_per_km"))
+
+
+def _doubt_the_header(rows: Rows, bare: list[Document]) -> None:
+    """28 under "Consumption (Wh/km)" would give a van a range of 2,400 km."""
+    factors, stated = rows.part.field("kwh_per_km").units, rows.reading.units["kwh_per_km"]
+    battery = median(values.get("battery_kwh") or 70 for values in bare)
+    typical = median(values["kwh_per_km"] for values in bare)
+    if "kwh_per_km" in rows.choices.units or _POSSIBLE_RANGE_KM[0] <= battery / typical <= _POSSIBLE_RANGE_KM[1]:
+        return
+
+    def in_unit(kwh_per_km: float, unit: str) -> float:
+        written = 1 / kwh_per_km / factors[stated] if stated in INVERSE_UNITS else kwh_per_km / factors[stated]
+        return _in_unit(written, unit, factors[unit])
+
+    fitting = [unit for unit in factors if _USUAL_RANGE_KM[0] <= battery / in_unit(typical, unit) <= _USUAL_RANGE_KM[1]]
+    if not fitting:
+        return
+    header = shown(rows.table.headers[rows.reading.columns["kwh_per_km"]])
+    doubt = f"In {stated}, the numbers under {header} give a range of {battery / typical:,.0f} km."
+    options = {unit: unit for unit in (*fitting, stated)}
+    if unit := rows.ask("kwh_per_km", f"Unit of {header}", options, None, f"{doubt} They may be in {fitting[0]}."):
+        for values in bare:
+            values["kwh_per_km"] = in_unit(values["kwh_per_km"], unit)
+
+
+def _by_size(name: str, **least: float) -> Callable[[Rows, list[Document]], _Doubt | None]:
+    """For an amount whose units lie so far apart that its size tells. Each unit comes with the least number in it."""
+
+    def judge(rows: Rows, bare: list[Document]) -> _Doubt | None:
+        smallest = min(values[name] for values in bare)
+        return next((_Doubt([unit], True) for unit, number in least.items() if smallest >= number), None)
+
+    return judge
 
 
 def _short_time(name: str, seconds_from: float) -> Callable[[Rows, list[Document]], _Doubt | None]:
@@ -143,6 +178,9 @@ _JUDGES = {
     "break_min": _short_time("break_min", 300),
     "setup_min": _short_time("setup_min", 60),
     "max_route_min": _longest_route,
+    "range_km": _by_size("range_km", m=20_000),
+    "height_m": _by_size("height_m", mm=1000, cm=100),
+    "weight_t": _by_size("weight_t", kg=500),
 }
 
 
@@ -186,7 +224,7 @@ _OUTLIERS: tuple[tuple[str, Callable[[Document], bool], str], ...] = (
         lambda row: "battery_kwh" in row and not 30 <= row["battery_kwh"] / row["kwh_per_km"] <= 2000,
         "The battery lasts under 30 km, or over 2,000",
     ),
-    ("power_kw", lambda row: row["power_kw"] < 1, "A charger gives under 1 kW"),
+    ("power_kw", lambda row: not 1 <= row["power_kw"] <= 1000, "A charger gives under 1 kW, or over 1,000"),
 )
 
 
@@ -214,25 +252,49 @@ def _known_prices(document: Document) -> Iterator[float]:
     )
 
 
-def _cents(rows: Rows) -> None:
-    if (column := rows.reading.columns.get("price_per_kwh")) is None:
+def _cents(rows: Rows, name: str) -> None:
+    if (column := rows.reading.columns.get(name)) is None:
         return
-    priced = [values for _, values in rows.kept() if values.get("price_per_kwh")]
-    document, header = rows.reading.document, rows.table.headers[column]
-    if not priced or (typical := median(values["price_per_kwh"] for values in priced)) < 5:
+    priced, document, header = _bare(rows, name), rows.reading.document, rows.table.headers[column]
+    stated = _CENTS.search(header.lower().replace("_", " "))
+    if not priced or ((typical := median(values[name] for values in priced)) < (2 if stated else 5)):
         return
     dearest = max(_known_prices(document), default=None)
-    stated = _CENTS.search(f"{header} {rows.table.texts(column)[0]}".lower().replace("_", " "))
-    clear = stated or document.get("currency") in _CENT_CURRENCIES or (dearest and typical > 20 * dearest)
-    if not clear and (dearest or document.get("currency")):
+    unlikely = document.get("currency") in _CENT_CURRENCIES or (dearest and typical > 20 * dearest)
+    if not (stated or unlikely) and (dearest or document.get("currency") or name != "price_per_kwh"):
+        return
+    # Researchers weigh a km as they please, but nobody pays so much for a kWh.
+    clear = stated or (unlikely and name == "price_per_kwh")
+    if not clear and name != "price_per_kwh" and not (rows.is_guessed(name) and _is_real(rows)):
         return
     options = {"cents": "Cents or pence", "whole": "Whole units of the currency"}
     doubt = f"{typical:g} under {shown(header)} may be in cents."
-    if rows.ask("price_per_kwh", f"Unit of {shown(header)}", options, "cents" if clear else None, doubt) == "cents":
+    if rows.ask(name, f"Unit of {shown(header)}", options, "cents" if clear else None, doubt) == "cents":
         for values in priced:
-            values["price_per_kwh"] /= 100
+            values[name] /= 100
         rows.reading.notes.append(
             f"The prices under {shown(header)} were read as cents: {typical:g} is {typical / 100:g}."
+        )
+
+
+def _long_stops(rows: Rows) -> None:
+    """An engineer's visit may well take 180 minutes, and a parcel's 180 seconds. The length of the list tells."""
+    if not (rows.is_guessed("service_min") and _is_real(rows)) or "service_min" in rows.reading.questions:
+        return
+    bare = _bare(rows, "service_min")
+    if not bare or rows.reading.units["service_min"] != "min":
+        return
+    numbers = [values["service_min"] for values in bare]
+    if median(numbers) < 120:
+        return
+    counts = [row.get("count") for row in rows.reading.document.get("vehicle_types") or []]
+    if counts and None not in counts and sum(numbers) > 1440 * sum(counts):
+        _convert(rows, "service_min", bare, _Doubt(["s"], False))
+    else:
+        header = shown(rows.table.headers[rows.reading.columns["service_min"]])
+        rows.reading.warnings.append(
+            f"The numbers under {header} were read as minutes, so a usual stop takes {median(numbers) / 60:.2g} hours. "
+            "If they are seconds, change the column's unit."
         )
 
 

@@ -4,13 +4,14 @@ import datetime
 from collections.abc import Iterable
 from itertools import pairwise
 
-from solver.formats.lists.hours import ALL_DAY, EitherHalf, Hours, Period
+from solver.formats.lists.hours import ALL_DAY, EitherHalf, Hours, Period, parse_hours
 from solver.formats.lists.reading import Document
 from solver.formats.lists.rows import Rows
+from solver.formats.tables.numbers import CellError
 from solver.model.clock import clock_time
 
 _DAY, _HALF_DAY = 1440.0, 720.0
-_DAWN, _EVENING = 360, 1020
+_SMALL_HOURS, _DAWN, _MORNING, _EVENING, _NIGHT = 240, 360, 480, 1020, 1200
 _LONGEST_BREAK_MIN = 90
 _HALF_DAYS = {"afternoon": "The afternoon: 1-3 is 13:00 to 15:00", "night": "As written: 1-3 is 01:00 to 03:00"}
 # The ways to give a period: in one cell, or by its two ends.
@@ -113,6 +114,10 @@ def _put(values: Document, **times: float | None) -> None:
             values[name] = float(minute)
 
 
+def _either_half(minute: float | None) -> float | None:
+    return EitherHalf(minute) if minute and minute >= 60 else minute
+
+
 def _is_plain(periods: tuple[Period, ...]) -> bool:
     if len(periods) != 1:
         return False
@@ -155,6 +160,10 @@ class _Clock:
         given = tuple(source for source in sources if any(map(self.rows.has, source)))
         if not given:
             return {}
+        for _, start, end in given:
+            self._read_words(start, end)
+            self._read_halves(start)
+            self._read_halves(end)
         written = {
             index: periods
             for index, values in enumerate(self.rows.values)
@@ -162,6 +171,8 @@ class _Clock:
         }
         # Most rows open and close at plain times in the right order. They are evidence, and need no more.
         doubtful = [index for index, periods in written.items() if not _is_plain(periods)]
+        if doubtful and self._on_twelve_hours(written.values()):
+            written |= {index: tuple(Period(*map(_either_half, each)) for each in written[index]) for index in written}
         if doubtful:
             afternoon = self._means_afternoon([written[index] for index in doubtful], written.values(), sources)
             one_cell = self.rows.has(sources[0][0])
@@ -178,6 +189,47 @@ class _Clock:
         if self.by_weekday:
             day = "a usual working day, as the scenario has no date" if self.weekday is None else "the scenario's date"
             notes.append(f"Hours that differ by weekday are those of {day}.")
+
+    def _read_words(self, start: str, end: str) -> None:
+        """Columns for the two ends also get "any", "after 9", and a whole window in a cell merged across both."""
+        rows = self.rows
+        for name in (name for name in (start, end) if name in rows.reading.columns):
+            for index in rows.faulty_in(name):
+                try:
+                    ((period,),) = parse_hours(rows.table.rows[index].cells[rows.reading.columns[name]]).days
+                except (CellError, ValueError):
+                    continue
+                ends = {each: at for each, at in zip((start, end), period, strict=True) if at is not None}
+                if all(rows.values[index].get(each) in (None, at) for each, at in ends.items()):
+                    rows.pardon(index, name)
+                    rows.values[index] |= ends
+
+    def _read_halves(self, name: str) -> None:
+        """A column beside the times that holds nothing but AM and PM."""
+        rows, column = self.rows, self.rows.reading.columns.get(name, -2) + 1
+        if not 0 < column < len(rows.table.headers) or column in rows.reading.columns.values():
+            return
+        halves = [text.lower().replace(".", "") for text in rows.table.texts(column)]
+        if any(halves) and set(halves) <= {"", "am", "pm"}:
+            rows.reading.other_columns[column] = rows.label(name)
+            for values, half in zip(rows.values, halves, strict=True):
+                if half and values.get(name) is not None and values[name] < _HALF_DAY + 60:
+                    values[name] = values[name] % _HALF_DAY + _HALF_DAY * (half == "pm")
+
+    def _on_twelve_hours(self, written: Iterable[tuple[Period, ...]]) -> bool:
+        """A spreadsheet stores a typed 5:00 as 05:00. No time is past 12:59 then, and some make no sense."""
+        if self.rows.part.name not in ("customers", "vehicle_types") or self.rows.choices.literal:
+            return False
+        periods = [each for own in written for each in own]
+        if any(at and at >= _HALF_DAY + 60 for each in periods for at in each):
+            return False
+        in_workbook = not self.rows.table.separator
+        return any(
+            (start and start > _DAWN and end < start and end + _HALF_DAY > start + 30)
+            or (in_workbook and end <= self.opens)
+            for start, end in periods
+            if end and end >= 60
+        )
 
     def _take(self, values: Document, sources: _Sources) -> tuple[Period, ...] | None:
         periods: tuple[Period, ...] | None = None
@@ -198,7 +250,8 @@ class _Clock:
         start, end = periods[0]
         if end is None:
             return start is not None and start < _DAWN and start + _HALF_DAY < self.closes
-        early = end <= max(self.opens, _DAWN) and (start or 0) < end
+        before_work = end <= max(self.opens, _DAWN) or (start is not None and start < min(self.opens, _SMALL_HOURS))
+        early = before_work and (start or 0) < end
         return early and (end if start is None else start) + _HALF_DAY <= self.closes
 
     def _means_afternoon(
@@ -210,7 +263,7 @@ class _Clock:
         times = [end for periods in written for each in periods for end in each if end]
         full_clock = any(not isinstance(end, EitherHalf) for end in times)
         unreachable = self.opens > 0 and all((each.end or each.start or 0) <= self.opens for each in early)
-        by_day = sources in (_SHUT, _BREAK) or any(end >= 480 for end in times)
+        by_day = sources in (_SHUT, _BREAK) or any(end >= _MORNING for end in times)
         likely = "afternoon" if unreachable else "night" if full_clock else "afternoon" if by_day else None
         start, end = early[0]
         doubt = f"A time like {clock_time(start or end or 0).lstrip('0')} may be at night or in the afternoon."
@@ -235,16 +288,19 @@ class _Clock:
                 end = _DAY
             elif self.rows.part.name == "stations" and not start and end in (1439, 1440) and one_cell:
                 start = end = None
-            elif start is not None and end is not None and end < start and self._may_pass_midnight(start, one_cell):
+            elif (
+                start is not None and end is not None and end < start and self._may_pass_midnight(start, end, one_cell)
+            ):
                 end, how = end + _DAY, "Hours that end before they begin run past midnight"
             meant.append(Period(start, end))
             if how:
                 self.moved.setdefault(how, (index, meant[-1]))
         return tuple(meant)
 
-    def _may_pass_midnight(self, start: float, one_cell: bool) -> bool:
+    def _may_pass_midnight(self, start: float, end: float, one_cell: bool) -> bool:
         name = self.rows.part.name
-        return name == "stations" or (one_cell and (start >= _EVENING or name != "customers"))
+        overnight = start >= _NIGHT and end < _MORNING and not self.rows.choices.literal
+        return name == "stations" or overnight or (one_cell and (start >= _EVENING or name != "customers"))
 
 
 def _warn_of_night_windows(rows: Rows, depot_opens: float) -> None:

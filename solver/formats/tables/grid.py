@@ -23,6 +23,12 @@ class Uncalculated(str):
     __slots__ = ()
 
 
+class Banner(str):
+    """The text of a cell that is merged across three columns or more."""
+
+    __slots__ = ()
+
+
 class Row(NamedTuple):
     number: int
     cells: list[str]

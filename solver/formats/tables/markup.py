@@ -19,7 +19,7 @@ def read_markup(text: str, source: str, most_rows: int) -> list[Sheet]:
     check_extent(source, cells=text.count("<") // 4)
     sheets: list[Sheet] = []
     name, opened, cells = "", None, 0
-    merged: list[tuple[int, int, int]] = []
+    merged: list[tuple[int, int, int, int]] = []
     covered: dict[int, int] = {}  # for each column, the last row that a cell from above reaches
     for tag in _TAG.finditer(text):
         kind, attributes = tag[2].lower(), dict(_ATTRIBUTE.findall(tag[3].lower()))
@@ -48,8 +48,8 @@ def read_markup(text: str, source: str, most_rows: int) -> list[Sheet]:
             width = max(_whole(attributes, "colspan"), _whole(attributes, "mergeacross") + 1)
             check_extent(source, columns=column + width, cells=(cells := cells + column + width - len(row)))
             row += [""] * (column + width - len(row))
-            if (down := max(_whole(attributes, "rowspan") - 1, _whole(attributes, "mergedown"))) > 0:
-                merged.append((at, at + down, column))
+            if (down := max(_whole(attributes, "rowspan") - 1, _whole(attributes, "mergedown"))) > 0 or width > 1:
+                merged.append((at, at + down, column, column + width - 1))
                 covered |= dict.fromkeys(range(column, column + width), at + down)
             opened = None if tag[3].endswith("/") else (column, tag.end())
     return sheets

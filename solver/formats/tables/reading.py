@@ -118,6 +118,7 @@ def table_of(grid: Grid, known: Iterable[str] = ()) -> Table:
         notes=notes,
         hidden=hidden,
         hidden_columns=frozenset(column for column, index in enumerate(kept) if index in grid.hidden_columns),
+        titles=[" ".join(filter(None, row.cells[:20])) for row in grid.rows[:position]],
     )
 
 

@@ -1,5 +1,6 @@
 """What the readers of xlsx, ods and xls share: a sheet's cells become text, as a person sees them."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -10,14 +11,19 @@ from datetime import date, datetime, time, timedelta
 from python_calamine import CalamineError
 
 from solver.formats.errors import refuse
-from solver.formats.tables.grid import Exact, Grid, Row, Uncalculated, check_extent
+from solver.formats.tables.grid import Banner, Exact, Grid, Row, Uncalculated, check_extent
 from solver.formats.text import clean
 
 MAX_SHEETS = 100
 DAMAGED = "This is not a workbook, or it is damaged. Open it and save it again as xlsx or CSV."
 # Stands before a formula that has no result, where the cell has to pass through calamine as text.
 NO_RESULT = "\uf8f0"
+# And before a number that its format shows with a unit.
+WITH_UNIT = "\uf8f1"
 
+_UNIT = re.compile(
+    r"(?i)h|hrs?|hours?|std|s|secs?|mi|miles|m?wh?|°\s?[ws]|(?:k?wh|km|mi)\s?/\s?(?:100\s?)?(?:km|mi|kwh)"
+)
 _DAY_ZERO_1904 = datetime.fromisoformat("1904-01-01")
 
 
@@ -27,7 +33,7 @@ class Sheet:
 
     name: str
     cells: list[list[str]] = field(default_factory=list)
-    merged: Iterable[tuple[int, int, int]] = ()  # the first row, the last row and the first column of each range
+    merged: Iterable[tuple[int, int, int, int]] = ()  # the first and last row, and the first and last column
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
 
@@ -77,12 +83,20 @@ def refusing_damage(source: str) -> Iterator[None]:
         raise
 
 
+def unit_after(shown: str) -> str:
+    """The unit that ends a number as it is shown, or a number format like 0.0" h". "" if it has none that matters."""
+    ending = re.fullmatch(r"[-#\d.,]+\s?(.{1,20})", re.sub(r'["\\]', "", shown.partition(";")[0]))
+    return ending[1].strip() if ending and _UNIT.fullmatch(ending[1].strip()) else ""
+
+
 def cell_text(cell: object) -> str:
     if type(cell) is float:
         return Exact(repr(cell).removesuffix(".0"))
     if isinstance(cell, str):
         if cell.startswith(NO_RESULT):
             return Uncalculated(clean(cell[1:]))
+        if cell.startswith(WITH_UNIT):
+            return Exact(clean(cell[1:]))
         return cell and clean(cell.replace("\r\n", "\n")).strip()
     if isinstance(cell, bool):
         return str(cell).lower()
@@ -107,8 +121,10 @@ def _fill_merged(sheet: Sheet, source: str) -> None:
     """A merged value holds for all its rows. It is not repeated sideways, or a title would pass for a header."""
     filled = [any(cells) for cells in sheet.cells] if sheet.merged else []
     work = 0
-    for first, last, column in sheet.merged:
+    for first, last, column, last_column in sheet.merged:
         if first < len(sheet.cells) and column < len(sheet.cells[first]) and (text := sheet.cells[first][column]):
+            if last_column - column >= 2 and type(text) is str:
+                text = sheet.cells[first][column] = Banner(text)
             below = range(first + 1, min(last + 1, len(sheet.cells)))
             check_extent(source, cells=(work := work + len(below)))
             for cells in (sheet.cells[index] for index in below if filled[index]):

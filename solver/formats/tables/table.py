@@ -69,6 +69,7 @@ class Table:
     decimal: str | None = None  # "." or ",", when the planner has said
     hidden: list[Row] = field(default_factory=list)  # rows that a person does not see, or sees struck through
     hidden_columns: frozenset[int] = frozenset()
+    titles: list[str] = field(default_factory=list)  # the rows above the header
 
     def find(self, *names: str) -> int | None:
         """The column called by the first of these names that the table has."""

@@ -33,7 +33,7 @@ _DATE = re.compile(
 )
 _TIME = re.compile(
     r"(?P<hours>\d{1,3})(?:\s?[:.h]\s?(?P<minutes>\d\d)(?:[:.](?P<seconds>\d\d(?:[.,]\d+)?))?)?"
-    r"\s?(?:(?P<half>[ap])\.?\s?(?:m\.?)?|(?P<word>h|hrs?|uhr|u|o'clock))?"
+    r"\s?(?:(?P<half>[ap])\.?\s?(?:m\.?)?|(?P<word>h|hrs?|uhr|uur|u|o'clock))?"
 )
 _DAYS_LATER = re.compile(r"\s?\(?\+\s?([1-9]\d{0,2})\s?(?:d|days?)?\)?$")
 _ZONE = re.compile(

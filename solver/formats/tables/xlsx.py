@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from solver.formats.errors import refuse
 from solver.formats.tables.grid import MAX_COLUMNS, check_extent, check_filled_rows
 from solver.formats.tables.ods import read_ods
-from solver.formats.tables.sheets import DAMAGED, NO_RESULT, Sheet, cell_text, check_sheet_count
+from solver.formats.tables.sheets import DAMAGED, NO_RESULT, WITH_UNIT, Sheet, cell_text, check_sheet_count, unit_after
 
 MAX_UNPACKED_BYTES = 150 * 2**20
 
@@ -24,7 +24,7 @@ _FORMULA_CELL = re.compile(rb"<c( [^<>]*)>\s*<f(?: [^<>]*)?(?:/>|(?<!/)>([^<]*)<
 _HIDDEN = rb"""\b(?:hidden=["'](?:1|true)|(?:ht|width)=["']0["'])"""
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s(?=[^<>]*" + _HIDDEN + rb""")[^<>]*?\br=["'](\d{1,9})""")
 _HIDDEN_COLUMNS = re.compile(rb"<(?:\w+:)?col\s(?=[^<>]*" + _HIDDEN + rb")([^<>]*)")
-_ZEROS_FORMAT = re.compile(rb'<numFmt numFmtId="(\d+)" formatCode="(0{2,20})"')
+_FORMAT = re.compile(rb'<numFmt numFmtId="(\d+)" formatCode="([^"]{1,100})"')
 
 
 def read_zipped(data: bytes, source: str, most_rows: int) -> list[Sheet]:
@@ -33,12 +33,12 @@ def read_zipped(data: bytes, source: str, most_rows: int) -> list[Sheet]:
     if "xl/workbook.xml" not in parts:
         return read_ods(_zipped(parts), parts["content.xml"], source, most_rows)
     styles = parts.get("xl/styles.xml", b"")
-    padded, struck = _zero_padded_styles(styles), _struck_styles(styles)
+    formats, struck = _telling_formats(styles), _struck_styles(styles)
     stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', parts["xl/workbook.xml"]) is not None
     sheet_parts = _sheet_parts(parts)
     for name in [name for name, xml in parts.items() if b"sheetData" in xml]:
         _check_sheet(parts[name], source)
-        parts[name] = _as_displayed(parts[name], padded, stale=stale)
+        parts[name] = _as_displayed(parts[name], formats, stale=stale)
     workbook = CalamineWorkbook.from_filelike(_zipped(parts))
     names = [
         sheet.name
@@ -52,7 +52,7 @@ def read_zipped(data: bytes, source: str, most_rows: int) -> list[Sheet]:
         cells += sheet.height * sheet.width
         check_extent(source, cells=cells)
         texts = [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
-        merged = [(first, last, column) for (first, column), (last, _) in sheet.merged_cell_ranges or ()]
+        merged = [(top, bottom, left, right) for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()]
         sheets.append(Sheet(name, texts, merged, _hidden_rows(xml) | _struck_rows(xml, struck), _hidden_columns(xml)))
     return sheets
 
@@ -156,33 +156,41 @@ def _check_sheet(xml: bytes, source: str) -> None:
     check_extent(source, rows=rows, columns=columns, cells=rows * columns)
 
 
-def _zero_padded_styles(styles: bytes) -> dict[bytes, int]:
-    """The cell styles that show 7 as 007, each with its number of digits."""
-    digits = {format_id: len(code) for format_id, code in _ZEROS_FORMAT.findall(styles)}
-    formats = _cell_styles(styles, b"numFmtId") if digits else []
-    return {b"%d" % index: digits[format_id] for index, format_id in enumerate(formats) if format_id in digits}
+def _telling_formats(styles: bytes) -> dict[bytes, str]:
+    """The cell styles that show 7 as 007 or as 7 h, each with its zeros or its unit."""
+    codes = {key: unescape(code.decode(errors="replace")) for key, code in _FORMAT.findall(styles)}
+    telling = {key: code if re.fullmatch("0{2,20}", code) else unit_after(code) for key, code in codes.items()}
+    formats = _cell_styles(styles, b"numFmtId") if any(telling.values()) else []
+    return {b"%d" % index: telling[key] for index, key in enumerate(formats) if telling.get(key)}
 
 
-def _as_displayed(xml: bytes, padded: dict[bytes, int], *, stale: bool) -> bytes:
+def _column_of(attributes: bytes) -> bytes:
+    return found[1] if (found := _COLUMN_REFERENCE.search(attributes)) else b""
+
+
+def _as_displayed(xml: bytes, formats: dict[bytes, str], *, stale: bool) -> bytes:
     """Calamine gives 007 as 7, and errors and uncalculated formulas as empty, which would pass for a default."""
 
-    def pad(cell: re.Match[bytes]) -> bytes:
-        if cell[2] not in padded:
+    def formatted(cell: re.Match[bytes]) -> bytes:
+        shape, number = formats.get(cell[2], ""), cell[3].decode()
+        if not shape or (shape.isdigit() and not number.isdigit()):
             return cell[0]
-        return b'<c r="%s" t="str"><v>%s</v>' % (cell[1], cell[3].zfill(padded[cell[2]]))
+        text = number.zfill(len(shape)) if shape.isdigit() else f"{WITH_UNIT}{number} {shape}"
+        return b'<c r="%s" t="str"><v>%s</v>' % (cell[1], text.encode())
 
     def unless_calculated(cell: re.Match[bytes]) -> bytes:
         attributes, formula, result, value = cell.groups()
         is_empty_text = result and not value and b't="str"' in attributes and not stale
-        if is_empty_text or (value and not placeholders):
+        if is_empty_text or (value and (not stale or _column_of(attributes) in calculated)):
             return cell[0]
         attributes = re.sub(rb' t="\w+"', b"", attributes)
         return b'<c%s t="str"><v>%s=%s</v></c>' % (attributes, NO_RESULT.encode(), formula or "…".encode())
 
     if b"<f>" in xml or b"<f " in xml:
         # Programs that cannot calculate write 0 for every result, and ask Excel to calculate on opening.
-        placeholders = stale and all(cell[4] in (None, b"", b"0") for cell in _FORMULA_CELL.finditer(xml))
+        cells = _FORMULA_CELL.finditer(xml) if stale else ()
+        calculated = {_column_of(cell[1]) for cell in cells if cell[4] not in (None, b"", b"0")}
         xml = _FORMULA_CELL.sub(unless_calculated, xml)
-    if padded:
-        xml = re.sub(rb'<c r="(\w+)" s="(\d+)"(?: t="n")?><v>(\d+)</v>', pad, xml)
+    if formats:
+        xml = re.sub(rb'<c r="(\w+)" s="(\d+)"(?: t="n")?>(?:<f>[^<]*</f>)?<v>(-?[\d.]+)</v>', formatted, xml)
     return re.sub(rb'(<c [^<>]*)t="e"', rb'\1t="str"', xml) if b' t="e"' in xml else xml

@@ -137,3 +137,51 @@ def test_adding_never_changes_a_row_that_is_there(read):
         read("customers", "id,lat,lon\nold,45,4", merge=True, only_new=True).problems[0]
     )
     assert ids(read("customers", "name,lat,lon\nold,45.7,4.8", merge=True, only_new=True)) == ["C1"]
+
+
+@pytest.mark.parametrize(
+    ("header", "kept", "gone"),
+    [
+        ("Status", "Activated", "Deactivated"),
+        ("Status", "Open", "Opening soon"),
+        ("Status", "Installed", "To be installed"),
+        ("Status", "disponible", "indisponible"),
+        ("Condition", "OK", "Faulty"),
+        ("Availability", "Available", "Out of order"),
+        ("Availability", "Public", "Not open to public"),
+        ("Access", "Public (members)", "Public (staff only)"),
+        ("Hours", "24/7", "closed"),
+    ],
+)
+def test_a_word_that_contains_a_good_one_does_not_pass_for_it(read, header, kept, gone):
+    text = f"id,lat,lon,kW,{header}\nA,45.7,4.8,50,{kept}\nB,45.7,4.9,50,{gone}\nC,45.8,4.9,50,{kept}"
+    assert [row["id"] for row in read("stations", text).checked()["stations"]] == ["A", "C"]
+
+
+def test_a_fleet_list_loses_its_diesel_vans_and_goods_are_no_status(read, stops):
+    fleet = read("vehicle_types", "id,Fuel,Battery,Consumption\na,Electric,68,0.3\nb,Diesel,,")
+    assert [row["id"] for row in fleet.checked()["vehicle_types"]] == ["a"]
+    assert len(stops("Goods type", "Draft beer", "Pickles").rows) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "due", "other"),
+    [
+        ("Window", "09/03/2026 08:00-12:00", "10/03/2026 08:00-12:00"),
+        ("Window", "Mon 8-12", "Tue 8-12"),
+        ("Day", "Mon, Wed", "Tue-Fri"),
+        ("Termin", "09.03.2026", "10.03.2026"),
+    ],
+)
+def test_the_day_is_found_wherever_it_stands(stops, day, header, due, other):
+    assert list(stops(header, due, other).lacks) == ["day"]
+    day["date"] = "2026-03-09"
+    assert [row["id"] for row in stops(header, due, other).checked()["customers"]] == ["c0"]
+
+
+def test_a_report_with_a_block_for_each_day_subtotals_and_a_footnote(read):
+    block = "Deliveries for {} March 2026\nid,lat,lon,kg\n{},45.7,4.8,5\nNorth Total,,,5\n\n"
+    text = block.format(9, "A") + block.format(10, "B") + "Printed by the order system"
+    assert list(read("customers", text).lacks) == ["day"]
+    for chosen, key in (("2026-03-09", "A"), ("2026-03-10", "B")):
+        assert [row["id"] for row in read("customers", text, chosen={"day": chosen}).checked()["customers"]] == [key]

@@ -20,6 +20,13 @@ def said(reading):
         "id,lat,lon,E/W\nA,52.1,0.9,W",
         'id,Location\nA,"52.1, -0.9"',
         "id,Where\nA,0.9 W 52.1 N",
+        "id,Where\nA,N 52° 06.000 W 000° 54.000",
+        "id,lat,lon\nA,52 06 00 N,0:54:00W",
+        "id,latitudeE7,longitudeE7\nA,521000000,-9000000",
+        "id,lat,lon\nA,52.1,359.1",
+        'id,GPS\nA,"-0.9,52.1,0"',
+        "id,Where\nA,Lon: -0.9 Lat: 52.1",
+        "id;geo\nA;{'type': 'Point', 'coordinates': [-0.9, 52.1]}",
         'id,Link\nA,"https://maps.example/?q=52.1,-0.9"',
     ],
 )
@@ -67,6 +74,12 @@ def test_single_rows_are_weighed_against_the_others(read):
         ("ab 14 Uhr", 840, None),
         ("between 9 and 11", 540, 660),
         ("PM", 720, None),
+        ("Mornings only", None, 720),
+        ("up to 11:00", None, 660),
+        ("9:00-12:00 AM", 540, 720),
+        ("2-8", 840, 1200),
+        ("09:00-05:00", 540, 1020),
+        ("2026-03-09 08:00 - 2026-03-09 12:00", 480, 720),
         ("any", None, None),
         ("00:00-00:00", None, None),
     ],
@@ -82,6 +95,28 @@ def test_two_columns_of_times_are_weighed_alike(stops, given):
     assert "read as daytime, as in row 2: from 09:00 until 17:00" in said(reading)
 
 
+@pytest.mark.parametrize(
+    ("header", "cells", "times"),
+    [
+        ("From;Until", "after 9;before 12", {"opens": 540, "closes": 720}),
+        ("From;Until", "8-12;", {"opens": 480, "closes": 720}),
+        ("From;Until", "any;EOD", {}),
+        ("From;Until", "22:00;02:00", {"opens": 1320, "closes": 1560}),
+        ("From;;Until;", "7:00;PM;9:00;PM", {"opens": 1140, "closes": 1260}),
+        ("Delivery time", "08:00-12:00", {"opens": 480, "closes": 720}),
+        ("Time", "1-3", {"opens": 780, "closes": 900}),
+        ("Sizes", "1-3", {}),
+    ],
+)
+def test_times_are_read_in_whichever_column_they_stand(stops, given, header, cells, times):
+    assert given(stops(header, cells)) == [times]
+
+
+def test_what_a_spreadsheet_has_spoilt_is_named(stops, read):
+    assert "what a spreadsheet makes of a window" in str(stops("Window", "09-Nov").problems[0])
+    assert "thousands mark" in str(read("customers", "id;lat;lon\nA;45.700.123;4.800.123").problems[0])
+
+
 def test_small_hours_at_a_depot_that_never_closes(stops, day):
     day["depots"][0] |= {"opens": 0, "closes": None}
     assert list(stops("Window", "1-3", "2-4").lacks) == ["small_hours"]
@@ -92,6 +127,10 @@ def test_small_hours_at_a_depot_that_never_closes(stops, day):
 def test_what_cannot_be_settled_gets_a_warning(stops):
     assert "close before any depot opens" in said(stops("Window", "01:00-03:00"))
     assert "marked as UTC" in said(stops("From", "2026-03-09T08:00:00Z"))
+    assert "marked as UTC" in said(stops("From (UTC)", "08:00"))
+    assert "a usual stop takes 3 hours" in said(stops("Service time", "180"))
+    assert '"Appointment" ("10:30") is not read' in said(stops("Appointment", "10:30"))
+    assert "their note says" in said(stops("Notes", "CANCELLED"))
     assert "too large for any vehicle" in said(stops("Weight", "12000", "15000"))
 
 
@@ -103,6 +142,7 @@ def test_what_cannot_be_settled_gets_a_warning(stops):
         ("Battery;Consumption", "400;120", (400, 1.2)),
         ("Battery;Consumption", "400;1.2", (400, 1.2)),
         ("Battery;Efficiency (km/kWh)", "68;4", (68, 0.25)),
+        ("Battery;Range", "68;272000", (68, 0.25)),
         ("Battery;Range (km)", "68;272", (68, 0.25)),
     ],
 )
@@ -118,6 +158,32 @@ def test_a_column_may_mix_units_and_a_doubtful_one_is_asked(read):
     for text in ("id,Battery,Consumption\nv,68,3.1", "id,battery_kwh,kwh_per_km\nv,68,28"):
         assert list(read("vehicle_types", text).lacks) == ["kwh_per_km"]
     assert read("vehicle_types", text, units={"kwh_per_km": "kWh/km"}).rows[0]["kwh_per_km"] == 28
+
+
+def test_a_header_whose_unit_gives_no_possible_range_is_asked_about(read):
+    text = "id,Battery,Consumption (Wh/km)\nv,68,28"
+    assert list(read("vehicle_types", text).lacks) == ["kwh_per_km"]
+    chosen = read("vehicle_types", text, chosen={"kwh_per_km": "kWh/100 km"})
+    assert chosen.rows[0]["kwh_per_km"] == pytest.approx(0.28)
+
+
+def test_a_vans_size_and_cost(read):
+    text = "id,Battery,Consumption,Height,Gross weight,Cost per km (ct)\nv,68,0.3,2600,3500,35"
+    (van,) = read("vehicle_types", text).checked()["vehicle_types"]
+    assert (van["height_m"], van["weight_t"], van["cost_per_km"]) == (2.6, 3.5, 0.35)
+
+
+def test_service_times_that_the_fleet_could_not_work_off_may_be_seconds(stops, day):
+    day["vehicle_types"][0]["count"] = 1
+    assert list(stops("Service time", *["180"] * 20).lacks) == ["service_min"]
+
+
+def test_powers_and_prices_in_words(read):
+    reading = read("stations", "id,lat,lon,power,price\nA,45.7,4.8,2 x 22 kW,79p\nB,45.7,4.9,up to 50 kW,Free")
+    assert [row["chargers"] for row in reading.checked()["stations"]] == [
+        [{"type": "22kW", "plugs": 2, "price_per_kwh": 0.79}],
+        [{"type": "dc50", "price_per_kwh": 0}],
+    ]
 
 
 def test_lengths_of_time_and_loads(stops, given):

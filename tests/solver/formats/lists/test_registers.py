@@ -142,6 +142,20 @@ def test_a_row_for_each_plug_does_not_square_their_number(stations, read):
     assert list(read("stations", header + "\nS,45.7,4.8,22,4" * 2).lacks) == ["plugs"]
 
 
+def test_rows_that_each_count_the_rows_at_their_place_are_single_plugs(stations, read):
+    text = "id,lat,lon,kW,Plugs\n" + "".join(f"E{number},45.7,4.8,22,3\n" for number in range(3))
+    assert list(read("stations", text).lacks) == ["plugs"]
+    assert list(stations(f"{text}F,45.8,4.8,22,1").values()) == [[(22, "", 1)]] * 4
+    assert stations(f"{text}F,45.8,4.8,22,2")["E0"] == [(22, "", 3)]
+
+
+def test_the_uks_as_json(stations):
+    plug = {"ConnectorType": "Type 2 Mennekes (IEC62196)", "RatedOutputkW": "7.0", "ChargePointStatus": "In service"}
+    device = {"ChargeDeviceLocation": {"Latitude": "45.7", "Longitude": "4.8"}, "Connector": [plug, plug]}
+    listed = [device | {"ChargeDeviceId": key, "ChargeDeviceStatus": key} for key in ("In service", "Planned")]
+    assert stations(json.dumps({"Scheme": {}, "ChargeDevice": listed})) == {"In service": [(7, "Type 2", 2)]}
+
+
 def test_connectors_take_the_spelling_of_the_vehicles(stations, day):
     day["vehicle_types"][0]["connectors"] = ["ccs1"]
     assert stations(f"{US}\n1,45.7,4.8,E,public,,,1,J1772COMBO") == {"1": [(50, "ccs1", 1)]}

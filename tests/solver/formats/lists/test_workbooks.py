@@ -156,3 +156,69 @@ def test_the_sheet_that_fits_is_taken_and_of_equals_the_planner_is_asked():
     assert sheet_taken(CUSTOMERS, {}, Depots=stops, Sheet2=stops) == "Sheet2"
     assert sheet_taken(CUSTOMERS, {}, Mon=stops, Tue=stops) == ""
     assert sheet_taken(CUSTOMERS, {"date": str(datetime.date(2026, 3, 10))}, Mon=stops, Tue=stops) == "Tue"
+
+
+def styled_xlsx():
+    workbook = openpyxl.Workbook()
+    sheet = workbook.active
+    for row in (["id", "lat", "lon", "Service time"], ["North round"], ["A", 45.7, 4.8, 1], ["B", 45.7, 4.8, 1]):
+        sheet.append(row)
+    sheet.merge_cells("A2:D2")
+    sheet["D3"].number_format = '0.0" h"'
+    for cell in sheet[4]:
+        cell.font = Font(strike=True)
+    return saved(workbook)
+
+
+def styled_xls():
+    workbook = xlwt.Workbook()
+    sheet = workbook.add_sheet("Orders")
+    sheet.write_merge(1, 1, 0, 3, "North round")
+    for number, row in ((0, ["id", "lat", "lon", "Service time"]), (2, ["A", 45.7, 4.8, 1]), (3, ["B", 45.7, 4.8, 1])):
+        for column, value in enumerate(row):
+            style = xlwt.easyxf("font: struck_out on" * (number == 3), '0.0" h"' if column == 3 else None)
+            sheet.write(number, column, value, style)
+    return saved(workbook)
+
+
+def styled_ods():
+    def row(texts, attributes=""):
+        kinds = [
+            f'float" office:value="{text.split()[0]}' if text[0].isdigit() else "string" for text in texts.split(",")
+        ]
+        cells = (
+            f'<table:table-cell office:value-type="{kind}"{attributes}><text:p>{text}</text:p></table:table-cell>'
+            for kind, text in zip(kinds, texts.split(","), strict=True)
+        )
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    rows = row("id,lat,lon,Service time") + row("North round", ' table:number-columns-spanned="4"')
+    rows += row("A,45.7,4.8,1 h") + row("B,45.7,4.8,1 h", ' table:style-name="ce1"')
+    style = '<style:style style:name="ce1"><style:text-properties style:text-line-through-style="solid"/></style:style>'
+    with zipfile.ZipFile(output := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        body = f'<office:body><table:table table:name="Orders">{rows}</table:table></office:body>'
+        archive.writestr("content.xml", f"<office:document-content>{style}{body}</office:document-content>")
+    return output.getvalue()
+
+
+@pytest.mark.parametrize("make", [styled_xlsx, styled_xls, styled_ods])
+def test_a_band_is_no_row_a_struck_row_is_gone_and_a_formats_unit_counts(read, make):
+    assert read("customers", make()).checked()["customers"] == [{"id": "A", "lat": 45.7, "lon": 4.8, "service_min": 60}]
+
+
+def test_an_xls_formula_without_a_result_is_a_fault(read):
+    workbook = xlwt.Workbook()
+    sheet = workbook.add_sheet("Orders")
+    for column, cells in enumerate((("id", "A"), ("lat", 45.7), ("lon", 4.8), ("kg", xlwt.Formula("2*5")))):
+        for number, value in enumerate(cells):
+            sheet.write(number, column, value)
+    assert "never calculated" in str(read("customers", saved(workbook)).problems[0])
+
+
+def test_times_typed_without_pm_become_time_cells_of_the_night(read, given):
+    workbook = openpyxl.Workbook()
+    for row in (HEADER, ["A", 45.7, 4.8, datetime.time(1), datetime.time(3)]):
+        workbook.active.append(row)
+    assert given(read("customers", saved(workbook))) == [{"opens": 780, "closes": 900}]
