@@ -163,7 +163,8 @@ def _register(table: Table) -> None:
     rare = {title for title, group in table.groups.items() if group[0].rare}
     place = {"Location": [("lat", "lon"), ("x", "y")]} if table.is_place else {}
     fieldsets: dict[str, Any] = {"": ["scenario", "key", "name", "position", "opened_at"], **place, **groups}
-    listed = [column for column in flatten(table.groups) if column.name in table.listed and column.name != "chargers"]
+    always = set(table.listed) - {*table.listed_if_used, "chargers"}
+    listed = [column for column in flatten(table.groups) if column.name in always]
     admin.site.register(
         storage.LISTS[table.name],
         RowAdmin,

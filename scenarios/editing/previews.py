@@ -7,7 +7,7 @@ from scenarios.editing import presets
 from scenarios.editing.tables import Table
 from scenarios.models import Charger, Scenario
 from scenarios.presenting import text
-from solver.model import ChargerType, QueueProfile, Station, VehicleType, charge_curve, clock_time
+from solver.model import ChargerType, QueueProfile, Station, VehicleType, charge_curve, clock_time, may_use
 from solver.model.waits import overload, wait_curve
 
 Preview = dict[str, Any]
@@ -50,6 +50,9 @@ def _charging(pairs: list[tuple[VehicleType, ChargerType, str]], edited: Vehicle
     if isinstance(edited, VehicleType) and edited.kwh_per_km:
         lines.append(f"Range on one charge: {text.distance((edited.max_kwh - edited.min_kwh) / edited.kwh_per_km)}.")
     for van, kind, name in pairs[:_MOST_LINES]:
+        if not may_use(van, kind):
+            lines.append(f"{name}: no connector in common.")
+            continue
         curve = charge_curve(van, kind)
         bends = [kwh for kwh in curve.kwh if van.min_kwh < kwh < van.max_kwh]
         points = [

@@ -23,7 +23,7 @@ class Table:
     id_prefix: str
     groups: Groups
     listed: tuple[str, ...]  # The table's columns after id, name and position.
-    listed_if_used: tuple[str, ...] = ()  # Those that come before them, once any row has a value.
+    listed_if_used: tuple[str, ...] = ()  # Those of them that are left out until any row has a value.
 
     @property
     def is_place(self) -> bool:
@@ -46,9 +46,10 @@ class Table:
     def columns(self, scenario: Scenario) -> tuple[Column, ...]:
         by_name = {column.name: column for column in flatten(self.groups)}
         rows = getattr(scenario, self.name)
-        unused = {name: rows.model._meta.get_field(name).get_default() for name in self.listed_if_used}
-        used = [name for name, default in unused.items() if rows.exclude(**{name: default}).exists()]
-        return (*self.identity(position_columns(scenario)), *(by_name[name] for name in (*used, *self.listed)))
+        defaults = {name: rows.model._meta.get_field(name).get_default() for name in self.listed_if_used}
+        unused = {name for name, default in defaults.items() if not rows.exclude(**{name: default}).exists()}
+        listed = (by_name[name] for name in self.listed if name not in unused)
+        return (*self.identity(position_columns(scenario)), *listed)
 
 
 def flatten(groups: Groups) -> tuple[Column, ...]:
@@ -249,8 +250,11 @@ TABLES = {
             row_class=model.Customer,
             id_prefix="C",
             groups=_CUSTOMERS,
-            listed=("demand", "service_min", "opens", "closes", "late_cost_per_min", "skip_cost"),
-            listed_if_used=("address", "needs", "pickup", "volume"),
+            listed=(
+                *("address", "demand", "volume", "pickup", "needs", "ready"),
+                *("service_min", "opens", "closes", "closed", "late_cost_per_min", "skip_cost"),
+            ),
+            listed_if_used=("address", "volume", "pickup", "needs", "ready", "closed"),
         ),
         Table(
             name="stations",
@@ -261,7 +265,7 @@ TABLES = {
             row_class=model.Station,
             id_prefix="S",
             groups=_STATIONS,
-            listed=("opens", "closes", "chargers"),
+            listed=("address", "opens", "closes", "chargers"),
             listed_if_used=("address",),
         ),
         Table(
@@ -273,8 +277,8 @@ TABLES = {
             row_class=model.Depot,
             id_prefix="D",
             groups=_DEPOTS,
-            listed=("opens", "closes", "late_cost_per_min", "price_per_kwh"),
-            listed_if_used=("address",),
+            listed=("address", "opens", "closes", "late_cost_per_min", "price_per_kwh", "reload_min"),
+            listed_if_used=("address", "reload_min"),
         ),
         Table(
             name="vehicle_types",
@@ -286,9 +290,10 @@ TABLES = {
             id_prefix="V",
             groups=_VEHICLE_TYPES,
             listed=(
-                *("driver", "depot", "count", "capacity", "battery_kwh", "kwh_per_km"),
-                *("fixed_cost", "cost_per_km", "cost_per_hour"),
+                *("driver", "depot", "count", "capacity", "skills", "battery_kwh", "kwh_per_km"),
+                *("max_trips", "break_min", "fixed_cost", "cost_per_km", "cost_per_hour"),
             ),
+            listed_if_used=("skills", "max_trips", "break_min"),
         ),
         Table(
             name="charger_types",
@@ -299,7 +304,7 @@ TABLES = {
             row_class=model.ChargerType,
             id_prefix="T",
             groups=_CHARGER_TYPES,
-            listed=("curve", "swap", "setup_min", "price_per_kwh", "session_fee"),
+            listed=("curve", "connectors", "swap", "setup_min", "price_per_kwh", "session_fee"),
             listed_if_used=("connectors",),
         ),
         Table(

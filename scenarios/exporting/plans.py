@@ -76,7 +76,7 @@ def _stop_cells(stop: StopView) -> dict[str, Cell]:
     cells: dict[str, Cell] = {
         "Kind": visit.kind,
         "Arrive": Clock(visit.arrive),
-        "Window": stop.window,
+        "Window": ", ".join(filter(None, [stop.window, *stop.closed])),
         "Distance (km)": round(visit.km, 2),
         "Idle (min)": round(visit.idle_min, 1),
         "Late (min)": round(visit.late_min, 1),

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
+from math import inf
 from typing import Any, NamedTuple
 
 from scenarios.models import Run
-from scenarios.presenting.route_picture import route_picture
+from scenarios.presenting.route_picture import route_picture, rush_hours
 from scenarios.presenting.routes import RouteView, StopView
 from scenarios.presenting.text import clock, count, money
-from solver.model import ChargingStop, Customer, Evaluator, Plan, Route, RouteSchedule, Scenario
+from solver.model import ChargingStop, Customer, Evaluator, Plan, Route, RouteSchedule, Scenario, Visit
 from solver.model.plugs import crowds
 
 COST_LABELS = {
@@ -139,14 +140,15 @@ class PlanView:
     def picture(self) -> dict[str, Any]:
         """The routes for the browser to draw."""
         unserved = [{"id": customer.id, "name": customer.label, "reason": reason} for customer, reason in self.unserved]
-        return {"routes": [route_picture(route) for route in self.routes], "unserved": unserved}
+        rush = rush_hours(self.scenario, max((route.back for route in self.evaluation.routes), default=0.0))
+        return {"routes": [route_picture(route) for route in self.routes], "unserved": unserved, "rush": rush}
 
     def route_as(self, route_number: int, route: Route, schedule: RouteSchedule) -> RouteView:
         """A route with its planned schedule, or with the one that its day has given it."""
         world = self._world
         vehicle = world.vehicle_types[schedule.vehicle_type]
         stops: list[StopView] = []
-        calls = 0
+        calls, has_charged = 0, False
         for at, (visit, stop) in enumerate(zip_longest(schedule.visits, route.stops), 1):
             same_spot = bool(stops and stops[-1].order) and not (visit.km or visit.drive_min)
             place = world.places[visit.place]
@@ -162,8 +164,19 @@ class PlanView:
                     [fault.message for fault in schedule.violations if fault.stop == at],
                     booked=stop.not_before if isinstance(stop, ChargingStop) else None,
                     goes_home=visit.place == vehicle.depot,
+                    traffic_min=self._traffic_min(stops[-1].place.id if stops else schedule.origin, visit),
+                    end_soc=vehicle.end_soc if stop is None and vehicle.end_soc > vehicle.min_soc else 0.0,
+                    on_charge=visit.plugged_in and has_charged,
                 )
             )
+            has_charged = not stops[-1].only_stands if visit.charger else has_charged
         faults = [fault.message for fault in schedule.violations if fault.stop is None]
         places = world.depots[schedule.depot], world.places[schedule.origin]
         return RouteView(route_number, vehicle, self.vehicle_names[vehicle.id], *places, schedule, stops, faults)
+
+    def _traffic_min(self, origin: str, visit: Visit) -> float:
+        travel = self._world.travel
+        if not (travel.has_traffic and visit.drive_min):
+            return 0.0
+        free_min = travel.leg(origin, visit.place)[1]
+        return travel.driving_min(visit.arrive - visit.drive_min, free_min) - free_min if free_min < inf else 0.0

@@ -1,9 +1,13 @@
 """A route as the browser draws it: on the map, the timeline, the battery chart and the board."""
 
+from itertools import count, islice, takewhile
 from typing import Any
 
 from scenarios.presenting.routes import RouteView, StopView
 from scenarios.presenting.text import load, number
+from solver.model import Scenario
+
+_MOST_RUSH_HOURS = 200
 
 
 def route_picture(route: RouteView) -> dict[str, Any]:
@@ -18,10 +22,22 @@ def route_picture(route: RouteView) -> dict[str, Any]:
         "cost": route.schedule.costs.total,
         "fill": _fill(route),
         "minSoc": route.vehicle.min_soc,
+        "endSoc": route.stops[-1].end_soc,
         "battery": _battery(route),
         "faults": route.faults,
         "stops": [_stop_picture(stop) for stop in route.stops],
     }
+
+
+def rush_hours(scenario: Scenario, until: float) -> list[tuple[float, float, float]]:
+    """The start, end and factor of each period before `until` in which driving takes longer than it does at best."""
+    steps, day = scenario.travel.traffic or (), scenario.rules.day_minutes
+    ends = (*(minute for minute, _ in steps[1:]), day)
+    usual = max(1.0, min((factor for _, factor in steps), default=1.0))
+    slow = [(start, end, factor) for (start, factor), end in zip(steps, ends, strict=False) if factor > usual]
+    days = takewhile(lambda midnight: slow and midnight < until, count(0, day))
+    periods = ((midnight + start, midnight + end, factor) for midnight in days for start, end, factor in slow)
+    return list(islice(periods, _MOST_RUSH_HOURS))
 
 
 def _fill(route: RouteView) -> str:
@@ -58,7 +74,7 @@ def _stop_picture(stop: StopView) -> dict[str, Any]:
         "kind": visit.kind,
         "name": stop.place.label,
         "order": stop.order,
-        "window": stop.window,
+        "window": ", ".join(filter(None, [stop.window, *stop.closed])),
         "arrive": round(visit.arrive, 3),
         "start": round(visit.start, 3),
         "late": round(visit.late_min),

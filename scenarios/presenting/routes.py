@@ -9,6 +9,7 @@ from scenarios.presenting.text import clock, duration, load, number, percent
 from solver.model import ChargerType, Customer, Depot, Place, RouteSchedule, VehicleType, Visit
 
 _WORTH_SAYING_MIN = 0.5
+_WORTH_SAYING_KWH = 0.05
 _ICONS = {"station": "lightning-charge-fill", "reload": "box-seam-fill", "depot": "house-door-fill", "end": "flag-fill"}
 
 
@@ -17,6 +18,8 @@ class StopView:
     """`order` counts the route's calls on customers from 1, and is None anywhere else.
 
     `booked` is the minute from which a plug is kept for the vehicle, if it has to wait its turn.
+    `traffic_min` is what rush hours add to the drive here, and `end_soc` any level that the route must end with here.
+    `on_charge` says that an earlier stop's charge goes on during this one.
     """
 
     visit: Visit
@@ -27,6 +30,9 @@ class StopView:
     faults: list[str]
     booked: float | None = None
     goes_home: bool = True
+    traffic_min: float = 0.0
+    end_soc: float = 0.0
+    on_charge: bool = False
 
     @property
     def is_last(self) -> bool:
@@ -59,6 +65,29 @@ class StopView:
         return window(self.place) if isinstance(self.place, Customer) else ""
 
     @property
+    def closed(self) -> list[str]:
+        periods = self.place.closed if isinstance(self.place, Customer) and not self.is_last else ()
+        return [f"closed {clock(start)}–{clock(end)}" for start, end in periods]
+
+    @property
+    def needs(self) -> str:
+        needs = self.place.needs if isinstance(self.place, Customer) and not self.is_last else ()
+        return f"needs {', '.join(needs)}" if needs else ""
+
+    @property
+    def only_stands(self) -> bool:
+        """A plan may use a charger only as a place to park or to rest."""
+        return self.charger is not None and not self.charger.swap and abs(self.charge_kwh) < _WORTH_SAYING_KWH
+
+    @property
+    def charging(self) -> str:
+        if self.charger is None:
+            return ""
+        if self.only_stands:
+            return "no charge is needed"
+        return f"{number(self.charge_kwh, 1)} kWh in {duration(self.charge_min)} ({self.charger.label})"
+
+    @property
     def goods(self) -> str:
         """What is handed over or taken on."""
         place, visit = self.place, self.visit
@@ -75,7 +104,7 @@ class StopView:
         visit = self.visit
         if visit.break_start is None:
             return ""
-        beside = visit.plugged_in or (visit.charged or 0) > visit.break_start
+        beside = self.on_charge or (visit.charged or 0) > visit.break_start
         return f"Break of {duration(visit.break_min)} from {clock(visit.break_start)}" + ", while plugged in" * beside
 
     @property
@@ -104,23 +133,26 @@ class StopView:
         """For the planner, in sentences."""
         visit = self.visit
         parts = [
+            f"rush hour adds {duration(self.traffic_min)}" if self.traffic_min >= _WORTH_SAYING_MIN else "",
             self.goods,
+            self.needs,
             f"parks for {duration(visit.parking_min)}" if visit.parking_min else "",
             self.wait and f"waits {duration(visit.idle_min)} {self.wait}",
             f"queues {duration(visit.queue_min)}" if visit.queue_min >= _WORTH_SAYING_MIN else "",
-            "still plugged in" if visit.plugged_in and not self.rest else "",
+            "still plugged in" if self.on_charge and not self.rest else "",
+            self.charging,
+            self.rest,
+            f"must end with {percent(self.end_soc)}" if self.end_soc else "",
         ]
-        if self.charger:
-            parts.append(
-                f"takes {number(self.charge_kwh, 1)} kWh in {duration(self.charge_min)} ({self.charger.label})"
-            )
-        return [f"{part}." for part in _capitalized([*parts, self.rest])]
+        return [f"{part}." for part in _capitalized(parts)]
 
     @property
     def task(self) -> str:
         """The stop's heading on a driver's sheet. Levels are rounded up, so that a driver never takes too little."""
         if self.charger is None:
             return self.heading
+        if self.only_stands:
+            return f"Park at {self.place.label}"
         action = "Swap the battery" if self.charger.swap else f"Charge to {ceil(100 * self.leave_soc - 1e-6)}%"
         return f"{action} at {self.place.label}"
 
@@ -128,15 +160,11 @@ class StopView:
     def details(self) -> list[str]:
         """For the driver: what to do here."""
         visit, place, parts = self.visit, self.place, []
-        if visit.kind == "customer" and isinstance(place, Customer):
-            if self.window:
-                parts.append(f"due {self.window}" if place.closes is not None else f"open {self.window}")
-            parts += [f"closed {clock(start)}–{clock(end)}" for start, end in place.closed]
-        parts += [self.wait and f"wait {self.wait}", self.goods]
-        if isinstance(place, Customer) and place.needs and not self.is_last:
-            parts.append(f"needs {', '.join(place.needs)}")
-        if self.charger:
-            parts.append(f"{self.charger.label}, {number(self.charge_kwh)} kWh in {duration(self.charge_min)}")
+        if visit.kind == "customer" and self.window:
+            parts.append(f"due {self.window}" if place.closes is not None else f"open {self.window}")
+        parts += [*self.closed, self.wait and f"wait {self.wait}", self.goods, self.needs, self.charging]
+        if self.end_soc:
+            parts.append(f"end with at least {percent(self.end_soc)}")
         if visit.queue_min >= _WORTH_SAYING_MIN:
             parts.append(f"expect to queue for {duration(visit.queue_min)}")
         if visit.late_min >= _WORTH_SAYING_MIN:
@@ -150,12 +178,8 @@ class StopView:
         battery = f"{'arrive with' if self.charger else 'battery'} {percent(self.arrive_soc)}"
         leave = "" if self.is_last else f"leave at {clock(visit.leave)}"
         if visit.unplug is not None and visit.unplug > visit.leave + 1e-6:
-            leave = f"leave it plugged in until {clock(visit.unplug)}"
-        return _capitalized(["the van charges meanwhile" if visit.plugged_in else battery, leave])
-
-    @property
-    def instructions(self) -> list[str]:
-        return [*self.details, *filter(None, [self.rest]), *self.parting]
+            leave = f"leave it {'there' if self.only_stands else 'plugged in'} until {clock(visit.unplug)}"
+        return _capitalized(["the van charges meanwhile" if self.on_charge else battery, leave])
 
 
 @dataclass(frozen=True)

@@ -34,19 +34,7 @@ class Evaluator(World):
         start = van.visit
         visits = [van.make(stop, trips[van.trip] if isinstance(stop, ReloadStop) else ()) for stop in route.stops]
         visits.append(van.finish())
-        return RouteSchedule(
-            vehicle_type=vehicle.id,
-            depot=vehicle.depot,
-            depart=route.depart,
-            start_kwh=vehicle.start_kwh,
-            load=sum([customer.demand for trip in trips for customer in trip], 0.0),
-            visits=tuple(visits),
-            costs=van.costs,
-            violations=van.violations,
-            origin=start.place,
-            start_load=start.load,
-            start_volume=start.volume,
-        )
+        return van.schedule(start, visits, trips)
 
     def plan(self, plan: Plan) -> Evaluation:
         if problems := list(plan_problems(self.scenario, plan)):

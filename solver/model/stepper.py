@@ -1,7 +1,7 @@
 """One vehicle moving through its day: the plain, uncompiled home of every rule of a route."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import Self
 
@@ -10,7 +10,7 @@ from solver.model.clock import clock_time
 from solver.model.curves import charge_curve, required_kwh
 from solver.model.plan import ChargingStop, CustomerStop, Stop
 from solver.model.scenario import Customer, Depot, Place, Station, VehicleType
-from solver.model.schedule import Costs, Rule, Violation, Visit
+from solver.model.schedule import Costs, RouteSchedule, Rule, Violation, Visit
 from solver.model.tolerances import TOLERANCE_KWH, TOLERANCE_LOAD, TOLERANCE_MIN
 from solver.model.world import World
 
@@ -262,6 +262,22 @@ class Stepper:
             wages=vehicle.cost_per_hour / 60 * (self.minute - self.depart),
             energy=self.charging_cost + self.world.depots[vehicle.depot].price_per_kwh * (vehicle.start_kwh - self.kwh),
             lateness=self.lateness_cost,
+        )
+
+    def schedule(self, start: Visit, visits: Sequence[Visit], trips: Iterable[Iterable[Customer]]) -> RouteSchedule:
+        """The finished day, from the `visit` that the stepper began with and those that followed."""
+        return RouteSchedule(
+            vehicle_type=self.vehicle.id,
+            depot=self.vehicle.depot,
+            depart=self.depart,
+            start_kwh=start.leave_kwh,
+            load=sum((customer.demand for trip in trips for customer in trip), 0.0),
+            visits=tuple(visits),
+            costs=self.costs,
+            violations=self.violations,
+            origin=start.place,
+            start_load=start.load,
+            start_volume=start.volume,
         )
 
     def _arrive(self, km: float, drive_min: float) -> None:

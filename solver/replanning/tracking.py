@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from solver.model import (
@@ -157,19 +157,7 @@ class _Drive:
             overdue = now if marks and index == over and now < math.inf else None
             self.held_min.append(0.0)
             visits.append(self._stop(van, stop, mark, overdue, is_over=index < over))
-        return RouteSchedule(
-            vehicle_type=self.vehicle.id,
-            depot=self.vehicle.depot,
-            depart=van.depart,
-            start_kwh=start_kwh,
-            load=sum((customer.demand for trip in self.trips for customer in trip), 0.0),
-            visits=tuple(visits),
-            costs=van.costs,
-            violations=van.violations,
-            origin=first.place,
-            start_load=first.load,
-            start_volume=first.volume,
-        )
+        return replace(van.schedule(first, visits, self.trips), start_kwh=start_kwh)
 
     def _set_off(self, marks: dict[str, Mark]) -> Stepper:
         depart, mark = self.route.depart, marks.get(DEPARTURE)

@@ -162,3 +162,24 @@ def test_vans_that_follow_each_other_onto_a_plug_still_do_after_an_export(kind):
     edited = FORMATS["csv"].write(view).replace(b",08:10,", b",08:00,").replace(b",6.79,", b",5,")
     route = read_routes(edited, "plan.csv", view.scenario).plan.routes[0]
     assert (route.depart, route.charging_stops[0].kwh) == (480, 5)
+
+
+def test_a_plan_shows_rush_hours_closures_and_the_level_to_end_with():
+    """Driving takes twice as long from 08:00 to 08:30, so the first 15 of the 20 km to the market take 30 minutes."""
+    document = working_day.document() | {"travel": {"traffic": [[0, 1], [480, 2], [510, 1]]}}
+    document["vehicle_types"][1]["end_soc"] = 0.4
+    view = PlanView(parse_scenario(document), working_day.plan())
+    picture, stops = view.picture(), view.routes[0].stops
+    assert (picture["rush"], picture["routes"][0]["endSoc"]) == ([(480, 510, 2)], 0.4)
+    assert [stop.traffic_min for stop in stops] == pytest.approx([15, 0, 0, 0, 0, 0])
+    assert stops[0].notes[0] == "Rush hour adds 15 min."
+    assert picture["routes"][0]["stops"][4]["window"] == "closed 10:30–10:50"
+    assert stops[-1].details == ["End with at least 40%"]
+
+
+def test_a_driver_is_not_told_to_charge_nothing(view):
+    (route,) = view.plan.routes
+    stops = (*route.stops[:2], route.stops[2].replace(kwh=0), *route.stops[3:])
+    yard, depot = PlanView(view.scenario, Plan(routes=(route.replace(stops=stops),))).routes[0].stops[2:4]
+    assert (yard.task, yard.details[-1], depot.parting[0]) == ("Park at Yard", "No charge is needed", "Battery 50%")
+    assert view.routes[0].stops[3].parting[0] == "The van charges meanwhile"

@@ -16,6 +16,6 @@ pictures.forEach((picture, index) => {
   const map = createMap(side.querySelector(".map"), picture.kind, picture.roads);
   drawPlanMap(map, picture);
   map.fit();
-  drawPlanTimeline(timeline, picture.routes, sameHours);
+  drawPlanTimeline(timeline, picture, sameHours);
   linkRoutes(timeline, linkRoutes(side));
 });

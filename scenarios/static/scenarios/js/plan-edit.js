@@ -7,13 +7,13 @@ import { customersOf, drawBoard, watchBoard } from "./plan-board.js";
 import { drawPlanMap, drawPlanTimeline, figure } from "./plan-pictures.js";
 
 const byId = (id) => document.getElementById(id);
-const { kind, places, routes, unserved } = readJson("picture");
+const { kind, places, routes, unserved, rush } = readJson("picture");
 const state = readJson("state");
 const form = byId("adjust");
 const map = createMap(byId("map"), kind);
 const pin = linkRoutes(byId("workbench"));
 const mover = new bootstrap.Modal(byId("mover"));
-const drafts = [{ ...state.draft, routes, unserved }];
+const drafts = [{ ...state.draft, routes, unserved, rush }];
 const draft = () => drafts.at(-1);
 
 const locks = new Set(state.locked);
@@ -79,7 +79,7 @@ function show() {
   showFigures();
   showBoard();
   drawPlanMap(map, { places, ...draft() }, openMover);
-  drawPlanTimeline(byId("timeline"), draft().routes);
+  drawPlanTimeline(byId("timeline"), draft());
   pin(null);
 }
 

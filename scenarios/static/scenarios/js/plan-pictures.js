@@ -109,21 +109,25 @@ function segments(route) {
   return [...all, ...beside.map((stop) => ({ kind: "plugged", start: stop.start, end: stop.charged, name: stop.name, lines: stopLines(stop) }))];
 }
 
-export function drawPlanTimeline(element, routes, span) {
+export function drawPlanTimeline(element, { routes, rush }, span) {
   const rows = routes.map((route) => ({ route: route.number, label: route.vehicle, note: route.driver, segments: segments(route) }));
-  drawTimeline(element, rows, span);
+  drawTimeline(element, rows, { ...span, rush });
 }
 
 export function drawBattery(element, routes) {
   const series = routes.map((route) => ({ name: `Route ${route.number}`, route: route.number, points: route.battery }));
   const reserve = Math.min(...routes.map((route) => route.minSoc));
+  const ends = [...new Set(routes.map((route) => route.endSoc).filter(Boolean))];
   const lowest = Math.min(0, ...series.map((one) => Math.min(...one.points.map((point) => point[1]))));
   drawChart(element, {
     label: "Battery level of each vehicle through the day. The table of stops has the same figures.",
     height: 270,
     x: { format: "clock" },
     y: { format: "percent", min: lowest < -0.001 ? undefined : 0, max: 1 },
-    rules: reserve > 0 ? [{ y: reserve, label: "Reserve", labelFirst: true }] : [],
+    rules: [
+      reserve > 0 && { y: reserve, label: "Reserve", labelFirst: true },
+      ends.length && { y: Math.min(...ends), label: "Level to end with", labelFirst: true },
+    ].filter(Boolean),
     legend: routes.length <= 8,
     series,
   });

@@ -9,7 +9,7 @@ drawPlanMap(map, picture);
 map.fit();
 
 if (picture.routes.length) {
-  drawPlanTimeline(document.getElementById("timeline"), picture.routes);
+  drawPlanTimeline(document.getElementById("timeline"), picture);
   drawBattery(document.getElementById("battery"), picture.routes);
   const listed = document.getElementById("shown-route");
   const pin = linkRoutes(document.getElementById("plan"), (route) => {

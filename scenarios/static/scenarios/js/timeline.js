@@ -29,18 +29,27 @@ function describe(segments) {
   }).join(", ");
 }
 
-function drawRow(row, share) {
+function drawRush([from, to, factor], share) {
+  const node = el("span", { class: "rush" });
+  const left = Math.max(0, share(from));
+  node.style.left = `${left}%`;
+  node.style.width = `${Math.min(100, share(to)) - left}%`;
+  attachTip(node, "Rush hour", [`${clock(from)}–${clock(to)}`, `Driving takes ${Math.round(100 * (factor - 1))}% longer`]);
+  return node;
+}
+
+function drawRow(row, share, rush) {
   const label = el("button", { type: "button", class: "route-button timeline-label", "data-route": row.route },
     row.route && el("span", { class: `route-chip route-${(row.route - 1) % 10}` }, row.route),
     el("span", {}, row.label, row.note && el("span", { class: "hint" }, row.note)));
   const visible = row.segments.filter((segment) => segment.end > segment.start || ["serve", "reload"].includes(segment.kind));
   const track = el("div", { class: "timeline-track", role: "img", "aria-label": describe(row.segments) },
-    visible.map((segment) => drawSegment(segment, share)));
+    rush.map((period) => drawRush(period, share)), visible.map((segment) => drawSegment(segment, share)));
   return el("div", { class: "timeline-row", "data-route": row.route }, label, track);
 }
 
-/** Draws rows of {route, label, note, segments: [{kind, start, end, name, lines, late}]}. */
-export function drawTimeline(element, rows, { from, to } = {}) {
+/** Draws rows of {route, label, note, segments: [{kind, start, end, name, lines, late}]}. `rush` lists [from, to, factor]. */
+export function drawTimeline(element, rows, { from, to, rush = [] } = {}) {
   const segments = rows.flatMap((row) => row.segments);
   element.classList.add("timeline");
   if (!segments.length) return element.replaceChildren(el("p", { class: "hint m-0" }, "No vehicle leaves the depot."));
@@ -57,10 +66,12 @@ export function drawTimeline(element, rows, { from, to } = {}) {
   }
   const legend = kindsOf(segments).map(([kind, word]) => el("span", {}, el("span", { class: `span span-${kind}` }), word));
   if (segments.some((segment) => segment.late)) legend.push(el("span", {}, el("span", { class: "span span-late" }), "Late"));
+  const shaded = rush.filter(([begins, ends]) => begins < end && ends > start);
+  if (shaded.length) legend.push(el("span", {}, el("span", { class: "span rush" }), "Rush hour"));
   element.style.setProperty("--tick", `${share(start + step)}%`);
   element.replaceChildren(
     el("div", { class: "timeline-scroll" },
       el("div", { class: "timeline-axis", "aria-hidden": "true" }, el("div"), ticks),
-      rows.map((row) => drawRow(row, share))),
+      rows.map((row) => drawRow(row, share, shaded))),
     el("div", { class: "legend" }, legend));
 }
