@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.model import InputError, limits
 from solver.model.travel import Floats
@@ -14,6 +15,7 @@ from solver.roads.osrm.client import Legs, Router
 from solver.roads.osrm.graphs import Size
 
 Document = dict[str, Any]
+_Mask = NDArray[np.bool_]
 PLACE_LISTS = ("depots", "customers", "stations")
 FAR_M = 150  # Further from a road than this, a place is named.
 TOO_FAR_M = 1000  # Further than this, it has no road.
@@ -102,6 +104,8 @@ def road_matrix(
 
     depots = np.array([place.section == "depots" for place in places], bool) & ~lost
     reachable, leavable = ~np.isnan(km[depots]).all(axis=0), ~np.isnan(km[:, depots]).all(axis=1)
+    stranded = _stranded(km, depots, lost)
+    remedy = "Move the depot" if (stranded == depots).all() else "Move it"
     remarks = []
     for number, place in enumerate(places):
         away = _distance(to_road_m[number])
@@ -111,16 +115,30 @@ def road_matrix(
             fault = f"is outside the region, so no road leads to it. {advice}"
         elif lost[number]:
             fault = f"is {away} from the nearest road on the map, too far to be served. Move it to its entrance."
+        elif stranded[number]:
+            fault = "is cut off: the map has no road from it to most other places and back. Move it to another street."
         elif depots.any() and not (reachable[number] and leavable[number]):
             way = "from it back to a depot" if reachable[number] else "to it from a depot"
-            fault = f"is cut off: no road on the map leads {way}. Move it, or use a larger region."
+            fault = f"is cut off: no road on the map leads {way}. {remedy}, or use a larger region."
         elif to_road_m[number] > FAR_M:
             fault = f"is {away} from the nearest road that vehicles can reach. Distances are measured to that road."
         else:
             continue
-        reached = not lost[number] and bool(reachable[number] and leavable[number])
+        reached = not (lost[number] or stranded[number]) and bool(reachable[number] and leavable[number])
         remarks.append(Remark(place, fault, reached))
     return RoadMatrix([place.id for place in places], km, minutes, remarks)
+
+
+def _stranded(km: Floats, depots: _Mask, lost: _Mask) -> _Mask:
+    """The depots that are themselves at fault. An island may have its own, if another serves the mainland."""
+    if not depots.any():
+        return depots
+    linked = ~np.isnan(km) & ~np.isnan(km.T) & ~lost
+    sizes = linked.sum(axis=1)
+    most_are_served = (linked[sizes.argmax()] & depots).any()
+    has_others = (linked & ~depots).any(axis=1)
+    stranded: _Mask = depots & (sizes < sizes.max()) & ~(most_are_served & has_others)
+    return stranded
 
 
 def _distance(metres: float) -> str:

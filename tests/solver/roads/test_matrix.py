@@ -48,6 +48,18 @@ def test_places_off_the_roads_are_named_and_have_no_road(wendland):
     assert km[4][0] is None and km[5][5] == 0
 
 
+def test_a_depot_that_is_cut_off_is_named_unless_it_serves_an_island(wendland):
+    def said(spots):
+        return {each.place.id: each.fault for each in road_matrix(spots, wendland.router(Size())).remarks}
+
+    spots = places((6.2, 0), (6.8, 0), (0.2, 0), (0.8, 0), (2.2, 0))
+    assert list(said(spots)) == ["P0", "P2", "P3", "P4"]
+    assert "most other places" in said(spots)["P0"] and "Move the depot" in said(spots)["P2"]
+    spots[2] = spots[2]._replace(section="depots")
+    assert said(spots) == {}
+    assert list(said([spots[0], *spots[2:]])) == ["P0"]
+
+
 def test_a_route_is_drawn_round_the_corners_and_a_leg_with_no_road_is_not(wendland):
     round_the_corner, back, to_the_island = wendland.router(Size()).ways(
         [each.point for each in places((0.2, 0), (0, 0.7), (0.2, 0), (6.5, 0))]
