@@ -1,5 +1,6 @@
 """The public chargers on a map, from OpenStreetMap's tags."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -45,6 +46,15 @@ class MappedStation(NamedTuple):
     @property
     def km(self) -> float:
         return self.point.km_to(self.beside)
+
+    def named_after(self, towns: Mapping[Point, str]) -> "MappedStation":
+        """Most have only their operator's name and no address, so a driver could not tell them apart."""
+        if self.address or not towns:
+            return self
+        lat, lon = self.point
+        narrowing = math.cos(math.radians(lat))
+        town = towns[min(towns, key=lambda centre: math.hypot(centre.lat - lat, (centre.lon - lon) * narrowing))]
+        return self if town in self.name else self._replace(name=f"{self.name}, {town}"[: limits.MAX_TEXT_LENGTH])
 
 
 class Nearby(NamedTuple):

@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA
 
 from solver.roads.addresses import spelling
 from solver.roads.addresses.index import SHORTEST_WITH_SLIPS, slip_hash
-from solver.roads.earth import Point
+from solver.roads.earth import Box, Point
 
 _MOST_ROWS = 40
 _TWO_SLIPS_FROM = 9  # Letters.
@@ -108,6 +108,10 @@ class Lookup:
             (Point(lat, lon), km)
             for lat, lon, km in self._ask("SELECT lat, lon, km FROM towns WHERE town = ?", (town,))
         ]
+
+    def towns_in(self, box: Box) -> dict[Point, str]:
+        rows = self._ask("SELECT lat, lon, town FROM towns WHERE lat >= ? AND lon >= ? AND lat <= ? AND lon <= ?", box)
+        return {Point(lat, lon): self.text(town) for lat, lon, town in rows.fetchall()}
 
     def has_streets(self, town: int) -> bool:
         return self._ask("SELECT 1 FROM streets WHERE town = ?", (town,)).fetchone() is not None

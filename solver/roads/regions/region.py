@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from solver.model import InputError
+from solver.roads.addresses.lookup import Lookup
 from solver.roads.addresses.matching import Matcher
 from solver.roads.chargers import Nearby, nearby
 from solver.roads.earth import Box, Point, box_around
@@ -26,6 +27,7 @@ MAP_FILE = "map.sqlite3"
 ATTRIBUTION = "© OpenStreetMap contributors"
 _MOST_GRAPHS = 6
 _POINTS_SAMPLED = 50
+_TOWN_KM = 5
 
 
 @dataclass(frozen=True)
@@ -82,10 +84,12 @@ class Region:
 
     def chargers_near(self, points: Sequence[Point], km: float) -> Nearby:
         query = "SELECT * FROM chargers WHERE lat >= ? AND lon >= ? AND lat <= ? AND lon <= ?"
+        box = box_around(list(points)).widened(km)
         with self._database() as database:
-            rows = database.execute(query, box_around(list(points)).widened(km)).fetchall()
-        mapped = [(osm_id, Point(lat, lon), json.loads(tags)) for osm_id, lat, lon, tags in rows]
-        return nearby(mapped, points, km)
+            rows = database.execute(query, box).fetchall()
+            found = nearby([(key, Point(lat, lon), json.loads(tags)) for key, lat, lon, tags in rows], points, km)
+            towns = Lookup(database).towns_in(box.widened(_TOWN_KM))
+        return found._replace(stations=[station.named_after(towns) for station in found.stations])
 
     def _graph(self, size: Size) -> Path:
         return self.folder / "graphs" / f"{size.name}-osrm{programs.VERSION}"

@@ -108,10 +108,15 @@ def test_public_chargers_come_with_hours_and_connectors_once_their_power_is_know
     assert {
         station.name: (station.opens, station.closes, station.chargers[0].plugs, *kinds[station.chargers[0].type])
         for station in scenario.stations
-    } == {"Market": (420, 1140, 2, 50, {"CCS", "CHAdeMO"}, False), "<b>Town</b>": (0, None, 4, 11, {"Type 2"}, True)}
+    } == {
+        "Market, Millbrook": (420, 1140, 2, 50, {"CCS", "CHAdeMO"}, False),
+        "<b>Town</b>, Eastwick": (0, None, 4, 11, {"Type 2"}, True),
+    }
     assert planner_client.get(url).context["lines"] == []
 
     on_roads.stations.all().delete()
     on_roads.date = datetime.date(2027, 1, 3)  # A Sunday.
     on_roads.save()
-    assert [line.station.name for line in planner_client.get(url).context["lines"] if not line.ticked] == ["Market"]
+    assert [line.station.name for line in planner_client.get(url).context["lines"] if not line.ticked] == [
+        "Market, Millbrook"
+    ]
