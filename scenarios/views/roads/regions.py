@@ -133,6 +133,8 @@ def estimate(request: HttpRequest) -> HttpResponse:
     context = {
         "what": what,
         "needs": needs(size),
+        "disk_text": size_text(needs(size).disk_bytes),
+        "memory_text": size_text(needs(size).memory_bytes),
         "free_disk": free_disk(regions.folder),
         "memory": total_memory(),
         "replaced": regions.find(_name(request, what["title"], what.get("source", ""))),

@@ -62,7 +62,9 @@ def roads(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _state(scenario: Scenario, choice: measuring.Choice) -> dict[str, Any]:
     state: dict[str, Any] = {"own_router": sources().own_router is not None}
-    state["size"] = largest(storage.list_dicts(scenario, "vehicle_types"))
+    vehicles = storage.list_dicts(scenario, "vehicle_types")
+    state["size"] = largest(vehicles)
+    state["size_unknown"] = not any(each.get("height_m") or each.get("weight_t") for each in vehicles)
     try:
         remarks = sorted(measuring.remarks(scenario), key=lambda remark: remark.reached)
     except measuring.UnplacedError:

@@ -7,7 +7,7 @@ const FILLS = { built: "#ebeae6", wood: "#dfe9da", park: "#dcebd3", water: WATER
 // Colour, width in pixels at zoom 16, and the colour of the edges.
 const LINES = {
   stream: [WATER, 1.6], river: [WATER, 5], coast: [WATER, 9], path: ["#d9d5ca", 1], rail: ["#c4c4c4", 1.6],
-  lane: ["#fff", 3, "#dcdad3"], street: ["#fff", 6, "#d3d1c9"], through: ["#fff", 8, "#c4c1b6"],
+  lane: ["#fff", 3, "#dcdad3"], street: ["#fff", 6, "#c6c3b9"], through: ["#fff", 8, "#b5b1a4"],
   main: ["#fdf3d3", 9, "#d9c891"], motorway: ["#f9dfb8", 10, "#d5ad78"],
 };
 // Weight, size, colour and the zoom from which it is shown. Where names collide, the first in this list wins.
