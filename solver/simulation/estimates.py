@@ -12,10 +12,10 @@ Z_95 = 1.959964
 DECIMALS = 4  # minutes are kept in single precision; more digits would be noise
 
 
-def share_interval(hits: int, days: int) -> Interval:
+def share_interval(hits: int, days: int, z: float = Z_95) -> Interval:
     """Wilson's score interval, which stays honest for shares near 0 and 1."""
-    centre = (hits + Z_95**2 / 2) / (days + Z_95**2)
-    half = Z_95 * math.sqrt(hits * (days - hits) / days + Z_95**2 / 4) / (days + Z_95**2)
+    centre = (hits + z**2 / 2) / (days + z**2)
+    half = z * math.sqrt(hits * (days - hits) / days + z**2 / 4) / (days + z**2)
     return (centre - half if hits else 0.0), (centre + half if hits < days else 1.0)
 
 

@@ -1,6 +1,7 @@
 """What a report's days say about an on-time target: that it is met, that it is missed, or not enough."""
 
 from collections.abc import Collection, Mapping
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from solver.simulation.estimates import share_interval
@@ -23,18 +24,25 @@ class Finding(NamedTuple):
 
 
 def judge(report: Report, target: float, doubted: Collection[str], *, all_served: bool) -> Finding:
-    """A customer misses the target beyond the margin of error or, if other days have made it `doubted`, at all."""
-    risk = 1 - target + 1e-9
+    """A customer misses the target beyond the margin of error or, if other days have made it `doubted`, at all.
+
+    Most routes have a customer near the limit, and one of many is bound to be unlucky. So the margin for a miss is
+    that of all routes together, while the narrower one of a single customer is enough to withhold "met".
+    """
+    risk, days = 1 - target + 1e-9, report.days
+    z = NormalDist().inv_cdf(1 - 0.025 / max(1, len(report.routes)))
     late = [
         one
         for one in report.customers
-        if (one.late_probability if one.id in doubted else one.late_probability_interval[0]) > risk
+        if one.late_probability > risk
+        and (one.id in doubted or share_interval(round(one.late_probability * days), days, z)[0] > risk)
     ]
     stranded = strands_too_often(report)
     if late or stranded or not all_served:
         return Finding(False, late, stranded)
-    narrow = all(one.late_probability_interval[1] <= _MOST_DOUBT * risk for one in report.customers)
-    return Finding(True if narrow and report.days >= LEAST_DAYS else None, late, stranded)
+    intervals = (one.late_probability_interval for one in report.customers)
+    clear = all(low <= risk and high <= _MOST_DOUBT * risk for low, high in intervals)
+    return Finding(True if clear and days >= LEAST_DAYS else None, late, stranded)
 
 
 def judge_again(report: Report, outcome: Mapping[str, Any]) -> Finding:

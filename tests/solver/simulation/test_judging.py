@@ -34,6 +34,13 @@ def test_a_target_is_met_only_on_days_that_could_have_shown_a_miss(target, days,
     assert judge(report_of(days, late_days), target, (), all_served=True).met is met
 
 
+def test_the_unluckiest_of_many_routes_is_not_yet_a_miss():
+    """290 late days in 5,000 are 2.6 standard errors over 5%: rare for one route, but not for one in forty."""
+    for late_days, met in ((290, None), (320, False)):
+        report = report_of(5000, late_days)
+        assert judge(report.replace(routes=40 * report.routes), 0.95, (), all_served=True).met is met
+
+
 def test_stranding_and_earlier_doubts_count_against_a_target():
     assert judge(report_of(5000, 0, stranded_days=12), 0.95, (), all_served=True).met is False
     assert judge_again(report_of(5000, 270), {"target": 0.95, "missed": [{"customer": "C"}]}).met is False
