@@ -2,11 +2,12 @@
 
     python benchmarks/on_time.py SCENARIO --out FOLDER
 
-A scenario without variation gets the typical one. The plain plan and the target each get `--seconds`.
+A scenario without variation gets the typical one. The plain plan and the target each get `--seconds`. On a busy
+machine, `--cpu-time` makes the searches read this process's CPU time in place of the clock.
 
 The rules of thumb are a grid of earlier deadlines, padded waits and a larger reserve, with every window made hard:
-with soft ones the search would pay for lateness and spend the padding. Each mix gets a short search, and the cheapest
-that come near the target get `--iterations` more, so that they can be repeated on a busy machine.
+with soft ones the search would pay for lateness and spend the padding. Each mix gets a short search. Those that
+come near the target get `--iterations` more, cheapest first, until three are done and one has proved reliable.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import time
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import solver
 from solver.formats import json_bytes
@@ -25,7 +27,7 @@ from solver.search.settings import SearchSettings
 from solver.simulation.variation import TYPICAL
 
 DAYS, SEED, TOLERANCE, MOST_STRANDED_DAYS = 5000, 2024, 0.01, 5
-SCREENING_DAYS, SCREENING_TOLERANCE, SCREENING_ITERATIONS, IMPROVED = 400, 0.035, 12_000, 3
+SCREENING_DAYS, SCREENING_TOLERANCE, SCREENING_ITERATIONS, LEAST_IMPROVED = 400, 0.025, 12_000, 3
 EARLIER_MIN = (0, 10, 20, 30, 45)
 PADDINGS = ((1, 0), (2, 0), (3, 0), (4.5, 0), (1, 25), (1, 45))  # a factor on every expected wait, and minutes more
 RESERVES = (0, 0.05, 0.1)  # shares of the battery, on top of `min_soc`
@@ -54,30 +56,34 @@ class Mix(NamedTuple):
         return search(scenario.replace(customers=customers, vehicle_types=vehicles), settings).plan
 
 
-def show(scenario: Scenario, name: str, plan: Plan, folder: Path, least_share: float = 0.0) -> None:
-    """Print and save a plan, costed under the true scenario. One that does not do as well as asked is marked."""
+def show(scenario: Scenario, name: str, plan: Plan, folder: Path, target: float) -> bool:
+    """Print and save a plan, costed under the true scenario. Returns whether it is as reliable as asked."""
     evaluation, report = evaluate(scenario, plan), solver.simulate(scenario, plan, days=DAYS, seed=SEED)
     worst = 0.0 if evaluation.missed or not evaluation.feasible else report.worst_on_time_share
-    misses = least_share and (worst < least_share or report.stranded_days > MOST_STRANDED_DAYS)
+    reliable = worst >= target - TOLERANCE - 1e-9 and report.stranded_days <= MOST_STRANDED_DAYS
     print(
         f"| {name} | {evaluation.vehicles} | {evaluation.cost:,.2f} | {report.mean_cost:,.2f} | {worst:.1%} "
-        f"| {report.stranded_days} | {report.all_on_time_share:.0%} |{' misses' if misses else ''}",
+        f"| {report.stranded_days} | {report.all_on_time_share:.0%} |{'' if reliable else ' misses'}",
         flush=True,
     )
     (folder / f"{name}.json").write_bytes(json_bytes(plan.replace(cost=evaluation.cost).to_dict()))
+    return reliable
 
 
 def compare_mixes(scenario: Scenario, target: float, iterations: int, seed: int, folder: Path) -> None:
-    near = []
+    found = []
     for mix in (Mix(*values) for values in product(EARLIER_MIN, PADDINGS, RESERVES)):
         evaluation = evaluate(scenario, plan := mix.plan(scenario, SCREENING_ITERATIONS, seed))
-        if evaluation.feasible and not evaluation.missed:
-            share = solver.simulate(scenario, plan, days=SCREENING_DAYS, seed=SEED).worst_on_time_share
-            print(f"{mix}: {evaluation.cost:,.2f}, worst customer on time on {share:.1%} of a few days", flush=True)
-            near += [(evaluation.cost, mix, plan)] if share >= target - SCREENING_TOLERANCE else []
-    for _, mix, plan in sorted(near, key=lambda one: one[0])[:IMPROVED]:
-        show(scenario, str(mix), plan, folder, target - TOLERANCE)
-        show(scenario, f"{mix}, improved", mix.plan(scenario, iterations, seed, plan), folder, target - TOLERANCE)
+        found += [(evaluation.cost, mix, plan)] if evaluation.feasible and not evaluation.missed else []
+    reliable: list[bool] = []
+    for cost, mix, plan in sorted(found, key=lambda one: one[0]):
+        share = solver.simulate(scenario, plan, days=SCREENING_DAYS, seed=SEED).worst_on_time_share
+        print(f"{mix}: {cost:,.2f}, worst customer on time on {share:.1%} of a few days", flush=True)
+        if share >= target - SCREENING_TOLERANCE:
+            plans = {str(mix): plan, f"{mix}, improved": mix.plan(scenario, iterations, seed, plan)}
+            reliable.append(max(show(scenario, name, one, folder, target) for name, one in plans.items()))
+        if len(reliable) >= LEAST_IMPROVED and any(reliable):
+            break
 
 
 def main() -> None:
@@ -89,6 +95,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--target", type=float, default=0.95)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--cpu-time", action="store_true")
     arguments = parser.parse_args()
     scenario, folder, parts, seed = solver.read(arguments.scenario), arguments.out, arguments.parts, arguments.seed
     scenario = scenario.replace(variation=scenario.variation or TYPICAL)
@@ -98,11 +105,12 @@ def main() -> None:
     for name, target in (("plain", None), ("target", arguments.target)):
         if name in parts:
             wall, cpu = time.perf_counter(), time.process_time()
-            plan = solver.solve(scenario, seconds=arguments.seconds, seed=seed, on_time=target)
+            with mock.patch("time.monotonic", time.process_time if arguments.cpu_time else time.monotonic):
+                plan = solver.solve(scenario, seconds=arguments.seconds, seed=seed, on_time=target)
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
             peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-            print(f"The search took {wall:.1f} s and {peak_mb:,.0f} MB, with {cpu / wall:.0%} of a core.", flush=True)
-            show(scenario, name, plan, folder)
+            print(f"The search took {wall:.1f} s, {cpu:.1f} s of CPU time and {peak_mb:,.0f} MB.", flush=True)
+            show(scenario, name, plan, folder, arguments.target)
     if "mixes" in parts:
         compare_mixes(scenario, arguments.target, arguments.iterations, seed, folder)
 
