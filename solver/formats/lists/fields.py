@@ -211,7 +211,7 @@ VEHICLES = Part(
         Field("depot", "Depot", "text", hint="A depot's id."),
         Field("count", "How many", "whole", hint="Empty: as many as needed.", unlimited=True),
         Field("capacity", "Capacity", "number", hint="Empty: no limit.", unlimited=True),
-        Field("battery_kwh", "Battery", "number", units={"kWh": 1.0, "Wh": 0.001}),
+        Field("battery_kwh", "Battery", "number", units={"kWh": 1.0, "Wh": 0.001, "MWh": 1000.0}),
         Field(
             "kwh_per_km",
             "Consumption",

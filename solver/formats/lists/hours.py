@@ -13,6 +13,9 @@ _ALWAYS |= {"eod", "endofday", "nopreference", "wholeday", "open", "egal", "jede
 _SHUT = {"off", "closed", "geschlossen", "ferme", "gesloten", "cerrado"}
 _HALVES = dict.fromkeys(("am", "morning", "mornings", "vormittag", "vormittags", "matin"), "before 12:00")
 _HALVES |= dict.fromkeys(("pm", "afternoon", "afternoons", "nachmittag", "nachmittags", "apresmidi"), "after 12:00")
+_HALVES |= dict.fromkeys(("evening", "evenings", "abends", "soir"), "after 17:00")
+_LABEL = re.compile(rf"(?:(?:{'|'.join(_HALVES)}|all day|any\s?time|only|open)\b[\s:,(]*)(?=.*\d)")
+_EXCEPT = re.compile(r"(?:^|[\s,;(]+)(?:closed|not|except|lunch)(?: for lunch| between| from)?:?\s(?=\d)")
 _WEEKDAYS = (
     "monday mon mo montag lundi lun maandag lunes",
     "tuesday tues tue tu dienstag di mardi dinsdag martes",
@@ -32,10 +35,11 @@ _DAYS = re.compile(rf"({_DAY}(?:(?:{_THROUGH}|\s*(?:[,/&+]|and)\s*){_DAY})*):?")
 _AND = re.compile(r"\s*(?:[;,&|/\n]|\b(?:and|or|und|oder|et|ou|en)\b|\s\+\s)\s*|(?<=[\dm])\s+(?=\d[\d:.]*\s?-)")
 _TO = re.compile(r"\s*(?:-|—|~|\b(?:to|till?|until|bis|tot|à)\b)\s*")
 _BEFORE = re.compile(
-    r"(?:(?:before|by|up to|not? later than|not after|latest|pre|vor|avant|voor|jusqu'à)\b[\s-]*|<=?|≤)(.+)"
+    r"(?:(?:before|by|up to|not? later than|not after|nlt|latest|pre|vor|avant|voor|jusqu'à)\b[\s-]*|<=?|≤)(.+)"
 )
 _AFTER = re.compile(r"(?:(?:after|from|not before|no earlier than|earliest|ab|nach|après|dès|vanaf|na)\b|>=?|≥)(.+)")
-_ONWARDS = re.compile(r"(.+?)\s*(?:onwards?|\+)")
+_ONWARDS = re.compile(r"(.+?)\s*(?:onwards?|\+|earliest|(?:-|to|till?|until)\s*(?:close|closing))")
+_AT_THE_LATEST = re.compile(r"(.+?)\s(?:at the )?latest")
 _DATE = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?\.\d\d?\.\d{4})(?:t|,?\s+|$)")
 _MADE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[a-zä]{3}|[a-z]{3}-\d\d?")
 _ON_THE_CLOCK = re.compile(r"\d(?:[:h]\d\d|\s?(?:[ap]m|h|uhr)\b)|24/7")
@@ -142,11 +146,15 @@ def _numbers(days: str) -> list[int]:
 
 
 def _periods(text: str) -> tuple[Period, ...]:
-    key = header_key(text).removesuffix("only")
+    if len(parts := _EXCEPT.split(text)) == 2:
+        return _without(_periods(parts[0]), _periods("-".join(parts[1].split(" and "))))
+    key = header_key(text.replace("(", " ") if re.search(r"\(.*\d", text) else text).removesuffix("only")
     if key in _ALWAYS or not text.strip():
         return ALL_DAY
     if key in _SHUT:
         return ()
+    if label := _LABEL.match(text.strip()):
+        return _labelled(label[0], text.strip()[label.end() :])
     text = re.sub(r"(?:between|zwischen|entre)\s(.+?)\s(?:and|und|et)\s", r"\1-", _HALVES.get(key, text))
     periods = tuple(_period(each) for each in _AND.split(text.strip(" ()[]")) if each)
     if len(periods) == 2 and periods[0].end is None and periods[1].start is None:
@@ -154,11 +162,33 @@ def _periods(text: str) -> tuple[Period, ...]:
     return periods or ALL_DAY
 
 
+def _labelled(label: str, text: str) -> tuple[Period, ...]:
+    """In "Afternoon (1-5)" the times count, and the word tells their half of the day."""
+    if not _HALVES.get(header_key(label), "").startswith("after"):
+        return _periods(text)
+    return tuple(
+        Period(*(at + 720 if isinstance(at, EitherHalf) and at < 720 else at for at in each)) for each in _periods(text)
+    )
+
+
+def _without(opened: tuple[Period, ...], shut: tuple[Period, ...]) -> tuple[Period, ...]:
+    """For "9-5, closed 1-2"."""
+    if len(opened) != 1 or len(shut) != 1 or shut[0].start is None or shut[0].end is None:
+        raise CellError
+    start, end = (at + 720 if isinstance(at, EitherHalf) and at < 360 else float(at or 0) for at in shut[0])
+    opens, closes = opened[0]
+    if closes is not None and isinstance(closes, EitherHalf) and closes < end:
+        closes += 720
+    if not (opens or 0) < start < end < (closes or 1440):
+        raise CellError
+    return Period(opens, start), Period(end, closes)
+
+
 def _period(text: str) -> Period:
     halves = _TO.split(re.sub(r"^(?:from|von|de|van)\s(?=.*(?:-|to|til|bis|à))", "", text))
-    if before := _BEFORE.fullmatch(text):
+    if before := _BEFORE.fullmatch(text) or _AT_THE_LATEST.fullmatch(text):
         return Period(None, _time(before[1]))
-    if len(halves) == 1 and (after := _AFTER.fullmatch(text) or _ONWARDS.fullmatch(text)):
+    if after := _ONWARDS.fullmatch(text.removeprefix("from ")) or (len(halves) == 1 and _AFTER.fullmatch(text)):
         return Period(_time(after[1]), None)
     if len(halves) != 2 or not any(halves):
         raise CellError
@@ -167,6 +197,8 @@ def _period(text: str) -> Period:
         # "2-4 pm" names the half of the day once, for both times.
         start = start + 720 if "p" in halves[1] and start + 720 < end else float(start)
         end = 720.0 if end == 0 else end  # and "9-12 am" ends at noon
+    elif isinstance(start, EitherHalf) and halves[0] == halves[1] and halves[0].isdigit():
+        end = start + 720  # 7-7 is twelve hours, and 7:00-7:00 an appointment
     return Period(start, end)
 
 

@@ -9,7 +9,7 @@ from solver.formats.lists.fields import CUSTOMERS, KM_PER, PARTS, PLACE_LISTS, S
 from solver.formats.lists.items import join_line_items
 from solver.formats.lists.matching import match_columns
 from solver.formats.lists.meaning import apply_meanings, warn_of_unread_columns
-from solver.formats.lists.plugs import read_powers_in_words
+from solver.formats.lists.plugs import read_amps_and_volts, read_powers_in_words, share_total_power
 from solver.formats.lists.positions import settle_positions
 from solver.formats.lists.reading import Catalogue, Choices, Document, Reading
 from solver.formats.lists.registers import (
@@ -23,7 +23,7 @@ from solver.formats.lists.rows import Lookup, Rows
 from solver.formats.lists.selecting import matching_rows, rows_of_the_day, visible_rows, without_captions
 from solver.formats.lists.stations import is_id
 from solver.formats.lists.tags import Spellings, tags_of
-from solver.formats.lists.units import weigh_units
+from solver.formats.lists.units import apply_unit_column, weigh_units
 from solver.formats.lists.windows import settle_times
 from solver.formats.tables import Table
 from solver.formats.tables.grid import MAX_ROWS
@@ -122,13 +122,17 @@ def _interpret(rows: Rows) -> None:
     if rows.part.name == "stations":
         pardon_hours_in_words(rows)
         read_powers_in_words(rows)
+        read_amps_and_volts(rows)
     if rows.part.is_places:
         settle_positions(rows)
     settle_times(rows)
     _spell_tags(rows)
     if rows.part.name == "customers":
+        apply_unit_column(rows)
         join_line_items(rows)
     weigh_units(rows)
+    if rows.part.name == "stations":
+        share_total_power(rows)
 
 
 def _spell_tags(rows: Rows) -> None:

@@ -8,6 +8,7 @@ from solver.formats.lists.degrees import looks_like_position
 from solver.formats.lists.fields import GIVES, Field, Part
 from solver.formats.lists.hours import looks_like_hours, weekdays_in
 from solver.formats.lists.statuses import FLAGS, in_service, is_due, is_public
+from solver.formats.lists.tags import family
 from solver.formats.tables import Table, header_key
 from solver.formats.tables.numbers import plain
 from solver.formats.tables.table import CLOCK_UNITS
@@ -24,6 +25,7 @@ _UNIT_SPELLINGS = {
     "mi": "mi mile miles",
     "kWh": "kwh",
     "Wh": "wh",
+    "MWh": "mwh",
     "kW": "kw kva",
     "W": "w watt watts",
     "MW": "mw",
@@ -54,6 +56,7 @@ _CLUES = {
     "volume": "volume",
     "service_min": "dwell unload unloading",
     "position": "coordinates coords gps",
+    "power_kw": "power kw leistung puissance",
 }
 _OTHER_MATTERS = {"break", "lunch", "max", "limit", "actual", "created", "updated", "drive", "travel", "pickup", "unit"}
 _OTHER_STATUS = re.compile(r"\d|geocod|pay|financ|invoice|publish|submi|provider|credit|charge(?!r|d|p)")
@@ -63,7 +66,8 @@ _YES_OR_NO = re.compile(r"yes|no|y|n|true|false|ja|nein|oui|non")
 ROW_TYPES = {
     word: kind
     for kind, words in {
-        "delivery": "delivery deliver drop dropoff d del unload customer service visit lieferung zustellung livraison",
+        "delivery": "delivery deliver drop dropoff d del unload stop customer service visit "
+        "lieferung zustellung livraison",
         "pickup": "pickup collection collect return returns p pu abholung retoure retour enlevement collecte ophalen",
         "depot": "depot warehouse hub lager start end",
         "other": "break lunch pause total subtotal header comment note",
@@ -87,6 +91,7 @@ _OF_DELIVERY |= {"required", "requested", "needed", "scheduled", "route", "tour"
 _DAY_AND_MONTH = re.compile(
     r"(?:[a-z]{2,9}\.?,? )?(?:\d\d?(?:st|nd|rd|th|\.)?[ -][a-zä-ü]{3,9}|[a-z]{3,9} \d\d?|\d\d?/\d\d?)"
 )
+_OF_ROWS = {"record", "row", "entry", "node", "role", "category", "class", "type", "kind"}
 _OF_HOURS = {"time", "times", "hours", "when", "open", "opening", "zeit", "uhrzeit", "heure", "heures", "tijd"}
 _NOT_OPEN = {"closed", "closure", "not", "no", "avoid", "peak", "tariff", "eta", "french"}
 _PAST = {"last", "previous", "payment", "invoice", "first"}
@@ -241,6 +246,8 @@ def _match_by_clues(table: Table, part: Part, columns: dict[str, int]) -> None:
             continue
         clues = set(_CLUES[field.name].split())
         telling = [column for column, own in enumerate(words) if own & clues and not own & _OTHER_MATTERS]
+        if field.name == "power_kw":  # Those of one plug or of one kind of connector are read with the plugs.
+            telling = [at for at in telling if not (family(table.headers[at]) or re.search(r"\d", table.headers[at]))]
         likely = [column for column in telling if column not in columns.values() and _holds(table, column, field)]
         if len(likely) == 1:
             columns[field.name] = likely[0]
@@ -261,6 +268,7 @@ def _match_by_words_in_cells(table: Table, part: Part, columns: dict[str, int]) 
         judges = {"status": in_service, "access": is_public}
         if part.name == "customers":  # Goods have names like "Draft beer" and "Pickles".
             judges = {"status": is_due} if words & {"state", "stage", "progress"} else {}
+            judges |= {"row_type": _is_delivery} if words & _OF_ROWS else {}
         for name, (telling, other_matters) in _TELLING_CELLS.items():
             if name not in names or name in columns or words & other_matters:
                 continue
@@ -273,9 +281,14 @@ def _match_by_words_in_cells(table: Table, part: Part, columns: dict[str, int]) 
 
 
 def _tells_apart(texts: set[str], judge: Callable[[str], bool | None]) -> bool:
-    """Whether a few short words, all of them known, rule some rows in and others out."""
+    """Whether a few short words, most of them known, rule some rows in and others out."""
     is_words = len(texts) <= 8 and all(1 < len(text) < 25 and text.lower() not in FLAGS for text in texts)
-    return is_words and set(map(judge, texts)) == {True, False}
+    verdicts = list(map(judge, texts)) if is_words else []
+    return True in verdicts and False in verdicts and 3 * verdicts.count(None) <= len(verdicts)
+
+
+def _is_delivery(text: str) -> bool | None:
+    return kind == "delivery" if (kind := ROW_TYPES.get(header_key(text))) else None
 
 
 def _names_days(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Columns that change what a row means: its status, who has access, and what kind of row it is."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -10,13 +11,15 @@ from solver.formats.lists.rows import Rows
 from solver.formats.lists.statuses import FLAGS, in_service, is_done, is_due, is_public
 from solver.formats.lists.tags import tags_of
 from solver.formats.tables import header_key
-from solver.formats.tables.times import is_date
+from solver.formats.tables.numbers import CellError
+from solver.formats.tables.times import is_date, parse_stamp
 
 _OUT_OF_SERVICE, _CANCELLED, _NOT_PUBLIC = (
     "they are not in service",
     "they are cancelled or on hold",
     "they are private",
 )
+_DELIVERED = "they are delivered already"
 # Columns of yes and no, by header: the answer that rules a row out, and why.
 _FLAG_COLUMNS = (
     (r"(?:is)?(?:active|enabled|included?|deliver|aktiv|actif)", False, "they are marked as not active"),
@@ -29,12 +32,18 @@ _FLAG_COLUMNS = (
     (r"(?:is)?(?:cancell?ed|deleted|void|onhold|inactive|excluded?|storniert|storno|annule)", True, _CANCELLED),
     (r"(?:is)?(?:public|publicaccess|publiclyaccessible|offentlich)", False, _NOT_PUBLIC),
     (r"(?:is)?(?:private|staffonly)", True, _NOT_PUBLIC),
+    (r"(?:is|already)?(?:delivered|completed|done|fulfilled|geliefert|erledigt)", True, _DELIVERED),
     (r"stationdeuxroues", True, "they are for two-wheelers"),
 )
 _KEEP_OR_NOT = {"skip": "Leave them out", "keep": "Import them too"}
 _EQUIPMENT = {"refrigerated", "chilled", "frozen", "cold", "taillift", "liftgate", "crane", "hazmat", "adr"}
 _ENDED = "cancell?ed|cancellation|deleted|removed|removal|decommissioned|decommissioning|retired|sold"
 _END_DATE = re.compile(rf"date(?:{_ENDED})|(?:{_ENDED})(?:at|on|date)")
+_START_DATE = re.compile(r"(?:open|opening|golive|commissioning|inservice)date|inbetriebnahmedatum|datemiseenservice")
+_ALARMING = re.compile(
+    r"(?i)\b(?:cancell?ed|on hold|out of (?:service|order)|not working|faulty|under construction|coming soon|"
+    r"decommissioned|bicycles?|e-?bikes?|scooters?)\b"
+)
 _SUMS = re.compile(r"^(?:sub-?|grand |zwischen|gesamt)?(?:totals?|summe)\b| (?:total|ergebnis)$")
 _OTHER_FUELS = re.compile(r"diesel|petrol|gasoline|benzin|essence|^(?:ice|cng|lng|lpg|hvo)$|hybrid|phev|hydrogen")
 _TIME_OF_DAY = re.compile(r"(?i)\b\d\d?(?::[0-5]\d|\s?[ap]m\b)")
@@ -48,7 +57,9 @@ _BOOKKEEPING = {"created", "updated", "modified", "confirmed", "last", "geocode"
 
 def apply_meanings(rows: Rows) -> None:
     """Leave out the rows that do not count, and turn pickups into such."""
-    ruled_out = {**_by_flags(rows), **_by_end_date(rows), **_by_fuel(rows), **_by_access(rows), **_by_status(rows)}
+    ruled_out: dict[int, str] = {}
+    for rule in (_by_flags, _by_end_date, _by_start_date, _by_fuel, _by_access, _by_status):
+        ruled_out |= rule(rows)
     for key, label, private in (("status", "Rows ruled out by their status", False), ("private", "Private ones", True)):
         which = {index: why for index, why in ruled_out.items() if (why == _NOT_PUBLIC) == private}
         # A list of nothing but private chargers is of the fleet's own.
@@ -88,6 +99,8 @@ def _may_matter(header: str, texts: list[str]) -> bool:
     if words & _BOOKKEEPING or not filled:
         return False
     if len(texts) > 1 and (words & _TELLING or header_key(header) in ("247", "24h")):
+        return True
+    if len(texts) > 1 and any(map(_ALARMING.search, [header, *filled])):
         return True
     timed = sum(len(text) < 40 and _TIME_OF_DAY.search(text) is not None for text in filled)
     return 2 * timed > len(filled) or (len(filled) > 1 and all(map(is_date, filled)))
@@ -136,12 +149,18 @@ def _flag_columns(rows: Rows) -> Iterator[tuple[int, str]]:
                 yield column, header_key(header)
 
 
+def _applies(why: str, rows: Rows, flags: list[str]) -> bool:
+    if why == _DELIVERED:  # If all are, the list is of a past day.
+        return rows.part.name == "customers" and not all(map(FLAGS.get, flags))
+    return why != _NOT_PUBLIC or rows.part.name == "stations"
+
+
 def _by_flags(rows: Rows) -> dict[int, str]:
     ruled_out: dict[int, str] = {}
     for column, key in list(_flag_columns(rows)):
         texts = [text.lower() for text in rows.table.texts(column)]
         for pattern, answer, why in _FLAG_COLUMNS:
-            if re.fullmatch(pattern, key) and (why != _NOT_PUBLIC or rows.part.name == "stations"):
+            if re.fullmatch(pattern, key) and _applies(why, rows, texts):
                 rows.reading.other_columns[column] = "Status"
                 ticked = set(texts) <= {"", "x", "✓"}  # so an empty cell says no
                 ruled_out |= {
@@ -166,6 +185,29 @@ def _by_end_date(rows: Rows) -> dict[int, str]:
             dated = (at for at, text in enumerate(rows.table.texts(column)) if re.search("[1-9]", text))
             ruled_out |= dict.fromkeys(dated, f"they have a date under {shown(header)}")
     return ruled_out
+
+
+def _by_start_date(rows: Rows) -> dict[int, str]:
+    """A station that opens after the scenario's date, or with no date after today, is not there yet."""
+    headers = enumerate(rows.table.headers[:300] if rows.part.name == "stations" else ())
+    column = next((at for at, header in headers if _START_DATE.fullmatch(header_key(header))), None)
+    if column is None or column in rows.reading.columns.values():
+        return {}
+    rows.reading.other_columns[column] = "Status"
+    planned = rows.reading.document.get("date")
+    day = datetime.date.fromisoformat(planned) if planned else datetime.datetime.now().astimezone().date()
+    texts = rows.table.texts(column)
+    later = {text for text in set(texts) if _is_after(text, day)}
+    return {index: f"they open after {day}" for index, text in enumerate(texts) if text in later}
+
+
+def _is_after(text: str, day: datetime.date) -> bool:
+    """In either order of day and month."""
+    try:
+        stamp = parse_stamp(text)
+    except CellError:
+        return False
+    return min(filter(None, (stamp.day_first, stamp.month_first)), default=day) > day
 
 
 def _by_fuel(rows: Rows) -> dict[int, str]:
@@ -196,6 +238,8 @@ def _by_row_type(rows: Rows) -> None:
             rows.leave_out(index, "they are depots, not customers")
         elif kind == "other":
             rows.leave_out(index, "they are no stop at a customer")
+        elif text and _CALLED_OFF.fullmatch(text[:60]):
+            rows.leave_out(index, _CANCELLED)
         elif text and kind is None and text.lower() not in FLAGS:
             unknown[text] += 1
         elif rows.has("lat") and not {"lat", "x", "address", "position"} & values.keys() and _holds_totals(rows, index):

@@ -36,8 +36,12 @@ def _nth(number: int, ordinal: str, words: str) -> str:
 
 
 _START, _END = "opens open opening earliest start from begin von", "closes close closing latest end until to bis"
-_EARLIEST = _clock("open opening earliest start from begin") + ",not before,earliest arrival,von,van,desde,début"
+_EARLIEST = (
+    _clock("open opening earliest start from begin")
+    + ",not before,after,deliver after,earliest arrival,von,van,desde,début"
+)
 _LATEST = _clock("close closing latest due end until to") + ",due date,deadline,not after,latest arrival,bis,tot,hasta"
+_LATEST += ",before,deliver before"
 _SHIP = "_ delivery shipping ship-to customer drop destination"
 _WINDOWS = "window time-window slot time-slot delivery-window zeitfenster tw hours opening-hours"
 _PRICE = "price,energy price,electricity price,cost per kwh,tariff,price kwh,preis,strompreis"
@@ -128,6 +132,7 @@ DEPOTS = (
     _PLACE
     | identity("depot warehouse hub location site")
     | {
+        "window": f"{_PLACE['window']},hours",
         "late_cost_per_min": _LATE,
         "price_per_kwh": _PRICE,
         "reload_min": "reload,reloading,reloading time,reload duration,loading time,load time,turnaround,"
@@ -191,6 +196,7 @@ STATIONS = _PLACE | {
     "id": f"id station itinerance,id station,charge device id,ladeeinrichtungs id,{_STATION['id']},id station local",
     "name": f"nom station,n station,location title,address info title,{_STATION['name']},anzeigename,"
     "standortbezeichnung,betreiber",
+    "window": f"{_PLACE['window']},hours",
     "type": "charger,chargers,chargers type",
     "power_kw": "kw,max power,rated power,charging power,output,power output,rated output,puissance nominale,puissance,"
     "puiss max,leistung,ladeleistung,nennleistung,nennleistung ladeeinrichtung,anschlussleistung,vermogen,potencia",

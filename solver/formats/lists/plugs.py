@@ -27,13 +27,15 @@ _GROUP_ROLES = {
 }
 # A column for each kind of connector, like "EV CCS Power Output (kW)", prise_type_2 or "CHAdeMO".
 _BY_KIND = re.compile(
-    r"(?:ev|prise|has|numberof|socket)?(?P<kind>j1772|ccs[12]?|chademo|j3400|j3271|nacs|tesla|schuko|type[12]|"
+    r"(?:ev|prise|has|numberof|socket)?(?P<kind>j1772|ccs[12]?|chademo|j3400|j3271|nacs|tesla|schuko|type[12](?:combo)?|"
     r"typecomboccs|typechademo|typeef)(?P<role>(?:connector)?count|connectors?|plugs|ports|(?:power)?(?:output)?(?:kw)?)"
 )
 _POWER_IN_WORDS = re.compile(
     r"(?:(?P<count>\d\d?)\s?[x×]\s?|up to |max\.? |bis (?:zu )?)?"
     r"(?P<kw>\d{1,3}(?:[.,]\d\d?)?)\s?kw\b(?P<words>[a-z ()]*)"
 )
+_AMPS, _VOLTS = ("amps", "amperage", "max amperage", "current"), ("volts", "voltage", "max voltage")
+_POWERS = {"shared": "That of all the row's plugs together", "each": "That of each plug"}
 _FAST = re.compile(r"\bdc\b|rapid|level ?3|supercharger|schnell|\bhpc\b")
 _SLOW = re.compile(r"\bac(?:\b|_)|level ?[12]|\bslow\b|normal|destination")
 
@@ -132,7 +134,41 @@ def read_powers_in_words(rows: Rows) -> None:
 
 
 def has_plug_columns(table: Table) -> bool:
-    return any(_role(table, column) for column in range(min(400, len(table.headers))))
+    electric = table.find(*_AMPS) is not None and table.find(*_VOLTS) is not None
+    return electric or any(_role(table, column) for column in range(min(400, len(table.headers))))
+
+
+def read_amps_and_volts(rows: Rows) -> None:
+    table = rows.table
+    amps, volts = table.find(*_AMPS), table.find(*_VOLTS)
+    if amps is None or volts is None or rows.has("power_kw") or rows.has("type"):
+        return
+    phases = table.find("phases", "phase")
+    rows.reading.other_columns |= {column: "Power" for column in (amps, volts, phases) if column is not None}
+    rows.derived.add("power_kw")
+    for row, values in zip(table.rows, rows.values, strict=True):
+        three = phases is not None and row.cells[phases].startswith("3")
+        if kw := _kw_of(row.cells[amps], row.cells[volts], is_ac(values.get("current", "")), three_phases=three):
+            values["power_kw"] = kw
+    rows.reading.notes.append("The power was worked out from the amps and volts.")
+
+
+def share_total_power(rows: Rows) -> None:
+    """A column such as "Total power" gives that of all a row's plugs together."""
+    column = rows.reading.columns.get("power_kw")
+    if column is None or not re.search("total|site|gesamt|installed", rows.table.headers[column].lower()):
+        return
+    several = [values for _, values in rows.kept() if values.get("power_kw") and (values.get("plugs") or 1) > 1]
+    if several and rows.ask("power_kw", "The power is", _POWERS, "shared") == "shared":
+        for values in several:
+            values["power_kw"] = round(values["power_kw"] / values["plugs"], 1)
+        rows.reading.notes.append("The power is that of all a row's plugs together, so each gets its share.")
+
+
+def _kw_of(amps_text: str, volts_text: str, ac: bool | None, *, three_phases: bool = False) -> float | None:
+    amps, volts = (max(_numbers(text), default=0) for text in (amps_text, volts_text))
+    between_phases = ac is not False and 380 <= volts <= 415 and amps <= 63
+    return round(amps * volts * (3**0.5 if between_phases else 3 if three_phases else 1) / 1000, 1) or None
 
 
 def _role(table: Table, column: int) -> tuple[int | str, str] | None:
@@ -170,11 +206,8 @@ def _grouped(groups: list[dict[str, str]], values: Document) -> list[Plug]:
         if in_service(group.get("status", "")) is False:
             continue
         kind, kw = group.get("kind", ""), max(_powers(group.get("kw", "")), default=None)
-        amps, volts = (max(_numbers(group.get(role, "")), default=0) for role in ("amps", "volts"))
         ac = is_ac(f"{group.get('current', '')} {kind}")
-        if kw is None and amps and volts:
-            three_phase = ac is not False and 380 <= volts <= 415 and amps <= 63
-            kw = round(amps * volts * (3**0.5 if three_phase else 1) / 1000, 1)
+        kw = kw or _kw_of(group.get("amps", ""), group.get("volts", ""), ac)
         alone = len(groups) == 1
         count = max(_numbers(group.get("count", "")), default=(values.get("plugs") or 1) if alone else 1)
         plugs.append(plug(kw or (values.get("power_kw") if alone else None), connectors_in(kind), ac, count))

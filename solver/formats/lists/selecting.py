@@ -98,7 +98,7 @@ def _weekday_ticks(table: Table, reading: Reading) -> dict[int, list[Row]]:
     """The rows of each weekday, in a list of standing orders that ticks the days on which each is due."""
     numbers = {WEEKDAY_NUMBERS.get(header_key(header)): column for column, header in enumerate(table.headers[:300])}
     ticked = {day: at for day, at in numbers.items() if day is not None and at not in reading.columns.values()}
-    if len(ticked) < 3 or any(
+    if len(ticked) < 2 or any(
         text.lower() not in ("", "-", *FLAGS) for at in ticked.values() for text in set(table.texts(at))
     ):
         return {}

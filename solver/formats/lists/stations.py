@@ -48,6 +48,8 @@ class Stations:
         self.profile_rows = document["queue_profiles"] = list(document.get("queue_profiles") or [])
         self.profiles = Lookup("queue profile", self.profile_rows)
         self.point_column = rows.table.find(*_POINT_IDS)
+        if self.point_column is not None and self.point_column not in rows.reading.columns.values():
+            rows.reading.other_columns[self.point_column] = "Plugs"
         self.assumed: dict[float, list[int]] = {}
         self.rows_of_id = Counter(values.get("id") for values in rows.values)
 

@@ -47,12 +47,19 @@ _PUBLIC = re.compile(
 )
 
 
+def _remark(status: str) -> str:
+    """What stands in brackets may take the rest back, as in "Open (closed for works)"."""
+    return header_key(status.partition("(")[2])
+
+
 def in_service(status: str) -> bool | None:
     if (flag := FLAGS.get(status.lower())) is not None:
         return flag
     stated = _NEGATION.sub("", status.lower())
     key = header_key(stated)
     alive = False if _DEAD.search(key) else True if _ALIVE.match(key) else None
+    if alive and _DEAD.search(_remark(status)):
+        return None
     return alive if stated == status.lower() else False if alive else None
 
 
@@ -65,6 +72,8 @@ def is_due(status: str) -> bool | None:
     key = header_key(stated)
     if stated != status.lower():
         return True if is_done(key) or key in ("planned", "assigned", "scheduled", "started", "cancelled") else None
+    if _OFF.search(_remark(status)) and not _OFF.search(key):
+        return None
     return False if _OFF.search(key) or is_done(key) else True if _DUE.search(key) else FLAGS.get(key)
 
 

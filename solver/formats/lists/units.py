@@ -19,6 +19,7 @@ _CONSUMPTION_BANDS = (2, 9, 70, float("inf"))
 _CENT_CURRENCIES = ("EUR", "GBP", "USD", "CHF", "CAD", "AUD")
 _CENTS = re.compile(r"\b(?:ct|cents?|pence|p|c|rp)\b|¢")
 _TO_BASE_LOAD = {"g": 0.001, "l": 0.001, "litres": 0.001, "liters": 0.001, "t": 1000.0, "tonnes": 1000.0}
+_KG_PER = {"kg": 1.0, "kgs": 1.0, "g": 0.001, "t": 1000.0, "tonnes": 1000.0, "lb": 0.45359237, "lbs": 0.45359237}
 _CAPACITY_OF = {"demand": "capacity", "pickup": "capacity", "volume": "volume_capacity"}
 
 
@@ -33,6 +34,27 @@ def weigh_units(rows: Rows) -> None:
     if not rows.choices.literal:
         _weigh(rows)
     _warn_of_outliers(rows)
+
+
+def apply_unit_column(rows: Rows) -> None:
+    """Some exports give each row's unit in a column of its own."""
+    column = rows.table.find(
+        *(f"{owner} {word}" for owner in ("weight", "demand", "load", "") for word in ("unit", "uom"))
+    )
+    if column is None or "demand" not in rows.reading.columns or column in rows.reading.columns.values():
+        return
+    texts = [text.lower() for text in rows.table.texts(column)]
+    units = {texts[index] for index, values in rows.kept() if values.keys() & {"demand", "pickup"}} - {""}
+    header = shown(rows.table.headers[column])
+    if len(units) > 1 and units <= _KG_PER.keys():
+        rows.reading.other_columns[column] = rows.label("demand")
+        for values, unit in zip(rows.values, texts, strict=True):
+            for name in values.keys() & {"demand", "pickup"}:
+                values[name] = round(values[name] * _KG_PER.get(unit, 1.0), 6)
+        rows.reading.notes.append(f"The loads are in the several units under {header}, and were all put in kg.")
+    elif len(units) > 1:
+        named = ", ".join(map(shown, sorted(units)[:5]))
+        rows.reading.warnings.append(f"The loads are added up as they stand, though {header} differs: {named}.")
 
 
 def _weigh(rows: Rows) -> None:
@@ -256,6 +278,11 @@ def _cents(rows: Rows, name: str) -> None:
     if (column := rows.reading.columns.get(name)) is None:
         return
     priced, document, header = _bare(rows, name), rows.reading.document, rows.table.headers[column]
+    if name == "price_per_kwh" and "mwh" in f"{header.lower()} {rows.table.unit(column)}":
+        for values in priced:
+            values[name] /= 1000
+        rows.reading.notes.append(f"The prices under {shown(header)} are per MWh, and were divided by 1,000.")
+        return
     stated = _CENTS.search(header.lower().replace("_", " "))
     if not priced or ((typical := median(values[name] for values in priced)) < (2 if stated else 5)):
         return
@@ -331,6 +358,8 @@ def _fit_loads(rows: Rows, name: str, share: float, of_orders: bool) -> None:
             rows.reading.notes.append(
                 f"The numbers under {header} were multiplied by {factor:g}, to put loads and capacities in one unit."
             )
+    elif share <= 1 and unit in ("lb", "lbs"):
+        rows.reading.notes.append(f"The numbers under {header} stay in pounds. Loads and capacities need one unit.")
     elif share > 1:
         rows.reading.warnings.append(
             f"Going by {header}, most orders are too large for any vehicle. Are loads and capacities in one unit?"

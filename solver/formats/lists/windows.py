@@ -13,6 +13,7 @@ from solver.model.clock import clock_time
 _DAY, _HALF_DAY = 1440.0, 720.0
 _SMALL_HOURS, _DAWN, _MORNING, _EVENING, _NIGHT = 240, 360, 480, 1020, 1200
 _LONGEST_BREAK_MIN = 90
+_NO_SHIFT = "they have no shift on that day"
 _HALF_DAYS = {"afternoon": "The afternoon: 1-3 is 13:00 to 15:00", "night": "As written: 1-3 is 01:00 to 03:00"}
 # The ways to give a period: in one cell, or by its two ends.
 _OPEN = (("window", "opens", "closes"), ("window_2", "opens_2", "closes_2"))
@@ -83,7 +84,7 @@ def _vehicles(rows: Rows) -> None:
             if periods and len(periods) > 1:
                 rows.fault(index, name, "has several periods. Give one, like 08:00-16:00.")
         if shifts.get(index) == ():
-            rows.leave_out(index, "they have no shift on that day")
+            rows.leave_out(index, _NO_SHIFT)
         elif index in shifts:
             _put(values, shift_start=shifts[index][0].start, shift_end=shifts[index][0].end)
         start, end = (breaks.get(index) or ALL_DAY)[0]
@@ -196,10 +197,14 @@ class _Clock:
         for name in (name for name in (start, end) if name in rows.reading.columns):
             for index in rows.faulty_in(name):
                 try:
-                    ((period,),) = parse_hours(rows.table.rows[index].cells[rows.reading.columns[name]]).days
+                    (periods,) = parse_hours(rows.table.rows[index].cells[rows.reading.columns[name]]).days
                 except (CellError, ValueError):
                     continue
-                ends = {each: at for each, at in zip((start, end), period, strict=True) if at is not None}
+                if not periods and start in ("opens", "shift_start"):
+                    rows.leave_out(index, "they are closed on that day" if start == "opens" else _NO_SHIFT)
+                if len(periods) != 1:
+                    continue
+                ends = {each: at for each, at in zip((start, end), periods[0], strict=True) if at is not None}
                 if all(rows.values[index].get(each) in (None, at) for each, at in ends.items()):
                     rows.pardon(index, name)
                     rows.values[index] |= ends
@@ -272,6 +277,7 @@ class _Clock:
     def _meant(self, index: int, periods: tuple[Period, ...], afternoon: bool, one_cell: bool) -> tuple[Period, ...]:
         meant: list[Period] = []
         later = afternoon and self._is_early(periods)
+        lasting = self.rows.part.name in ("depots", "stations") and not self.rows.choices.literal
         for written in periods:
             start, end = written
             if isinstance(start, EitherHalf) and meant and start < (meant[0].start or 0) and start <= _DAWN:
@@ -286,6 +292,9 @@ class _Clock:
                 start = end = None
             elif end == 0 and start:
                 end = _DAY
+            elif start and end == start and lasting:
+                end += _HALF_DAY if isinstance(end, EitherHalf) else _DAY
+                how = "Hours that end when they begin were read as a whole day"
             elif self.rows.part.name == "stations" and not start and end in (1439, 1440) and one_cell:
                 start = end = None
             elif (

@@ -18,6 +18,10 @@ def ids(reading):
         ("Storniert", "nein", "ja"),
         ("Cancelled at", "", "2026-03-08 10:00"),
         ("Stop type", "Delivery", "Depot"),
+        ("Stop type", "Delivery", "Cancelled"),
+        ("Record", "Customer", "Depot"),
+        ("Delivered", "no", "yes"),
+        ("Open;Close", "09:00;17:00", "closed;closed"),
     ],
 )
 def test_orders_that_do_not_count_are_left_out_and_named(stops, header, counts, does_not):
@@ -36,6 +40,7 @@ def test_orders_that_do_not_count_are_left_out_and_named(stops, header, counts, 
         ("IsOperational", "true", ["false"]),
         ("Access", "Public - Membership Required", ["Private", "Staff only"]),
         ("Fuel Type Code", "ELEC", ["CNG"]),
+        ("Open date", "2020-01-01", ["2150-05-01"]),
     ],
 )
 def test_only_working_public_stations_are_kept(read, header, working, others):
@@ -50,6 +55,18 @@ def test_what_is_not_understood_is_named_and_can_be_filtered(stops):
     assert '"Z9" (1)' in reading.warnings[0] and '"Round day"' in reading.warnings[1]
     where = [Condition("round day", ("b",)), Condition("Status", ("Z9",), negated=True)]
     assert ids(stops("Status;Round day", "open;A", "Z9;B", "open;B", where=where)) == ["c2"]
+
+
+def test_a_doubtful_word_is_named_wherever_it_stands(read):
+    def stations(header, *cells):
+        lines = [f"S{number},45.7,4.8,50,{text}" for number, text in enumerate(cells)]
+        return read("stations", "\n".join([f"id,lat,lon,kW,{header}", *lines]))
+
+    reading = stations("State", "Live", "Coming soon", "Unknown")
+    assert ids(reading) == ["S0", "S2"] and '"Unknown" (1)' in reading.warnings[0]
+    assert "Open (closed for works)" in stations("Status", "Open", "Open (closed for works)").warnings[0]
+    assert '"For"' in stations("For", "Cars", "Bicycles").warnings[0]
+    assert '"Plugs out of service"' in stations("Plugs out of service", "0", "4").warnings[0]
 
 
 def test_the_planner_can_keep_what_was_ruled_out_and_a_fleets_own_chargers_stay(stops, read):

@@ -80,6 +80,16 @@ def test_single_rows_are_weighed_against_the_others(read):
         ("2-8", 840, 1200),
         ("09:00-05:00", 540, 1020),
         ("2026-03-09 08:00 - 2026-03-09 12:00", 480, 720),
+        ("7-7", 420, 1140),
+        ("9:00-9:00", 540, 540),
+        ("Morning (9-11)", 540, 660),
+        ("All day (8-17)", 480, 1020),
+        ("Evening 6-9", 1080, 1260),
+        ("Anytime after 10", 600, None),
+        ("12:00 latest", None, 720),
+        ("8am to close", 480, None),
+        ("Open 24 hours", None, None),
+        ("any (call first)", None, None),
         ("any", None, None),
         ("00:00-00:00", None, None),
     ],
@@ -105,6 +115,9 @@ def test_two_columns_of_times_are_weighed_alike(stops, given):
         ("From;;Until;", "7:00;PM;9:00;PM", {"opens": 1140, "closes": 1260}),
         ("Delivery time", "08:00-12:00", {"opens": 480, "closes": 720}),
         ("Time", "1-3", {"opens": 780, "closes": 900}),
+        ("After;Before", "9;12", {"opens": 540, "closes": 720}),
+        ("Window", "9-5 (closed 1-2)", {"opens": 540, "closes": 1020, "closed": [[780, 840]]}),
+        ("Window", "not between 12 and 1", {"closed": [[720, 780]]}),
         ("Sizes", "1-3", {}),
     ],
 )
@@ -142,6 +155,7 @@ def test_what_cannot_be_settled_gets_a_warning(stops):
         ("Battery;Consumption", "400;120", (400, 1.2)),
         ("Battery;Consumption", "400;1.2", (400, 1.2)),
         ("Battery;Efficiency (km/kWh)", "68;4", (68, 0.25)),
+        ("Battery (MWh);Consumption", "0.4;1.2", (400, 1.2)),
         ("Battery;Range", "68;272000", (68, 0.25)),
         ("Battery;Range (km)", "68;272", (68, 0.25)),
     ],
@@ -184,6 +198,33 @@ def test_powers_and_prices_in_words(read):
         [{"type": "22kW", "plugs": 2, "price_per_kwh": 0.79}],
         [{"type": "dc50", "price_per_kwh": 0}],
     ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "charger"),
+    [
+        ("Amps,Volts", "32,230", {"type": "7.4kW"}),
+        ("Amps,Volts,Phases", "16,230,3", {"type": "11kW"}),
+        ("Total power (kW),Plugs", "44,2", {"type": "22kW", "plugs": 2}),
+        ("Power per plug,Plugs", "22,2", {"type": "22kW", "plugs": 2}),
+        ("kW,Price (EUR/MWh)", "50,450", {"type": "dc50", "price_per_kwh": 0.45}),
+        ("socket:type2_combo,socket:type2_combo:output", "4,150 kW", {"type": "150kW CCS", "plugs": 4}),
+    ],
+)
+def test_a_plugs_power_and_price_however_they_are_given(read, header, cells, charger):
+    assert read("stations", f"id,lat,lon,{header}\nA,45.7,4.8,{cells}").checked()["stations"][0]["chargers"] == [
+        charger
+    ]
+
+
+def test_a_column_of_units_puts_the_loads_in_one(stops, given):
+    assert given(stops("Quantity;Unit", "220;kg", "0.5;t")) == [{"demand": 220}, {"demand": 500}]
+    assert '"box", "pallet"' in said(stops("Quantity;Unit", "2;box", "1;pallet"))
+
+
+def test_a_depot_that_closes_when_it_opens_is_open_all_day(read):
+    reading = read("depots", "id,lat,lon,Open,Close\nyard,45.7,4.8,06:00,06:00")
+    assert (reading.rows[0]["opens"], reading.rows[0]["closes"]) == (360, 1800) and "a whole day" in said(reading)
 
 
 def test_lengths_of_time_and_loads(stops, given):
