@@ -135,6 +135,8 @@ class VanView:
             return f"{'Ended' if self.has_reported_back else 'Was due back'} at {clock(self.lines[-1].minute)}."
         if line.stop is None:
             return f"Leaves at {clock(line.minute)}."
+        if line.stop.visit.arrive < self.minute:
+            return f"Should be at {line.stop.place.label} now."
         return f"Next: {line.title}, {clock(line.stop.visit.arrive)}."
 
     @property
@@ -143,11 +145,12 @@ class VanView:
 
 
 class Risk(NamedTuple):
+    """`expected` is None for a van that is likely to be stranded."""
+
     customer: Customer
     van: int
-    expected: float
+    expected: float | None
     chance: float
-    mean_late_min: float
 
 
 class Board:
@@ -167,7 +170,7 @@ class Board:
             Line(
                 key,
                 stop,
-                stop.task if stop else f"Leave {route.origin.label}",
+                self._title(stop) if stop else f"Leave {route.origin.label}",
                 _state(track, place, track.marks.get(key)),
                 (stop.visit.charged or stop.visit.done) if stop else track.schedule.depart,
                 planned.get(key),
@@ -178,6 +181,11 @@ class Board:
             for place, (key, stop) in enumerate(entries)
         ]
         return VanView(route, track, lines, today.minute)
+
+    def _title(self, stop: StopView) -> str:
+        dead = self.today.facts.dead_from(stop.place.id, stop.charger.id) if stop.charger else None
+        is_useless = dead is not None and dead <= stop.visit.done and stop.charge_kwh <= 0
+        return f"The charger at {stop.place.label} is dead" if is_useless else stop.task
 
     def changes(self, number: int) -> list[tuple[object, dict[str, list[str]]]]:
         """When the van's route changed, and how: the latest first."""
@@ -191,14 +199,25 @@ class Board:
     @cached_property
     def risks(self) -> list[Risk]:
         """The orders still to serve that are worth watching, the likeliest to be late first."""
-        late, customers = self.today.forecast.late, self.today.world.customers
+        late = self.today.forecast.late
         risks = [
-            Risk(customers[line.stop.place.id], van.number, line.stop.visit.start, *late[line.stop.place.id])
+            self._risk(van.number, line.stop)
             for van in self.vans
             for line in van.orders
             if line.stop and line.stop.place.id in late and not (line.is_over or line.is_cancelled)
         ]
         return sorted((risk for risk in risks if risk.chance >= WORTH_WATCHING), key=lambda one: (-one.chance, one.van))
+
+    def _risk(self, van: int, stop: StopView) -> Risk:
+        """The simulation knows of detours to other chargers, which the van's own schedule lacks."""
+        order, expected = self.today.world.customers[stop.place.id], stop.visit.start
+        chance, mean_late_min = self.today.forecast.late[order.id]
+        if chance >= LIKELY and order.closes is not None:
+            expected = max(expected, order.closes + mean_late_min)
+        return Risk(order, van, None if self._stranded(van) >= LIKELY else expected, chance)
+
+    def _stranded(self, van: int) -> float:
+        return self.today.forecast.stranded.get(self.today.numbers.index(van), 0.0)
 
     @cached_property
     def left_out(self) -> list[tuple[Customer, str]]:
@@ -222,18 +241,18 @@ class Board:
     @property
     def warnings(self) -> list[str]:
         """About vans that may not get through."""
-        today, found = self.today, []
+        found, low = [], []
         for van in self.vans:
             if van.track.facts.breakdown or van.track.is_back:
                 continue
-            if (chance := today.forecast.stranded.get(today.numbers.index(van.number), 0.0)) >= WORTH_WATCHING:
-                found.append(
-                    f"Route {van.number} may not reach a charger: it is stranded on {percent(chance)} of days."
-                )
+            if (chance := self._stranded(van.number)) >= WORTH_WATCHING:
+                found.append(f"Route {van.number} is stranded on {percent(chance)} of simulated days.")
             elif any(
                 one.rule == "battery" and (one.stop or 0) > van.track.finished for one in van.track.schedule.violations
             ):
-                found.append(f"Route {van.number} would run below its lowest battery level, as it is planned.")
+                low.append(van.number)
+        if low:
+            found.append(f"As planned, {named_routes(low)} would run below the lowest battery level.")
         return found
 
     @property
@@ -257,7 +276,8 @@ class Board:
             f"The vans have been to {sum(van.orders_over for van in self.vans):,} of {count(tally['all'], 'order')}."
         )
         if silent:
-            detail += f" That takes {count(silent, 'van')} with no word yet to be on plan."
+            verb = "is" if silent == 1 else "are"
+            detail += f" This assumes that {count(silent, 'van')} with no word yet {verb} on plan."
         if not any(van.track.departed for van in self.vans):
             detail = f"The first van leaves at {clock(min(van.track.schedule.depart for van in self.vans))}."
         if left_out and not likely:
@@ -279,6 +299,11 @@ class Board:
             return f"{place} is cancelled."
         kind = world.charger_types.get(event.charger)
         return f"{kind.label} at {place} is dead." if kind else f"Every charger at {place} is dead."
+
+
+def named_routes(numbers: list[int]) -> str:
+    *first, last = map(str, numbers)
+    return f"routes {', '.join(first)} and {last}" if first else f"route {last}"
 
 
 _OUTCOMES = {"late": "of them late", "failed": "failed", "undone": "on a broken van", "assumed": "not reported"}

@@ -151,8 +151,9 @@ def _mark(today: Today, track: Track, happening: Happening, event: Event) -> Non
     if event.kind == Event.Kind.FAILED and not event.subject.startswith("customer:"):
         raise _refusal("stop", "Only a visit to a customer can fail.")
     if happening.with_earlier:
+        source = {"created_by": event.created_by, "by_driver": event.by_driver}
         Event.objects.bulk_create(
-            Event(day=event.day, kind=Event.Kind.DONE, van=event.van, subject=key, created_by=event.created_by)
+            Event(day=event.day, kind=Event.Kind.DONE, van=event.van, subject=key, **source)
             for key in keys[: keys.index(event.subject)]
             if key not in track.marks
         )

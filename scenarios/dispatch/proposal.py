@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from scenarios.dispatch.board import Board
+from scenarios.dispatch.board import Board, named_routes
 from scenarios.dispatch.publishing import Handover, is_replan, news_since
 from scenarios.dispatch.today import minute_of
 from scenarios.presenting.plan import Answer, PlanView
@@ -21,6 +21,7 @@ class Row(NamedTuple):
     crew: str
     changes: list[str]
     customers: int
+    leaves: float | None
     ends: tuple[float | None, float | None]
     late: tuple[int | None, int | None]
 
@@ -51,9 +52,8 @@ class Proposal:
             ends, late = zip(
                 *((None, None) if one is None or one.facts.breakdown else _outlook(one) for one in pair), strict=True
             )
-            rows.append(
-                Row(van, crews[van], changes.get(van, []), len(pair[1].route.customers) if pair[1] else 0, ends, late)
-            )
+            orders, leaves = (len(pair[1].route.customers), pair[1].schedule.depart) if pair[1] else (0, None)
+            rows.append(Row(van, crews[van], changes.get(van, []), orders, leaves, ends, late))
         return rows
 
     @property
@@ -82,12 +82,9 @@ class Proposal:
         """A plan that is no re-plan starts from the morning, whatever the time is now."""
         if self.before:
             tracks, changes = self.before.tracks, self.handover.changes
-            silent = [str(van) for van, one in tracks.items() if one.departed and not one.marks and van in changes]
-            text = (
-                f"By the published plan, {'routes' if len(silent) > 1 else 'route'} {', '.join(silent)} set off before "
-                "now. This plan starts from the depot again. If goods are on the road, re-plan from now instead."
-            )
-            return [text] if silent else []
+            silent = [van for van, one in tracks.items() if one.departed and not one.marks and van in changes]
+            advice = "This plan starts from the depot again. If goods are on the road, re-plan from now instead."
+            return [f"By the published plan, {named_routes(silent)} set off before now. {advice}"] if silent else []
         first = min((route.depart for route in self.view.plan.routes), default=None)
         if first is None or first >= int(minute_of(self.handover.date)):
             return []

@@ -12,6 +12,7 @@ def route_changes(before: Route | None, after: Route | None, label: Callable[[st
     """Sentences, none if the driver does the same. `label` names a place."""
 
     def listed(names: list[str]) -> str:
+        names = list(dict.fromkeys(names))
         more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
         return ", ".join(map(label, names[:_NAMED])) + more
 

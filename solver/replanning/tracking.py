@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 from solver.model import (
     ChargingStop,
@@ -109,7 +109,8 @@ def _as_driven(route: Route, marks: dict[str, Mark], returned: int) -> tuple[Rou
     """The route in the order of its marks, and how many of its stops, with the end, are over.
 
     A customer that the driver has passed over comes next. A charge or reload that was passed over is taken as made,
-    as is all before the end of the route or, with `returned` stops behind it, an earlier end.
+    as is all before the end of the route or, with `returned` stops behind it, an earlier end. So is a whole trip
+    with no mark, once a later trip has one: the van could not have been loaded again otherwise.
     """
     keys = stop_keys(route)
     over = max((place for place, key in enumerate(keys, 1) if key in marks), default=0)
@@ -117,11 +118,13 @@ def _as_driven(route: Route, marks: dict[str, Mark], returned: int) -> tuple[Rou
     past: list[Stop] = []
     passed_over: list[Stop] = []
     timed: list[tuple[float, int]] = []
-    for key, stop in zip(keys[:over], route.stops, strict=False):
+    trips = list(accumulate(isinstance(stop, ReloadStop) for stop in route.stops[:over]))
+    reported = {trip for key, trip in zip(keys, trips, strict=False) if key in marks and key.startswith("customer:")}
+    for key, stop, trip in zip(keys, route.stops, trips, strict=False):
         mark = marks.get(key)
         if not isinstance(stop, CustomerStop):
             past.append(stop)
-        elif mark is None and len(past) + len(passed_over) >= returned:
+        elif mark is None and len(past) + len(passed_over) >= returned and trip in (*reported, trips[-1]):
             passed_over.append(stop)
         else:
             if mark is not None and mark.at is not None:

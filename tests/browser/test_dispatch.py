@@ -88,8 +88,8 @@ def test_a_day_from_new_orders_to_a_breakdown_and_the_drivers_new_route(
 
     report(page, "A rush order")
     page.get_by_label("Name", exact=True).fill("Pharmacy")
-    page.locator("[name=x]").fill("5")
-    page.locator("[name=y]").fill("5")
+    page.get_by_label("x", exact=True).fill("5")
+    page.get_by_label("y", exact=True).fill("5")
     shot(page, "rush")
     page.locator("main .btn-primary").first.click()
     expect(page.get_by_text("1 new order")).to_be_visible()
@@ -103,6 +103,7 @@ def test_a_day_from_new_orders_to_a_breakdown_and_the_drivers_new_route(
     expect(driver.get_by_text("Pharmacy")).to_have_count(0)
     page.get_by_role("button", name="Publish").click()
     expect(page.get_by_role("row", name="Route 1")).to_contain_text("1 of 5")
+    expect(page.locator("#map .pin-van")).to_have_text(["1", "2"])
     shot(page, "after")
 
     driver.evaluate("document.dispatchEvent(new Event('visibilitychange'))")

@@ -68,7 +68,7 @@ def route(request: HttpRequest) -> HttpResponse:
 def _take_in(request: HttpRequest, link: DriverLink) -> None:
     if int(request.META.get("CONTENT_LENGTH") or 0) > _MOST_BYTES:
         raise InputError("It is too long.")
-    given = {name: request.POST.get(name, "") for name in ("kind", "id", "stop", "battery")}
+    given = {name: request.POST.get(name, "") for name in ("kind", "id", "stop", "battery", "with_earlier")}
     if given["kind"] == "undo":
         # The mark is named by its id, so that a retry cannot take back a later one.
         mark = request.POST.get("mark", "")

@@ -9,11 +9,11 @@ from django.views.decorators.http import require_http_methods
 
 from scenarios import access
 from scenarios.dispatch import links, publishing
-from scenarios.dispatch.board import Board
+from scenarios.dispatch.board import Board, named_routes
 from scenarios.dispatch.proposal import Proposal
 from scenarios.dispatch.today import Today
 from scenarios.forms.dispatch import PublishForm
-from scenarios.models import Run
+from scenarios.models import DriverLink, Run
 from scenarios.views.dispatch.day import published_day
 from solver.model import InputError
 
@@ -30,6 +30,7 @@ def publish(request: HttpRequest, pk: int) -> HttpResponse:
     date = publishing.usual_date(run)
     form = PublishForm(request.POST if request.method == "POST" else None, initial={"date": date})
     if form.is_valid():
+        had_links = set(DriverLink.objects.filter(day__scenario=run.scenario_id).values_list("pk", flat=True))
         try:
             day = publishing.publish(run, form.cleaned_data["date"], access.user_of(request))
         except InputError as error:
@@ -37,6 +38,10 @@ def publish(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect("plan-publish", pk)
         if day.publications.count() == 1:
             messages.success(request, f"{run} is published. Give each driver their link.")
+            return redirect("dispatch-links", run.scenario_id)
+        if joining := [link.van for link in day.links.all() if link.pk not in had_links]:
+            which = named_routes(joining)
+            messages.success(request, f"{run} is published. There is a new link to hand out, for {which}.")
             return redirect("dispatch-links", run.scenario_id)
         messages.success(request, f"{run} is published. The drivers' links show it now.")
         return redirect("dispatch", run.scenario_id)

@@ -61,7 +61,7 @@ def test_a_delay_makes_the_forecast_name_who_will_be_late(planner_client, day, c
     report(kind="delay", van=2, minutes=90)
     page = planner_client.get(url)
     (risk,) = page.context["board"].risks
-    assert (risk.customer.id, risk.expected, risk.chance, risk.mean_late_min) == ("C4", 610, 1, pytest.approx(10))
+    assert (risk.customer.id, risk.van, risk.expected, risk.chance) == ("C4", 2, pytest.approx(610), 1)
     assert "1 customer is likely to be late." in page.text and "Route 2 is held up for 1 h 30 min." in page.text
 
 

@@ -72,6 +72,23 @@ def test_a_double_tap_and_a_retry_count_once_and_at_the_time_of_the_tap(phone, d
     assert Event.objects.count() == 1
 
 
+def test_a_driver_who_forgot_to_mark_can_say_that_the_earlier_stops_are_done(phone, day, clock):
+    clock(550)
+    page = phone(1).tap("customer:C2", with_earlier="on").text
+
+    assert {key: mark[0] for key, mark in marks(day, 1).items()} == {
+        "depart": None, "customer:C1": None, "customer:C2": 550,
+    }  # fmt: skip
+    assert page.count("data-undo") == 3
+
+
+def test_a_driver_is_not_told_to_charge_at_a_dead_charger(phone, clock, report):
+    clock(500)
+    assert "Charge to 50%" in phone(1).look().text
+    report(kind="outage", station="S1")
+    assert "is dead" in (page := phone(1).look().text) and "Charge to" not in page
+
+
 def test_a_late_retry_does_not_bring_back_what_was_undone(phone, day, clock):
     clock(520)
     phone(1).tap("customer:C1", id="a")

@@ -36,13 +36,14 @@ def replan(api, work, plan_run):
     return ask
 
 
-def test_a_van_that_joins_in_gets_its_own_number_and_link(day, clock, report, replan, planner, phone):
+def test_a_van_that_joins_in_gets_its_own_number_and_link(day, clock, report, replan, planner_client, phone):
     clock(510)
     report(kind="breakdown", van=2, goods_back=600)
     run = replan(day)
     assert "C4" not in phone(1).look().text and run.numbers == [1, 2, 3]
 
-    publishing.publish(run, day.date, planner)
+    page = planner_client.post(reverse("plan-publish", args=[run.pk]), {"date": day.date}, follow=True)
+    assert "a new link to hand out, for route 3." in page.text
     assert "Added: C4. " in " ".join(phone(3).look().text.replace("</p>", " ").split())
     assert "Taken off: C4." in phone(2).look().text
 

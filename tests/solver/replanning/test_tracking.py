@@ -5,7 +5,7 @@ East: C1 from 500 to 510, C2 from 540 to 550, S1 at 560. North: C3 from 495 to 5
 
 import pytest
 
-from solver import InputError, evaluate
+from solver import InputError, evaluate, parse_plan
 from solver.replanning.facts import Facts
 from solver.replanning.forecast import forecast
 from solver.replanning.tracking import follow
@@ -48,6 +48,19 @@ def test_stops_count_in_the_order_marked_and_one_passed_over_is_still_on_board(a
 
     assert (passed.route.customers, passed.on_board(passed.finished)) == (("C4", "C3"), ("C3",))
     assert leaves(passed) == leaves(swapped) == [520, 545, 560]
+
+
+def test_a_trip_with_no_marks_is_over_once_a_later_one_has_a_mark(small_scenario):
+    def tracked(*marks):
+        stops = [{"customer": "C3"}, {"customer": "C4"}, {"depot": "D"}, {"customer": "C1"}, {"customer": "C2"}]
+        plan = parse_plan({"format": "evrp-plan/1", "routes": [{"vehicle_type": "van", "depart": 480, "stops": stops}]})
+        facts = Facts.parse({"vans": [{"route": 1, "marks": [{"stop": key, "at": at} for key, at in marks]}]})
+        track = follow(small_scenario, plan, facts, 600)[1][0]
+        return track.on_board(track.finished)
+
+    assert tracked(("customer:C1", 590)) == ("C2",)
+    assert tracked(("customer:C2", 590)) == ("C1",)
+    assert tracked(("customer:C3", 505), ("customer:C1", 590)) == ("C4", "C2")
 
 
 @pytest.mark.parametrize(

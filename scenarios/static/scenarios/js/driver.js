@@ -42,21 +42,26 @@ function arrange() {
 function show(html) {
   if (html === shown) return;
   const typed = [...main.querySelectorAll("[data-stop]:not(.is-sending)")].map((stop) => ({
-    key: stop.dataset.stop, open: stop.classList.contains("is-open"), input: stop.querySelector("input"),
+    key: stop.dataset.stop, open: stop.classList.contains("is-open"), input: stop.querySelector("[name=battery]"),
+    earlier: stop.querySelector("[name=with_earlier]")?.checked,
   }));
   const focused = document.activeElement;
   const first = !shown;
+  const news = () => main.querySelector("section.changed")?.textContent;
+  const known = news();
   main.innerHTML = shown = html;
   for (const stop of main.querySelectorAll("[data-stop]")) {
     const before = typed.find(({ key }) => key === stop.dataset.stop);
-    const input = stop.querySelector("input");
+    const input = stop.querySelector("[name=battery]");
     if (!before?.input || !input) continue;
     stop.classList.toggle("is-open", before.open);
     input.value = before.input.value;
+    if (before.earlier) stop.querySelector("[name=with_earlier]")?.click();
     if (before.input === focused) { arrange(); input.focus({ preventScroll: true }); }
   }
   const next = arrange();
   if (first && !main.querySelector(".changed")) next?.scrollIntoView({ block: "center" });
+  if (!first && news() !== known) scrollTo(0, 0); // The notice is at the top, and the driver far down the list.
 }
 
 function ask(tap) {
@@ -114,7 +119,7 @@ function tap(fields) {
 main.addEventListener("submit", (event) => {
   event.preventDefault();
   const { stop } = event.target.closest("[data-stop]").dataset;
-  tap({ kind: event.submitter?.value ?? "done", stop, battery: event.target.elements.battery.value });
+  tap({ kind: event.submitter?.value ?? "done", stop, ...Object.fromEntries(new FormData(event.target)) });
 });
 main.addEventListener("click", ({ target }) => {
   const stop = target.closest("[data-stop]");
