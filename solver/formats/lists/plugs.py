@@ -112,7 +112,7 @@ class Layout:
         """From the columns by kind of connector, which hold yes and no, or counts, or power."""
         offered = []
         for name, roles in self.by_kind.items():
-            text = cells[roles["count"]].lower() if "count" in roles else ""
+            text = re.sub(r"[.,]0+$", "", cells[roles["count"]].lower()) if "count" in roles else ""
             kw = max(_powers(cells[roles["kw"]]), default=None) if "kw" in roles else None
             flagged = not text.isdigit() or self.rows.table.headers[roles["count"]].lower().startswith("prise")
             count = None if flagged else max(_numbers(text), default=0)

@@ -6,6 +6,7 @@ from solver.formats.tables import header_key
 
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "ja", "oui", "sí", "si", "wahr", "vrai"), True)
 FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux"), False)
+FLAGS |= {"1.0": True, "0.0": False}  # as a data frame writes a column with gaps
 
 _NEGATION = re.compile(
     r"^(?:(?:currently|temporarily|temp\.?|derzeit)\s)?(?:not|non|no|never|nicht|pas|niet)[\s_-]+"

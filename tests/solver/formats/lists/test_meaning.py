@@ -15,6 +15,7 @@ def ids(reading):
         ("Status", "not delivered", "Delivered"),
         ("State", "new", "canceled"),
         ("Active", "1", "0"),
+        ("Active", "1.0", "0.0"),
         ("Storniert", "nein", "ja"),
         ("Cancelled at", "", "2026-03-08 10:00"),
         ("Stop type", "Delivery", "Depot"),

@@ -54,7 +54,7 @@ def test_the_us_list_of_stations(stations):
 def test_the_us_list_of_ports(stations):
     ports = "EV J1772 Connector Count,EV J1772 Power Output (kW),EV CCS Connector Count,EV CCS Power Output (kW)"
     station = "1,45.7,4.8,E,public,,2,3,J1772 J1772COMBO"
-    lines = [f"{station},{port}" for port in ("1,6.5,0,", "1,6.5,0,", "0,,1,350", "0,,1,350", "0,,1,150")]
+    lines = [f"{station},{port}" for port in ("1,6.5,0,", "1.0,6.5,0.0,", "0,,1,350", "0,,1,350", "0,,1,150")]
     assert stations("\n".join([f"{US},{ports}", *lines])) == {
         "1": [(6.5, "J1772", 2), (350, "CCS", 2), (150, "CCS", 1)]
     }
