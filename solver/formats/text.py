@@ -151,7 +151,7 @@ def _code_page(sample: bytes) -> tuple[str, str]:
     if not _look_western(words):
         on_a_mac = detected in ("cp850", "cp1252") and _look_western(_words(cells, "mac_roman"))
         return "mac_roman" if on_a_mac else detected, detected
-    if len(words) >= _WORDS_FOR_CHARDET and detected in ("cp1250", "cp1254"):
+    if len(words) >= _WORDS_FOR_CHARDET and detected in ("cp1250", "cp1254") and _words(cells, detected) != words:
         return detected, "cp1252"
     return "cp1252", detected
 

@@ -98,6 +98,11 @@ Werke;45,8;4,8;3,7;AC Steckdose Typ 2;3,7;;""") == {
     }
 
 
+def test_german_letters_alone_do_not_make_a_file_central_european(read):
+    text = "Breitengrad;Längengrad;Straße;Öffnungszeiten;Ladesäulenregister;kW\n45,7;4,8;Weg;247;Keine Beschränkung;22"
+    assert "read as Western European" in read("stations", text.encode("cp1252")).notes[0]
+
+
 def test_frances(stations):
     assert stations("""id_station_itinerance,coordonneesXY,nbre_pdc,id_pdc_itinerance,puissance_nominale,\
 prise_type_ef,prise_type_2,prise_type_combo_ccs,condition_acces,horaires,station_deux_roues
