@@ -84,6 +84,8 @@ def _stop_picture(stop: StopView) -> dict[str, Any]:
     }
     if stop.icon:
         picture |= {"icon": stop.icon, "heading": stop.heading}
+    if stop.only_stands:
+        picture |= {"stands": True, "heading": stop.task}
     if visit.break_start is not None:
         picture["rest"] = (round(visit.break_start, 3), visit.break_min)
     if visit.charged is not None:

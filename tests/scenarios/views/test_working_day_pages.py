@@ -180,6 +180,8 @@ def test_a_plan_shows_rush_hours_closures_and_the_level_to_end_with():
 def test_a_driver_is_not_told_to_charge_nothing(view):
     (route,) = view.plan.routes
     stops = (*route.stops[:2], route.stops[2].replace(kwh=0), *route.stops[3:])
-    yard, depot = PlanView(view.scenario, Plan(routes=(route.replace(stops=stops),))).routes[0].stops[2:4]
+    parked = PlanView(view.scenario, Plan(routes=(route.replace(stops=stops),)))
+    yard, depot = parked.routes[0].stops[2:4]
+    assert parked.picture()["routes"][0]["stops"][2]["heading"] == "Park at Yard"
     assert (yard.task, yard.details[-1], depot.parting[0]) == ("Park at Yard", "No charge is needed", "Battery 50%")
     assert view.routes[0].stops[3].parting[0] == "The van charges meanwhile"

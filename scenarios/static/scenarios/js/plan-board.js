@@ -25,9 +25,9 @@ function pinBox(stop, { pins }) {
 }
 
 function stopItem(stop, options) {
-  const charges = stop.kind === "station";
+  const charges = stop.kind === "station" && !stop.stands;
   const line = stop.kind === "customer" ? customerItem(stop, options)
-    : plainItem(charges ? "is-charging" : "text-secondary", stop.arrive, stop.icon, charges ? `${number(stop.kwh)} kWh at ${stop.name}` : stop.heading);
+    : plainItem(charges ? "is-charging" : "text-secondary", stop.arrive, stop.icon, charges ? `${number(stop.kwh, stop.kwh < 1 ? 1 : 0)} kWh at ${stop.name}` : stop.heading);
   return el("li", {}, line, stop.kind === "customer" && pinBox(stop, options), stop.rest && plainItem("is-break", stop.rest[0], "cup-hot-fill", `Break, ${duration(stop.rest[1])}`), faultLines(stop.faults));
 }
 
