@@ -69,7 +69,8 @@ def test_every_answer_is_as_described(schema, api, plan_run, work, method, path)
     @given(cases, st.integers(0, 3))
     def check(case, draw):
         if draw < 3:  # A random id finds nothing, so most cases get a real one and reach the operation itself.
-            case.path_parameters = {name: own for name in ("id", "event") if f"{{{name}}}" in path}
+            real = {"id": own, "event": own, "number": 1}
+            case.path_parameters = {name: value for name, value in real.items() if f"{{{name}}}" in path}
             case.query = case.query if method == "GET" else {}
         with transaction.atomic():
             case.call_and_validate(headers={"Authorization": f"Bearer {api.secret}"}, checks=CHECKS)
