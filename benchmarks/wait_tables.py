@@ -3,7 +3,8 @@
     .venv/bin/python -m benchmarks.wait_tables [SCENARIO] [--seconds 5] [--seeds 3]
 
 With no SCENARIO, it takes a generated day of 100 customers and 200 stations, each with hourly rates of its own.
-Every search builds its tables from nothing, as the first one after an import does.
+Every search builds its tables from nothing, as the first one after an import does. Its seconds are processor
+time, so that other programs do not count.
 """
 
 import argparse
@@ -55,7 +56,7 @@ def no_tables_kept() -> Iterator[None]:
 
 
 def iterations(scenario: Scenario, seconds: float, seed: int) -> int:
-    with no_tables_kept():
+    with no_tables_kept(), patch("time.monotonic", time.process_time):
         return solver.solve(scenario, seconds=seconds, seed=seed).search["iterations"]
 
 

@@ -9,6 +9,7 @@ from scenarios.management.base import FileCommand, add_out
 from solver.formats import read_bytes
 from solver.formats.logs.columns import NO_COLUMN, ROLES
 from solver.formats.logs.reader import DateOrderError, read_log_table, read_sessions
+from solver.formats.logs.zones import UTC_NOTE
 from solver.model import InputError, Problem, clock_time
 from solver.queues.calibration import NEEDED_TO_CHECK, calibrate
 from solver.queues.results import Calibration, DayFit
@@ -120,8 +121,9 @@ class Command(FileCommand):
             for warning in fit.warnings:
                 numbers[warning].append(str(number))
         self.say()
-        for text in [*(f"No. {', '.join(found)}: {warning}" for warning, found in numbers.items()), *calibration.notes]:
-            self.say(textwrap.fill(text, 120, initial_indent="- ", subsequent_indent="  "))
+        notes = [f"{note} Add --from-utc ZONE." if note == UTC_NOTE else note for note in calibration.notes]
+        for text in [*(f"No. {', '.join(found)}: {warning}" for warning, found in numbers.items()), *notes]:
+            self.say(textwrap.fill(text, 120, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
 
 
 def _peak(day: DayFit | None) -> str:

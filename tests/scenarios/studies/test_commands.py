@@ -22,6 +22,15 @@ def test_calibrate_asks_for_the_order_of_dates_and_then_writes_profiles(tmp_path
     assert parse_scenario(small_document).queue_profiles[-1].mean_service_min == 25
 
 
+def test_calibrate_names_the_option_for_a_log_in_utc(tmp_path, capsys):
+    (log := tmp_path / "log.csv").write_text("Station,Start,Duration\nA,2024-07-10 12:00+00,30")
+    call_command("calibrate", str(log))
+    assert "--from-utc" in capsys.readouterr().out
+
+    call_command("calibrate", str(log), "--from-utc=Europe/London")
+    assert "UTC" not in capsys.readouterr().out
+
+
 def test_study_prints_a_table_and_writes_each_plan(tmp_path, capsys, small_document, small_scenario):
     scenario, out = tmp_path / "scenario.json", tmp_path / "study.json"
     scenario.write_text(json.dumps(small_document))
