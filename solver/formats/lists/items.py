@@ -9,7 +9,7 @@ from solver.model import limits
 
 _LOADS = ("demand", "volume", "pickup", "pickup_volume")
 _SHARED = ("lat", "lon", "x", "y", "address", "opens", "closes", "closed")
-_REPEATS = {"items": "Line items of one order: add them up", "faults": "Mistakes: each row needs its own id"}
+_REPEATS = {"lines": "Line items of one order: add them up", "faults": "Mistakes: each row needs its own id"}
 _TOTALS = {"sum": "Each line's own: add them up", "once": "The whole order's, repeated: count it once"}
 
 
@@ -23,10 +23,10 @@ def join_line_items(rows: Rows) -> None:
     orders = [lines for lines in _by_id(rows) if len(lines) > 1 and _agree(rows, lines)]
     if not orders:
         return
-    likely = "items" if _are_items(rows, orders) else "faults"
+    likely = "lines" if _are_items(rows, orders) else "faults"
     if likely == "faults" and not any(rows.values[line].get(name) for line in orders[0] for name in _LOADS):
         return
-    if rows.ask("repeated_ids", "Rows with the same id are", _REPEATS, likely) != "items":
+    if rows.ask("repeated_ids", "Rows with the same id are", _REPEATS, likely) != "lines":
         return
     once = {name for name in _LOADS if name in rows.reading.columns and _is_order_total(rows, name, orders)}
     for first, *others in orders:

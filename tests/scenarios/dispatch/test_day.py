@@ -187,6 +187,19 @@ def test_another_day_keeps_all_but_the_orders_and_takes_the_weekends_queues(plan
     assert storage.load(friday) == before
 
 
+def test_another_day_takes_its_own_date_from_an_export_and_adds_up_line_items(planner_client, stored):
+    export = """Order,Delivery date,x,y,Item,Quantity
+A,2031-03-03,1,2,Flour,2
+A,2031-03-03,1,2,Oil,1
+B,2031-03-03,3,4,Oil,1
+C,2031-03-04,5,6,Oil,1"""
+    fields = {"date": "2031-03-03", "pasted": export}
+    page = planner_client.post(reverse("another-day", args=[stored.pk]), fields, follow=True)
+
+    assert [(row["id"], row["demand"]) for row in page.context["review"].reading.rows] == [("A", 3), ("B", 1)]
+    assert "Line items of one order" in page.text
+
+
 def test_another_day_with_an_unreadable_file_leaves_nothing_behind(planner_client, stored):
     page = planner_client.post(reverse("another-day", args=[stored.pk]), {"date": "2027-01-09", "pasted": "{nonsense"})
 
