@@ -131,11 +131,13 @@ class PlanView:
         if evaluation.violations:
             return Answer("bad", f"This plan breaks {count(len(evaluation.violations), 'rule')}.", headline)
         detail = "Every stop is on time if driving, visits and queues take as long as expected."
+        if self.crowded_plugs:
+            detail = "It sends more vehicles to a charger than it has plugs, so its times will not hold."
         if late := self.late_customers:
             detail = f"It reaches {count(late, 'customer')} late even at the expected waits. The cost includes that."
         if evaluation.missed:
             detail = f"It leaves out {count(evaluation.missed, 'customer')} that must be served: the reasons are below."
-        return Answer("warn" if late or evaluation.missed else "good", headline, detail)
+        return Answer("warn" if late or evaluation.missed or self.crowded_plugs else "good", headline, detail)
 
     def picture(self) -> dict[str, Any]:
         """The routes for the browser to draw."""

@@ -78,7 +78,7 @@ def _other_size(size: OtherSize) -> str:
 
 
 def siting_answer(built: list[SiteRow], evaluation: Evaluation, appraisal: Appraisal | None) -> dict[str, str]:
-    unserved = f"{count(evaluation.missed, 'customer')} cannot be served." if evaluation.missed else ""
+    unserved = f"The plan leaves out {count(evaluation.missed, 'customer')}." if evaluation.missed else ""
     if not built:
         detail = unserved or "This plan serves its customers without any of the candidate sites."
         return {"headline": "Build nothing", "detail": detail, "tone": "warn" if unserved else "good"}

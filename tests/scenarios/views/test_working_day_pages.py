@@ -100,6 +100,22 @@ def test_the_planner_is_warned_of_a_crowded_plug_and_of_no_search(view, planner,
     assert "This plan got no real search." in page
 
 
+def test_a_plan_that_crowds_a_plug_is_not_called_on_time(small_document):
+    small_document["stations"][0]["chargers"] = [{"type": "dc50"}]
+    small_document["customers"] = [{"id": name, "x": 50, "y": 0} for name in "AB"]
+    charge = {"station": "S1", "charger": "dc50", "kwh": 5}
+
+    def answer(gap_min):
+        both = [
+            {"vehicle_type": "van", "depart": depart, "stops": [charge, {"customer": name}]}
+            for name, depart in (("A", 480), ("B", 480 + gap_min))
+        ]
+        return PlanView(parse_scenario(small_document), parse_plan({"routes": both})).answer
+
+    assert (answer(0).tone, answer(30).tone) == ("warn", "good")
+    assert "its times will not hold" in answer(0).detail
+
+
 def test_routes_keep_their_numbers_by_their_customers_and_vans_by_their_row(small_scenario, view):
     before = routes(("van", "C1"), ("van", "C2"), ("van", "C3 C4"))
     assert number_routes(small_scenario, routes(("van", "C4 C3 C2"), ("van", "C1")), before, [1, 2, 3]) == [3, 1]
