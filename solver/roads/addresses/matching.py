@@ -203,6 +203,8 @@ class _Search:
             if house.postcode or not fits:
                 other = f"The map has this address in {f'{self._code(house)} {is_in}'.strip()}."
                 doubts.append(_Doubt(0.9, "likely", other) if fits else _Doubt(6, "none", other))
+        if not towns and not codes and self.address.countries - used:  # The map does not say which country it is of.
+            doubts.append(_Doubt(0.4, "likely", "The address has a country, but no town or postcode."))
         explained = used.union(self.harmless, *(town.words for town in towns), *(words for words, _ in codes))
         return doubts + self._word_doubts(street, explained, house, town=bool(towns), code=same_code)
 

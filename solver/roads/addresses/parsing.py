@@ -21,6 +21,7 @@ _UNIT = re.compile(
     r"\.? ?#?|(?<=[a-z.,] )#)\s*(?:\d{1,5}[a-z]?|[a-z]\d{0,4})\b"
     r"|\b\d{1,2}(?:\.|st|nd|rd|th) ?(?:og|stock|etage|floor|fl|krs)\b"
     r"|(?<=\d{5})-\d{4}\b"  # ZIP+4
+    r"|(?<=\d{4})\.0\b"  # A postcode that a program took for a number.
     r"|\b[a-z]{1,2}-(?=\d{4,5}\b)"  # FL-9490
     r"|\b(?:nr|no|nummer|hausnummer)\b\.?(?= ?\d)"
     r"|(?<=\d)(?<! 1)(?:/\d{1,3})+\b",  # The door in 12/3.
