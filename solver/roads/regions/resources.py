@@ -17,7 +17,7 @@ DEFAULT_MOST_MB = 2000
 # For each byte of a .pbf extract. benchmarks/roads.py measures them; these leave room for denser maps.
 _DISK_FACTOR = 15
 _MEMORY_FACTOR = 25
-_SECONDS_PER_MB = 4
+_SECONDS_PER_MB = 6
 _LEAST_DISK = 20 * MB
 _LEAST_MEMORY = 300 * MB
 
