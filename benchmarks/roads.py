@@ -52,6 +52,30 @@ def as_text(extract: Path, folder: Path) -> list[list[str]]:
     return [line.split() for line in lines]
 
 
+def thin_out(extract: Path, target: Path) -> None:
+    """Every address as a point, the towns, and the ends of each named road."""
+    spots: dict[int, tuple[tuple[float, float], dict[str, str]]] = {}
+    roads = []
+    wanted = osmium.filter.KeyFilter("addr:housenumber", "place", "highway")
+    each: Any
+    for each in osmium.FileProcessor(extract).with_locations().with_filter(wanted):
+        tags = {key: text for key, text in each.tags if key.startswith(("addr:", "name", "place", "highway"))}
+        if each.is_node() and "highway" not in tags:
+            spots[each.id] = ((each.lon, each.lat), tags)
+        elif each.is_way() and (nodes := [node for node in each.nodes if node.location.valid()]):
+            if "addr:housenumber" in tags:
+                free = next((node for node in nodes if not spots.get(node.ref, (0, {}))[1]), nodes[0])
+                spots[free.ref] = ((free.lon, free.lat), tags)
+            elif "highway" in tags and "name" in tags:
+                spots |= {end.ref: ((end.lon, end.lat), {}) for end in (nodes[0], nodes[-1]) if end.ref not in spots}
+                roads.append(osmium.osm.mutable.Way(id=each.id, nodes=[nodes[0].ref, nodes[-1].ref], tags=tags))
+    with osmium.SimpleWriter(target) as writer:
+        for key, (location, tags) in sorted(spots.items()):
+            writer.add_node(osmium.osm.mutable.Node(id=key, location=location, tags=tags))
+        for road in roads:
+            writer.add_way(road)
+
+
 def renamed(tags: str, copy: int) -> str:
     def own(found: re.Match[str]) -> str:
         key, name = found.groups()
@@ -130,10 +154,11 @@ def prepare(extract: Path, folder: Path, name: str, step: str) -> dict[str, str]
     else:
         regions.get(name).prepare_roads(Size(), watch_disk)
     peak = resource.getrusage(resource.RUSAGE_SELF if step == "Map" else resource.RUSAGE_CHILDREN).ru_maxrss * 1024
+    after = regions.get(name).disk_bytes
     return {
         f"{step}: s, CPU s": f"{time.monotonic() - started:,.0f}, {cpu_seconds() - cpu:,.0f}",
         f"{step}: peak memory (MB)": f"{peak / MB:,.0f}",
-        f"{step}: disk at its peak, and after (MB)": f"{most_disk / MB:,.0f}, {regions.get(name).disk_bytes / MB:,.0f}",
+        f"{step}: disk at its peak, and after (MB)": f"{max(most_disk, after) / MB:,.0f}, {after / MB:,.0f}",
     }
 
 
@@ -212,10 +237,14 @@ def main() -> None:
     parser.add_argument("--copies", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--keep", type=Path, help="a folder for the regions; those that it has are not prepared again")
     parser.add_argument("--no-roads", action="store_true", help="leave out OSRM, which takes most of the time")
+    parser.add_argument("--thin", action="store_true", help="keep only addresses and street names, to time look-ups")
     options = parser.parse_args()
     programs.obtain()
     with tempfile.TemporaryDirectory() as scratch:
         regions = Regions(options.keep or Path(scratch) / "regions")
+        if options.thin:
+            thin_out(options.extract, thin := Path(scratch) / f"thin-{options.extract.name}")
+            options.extract, options.no_roads = thin, True
         for copies in options.copies:
             print(f"{copies} × {options.extract.name}", flush=True)
             name, extract = f"copies-{copies}", options.extract
