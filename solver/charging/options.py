@@ -4,7 +4,7 @@ from math import inf
 
 from solver.charging.workspace import ARC_PARTS, MOST_OPTIONS, STATIONS_PER_ARC, Workspace
 from solver.compiled.access import may_visit
-from solver.compiled.compiler import Row, kernel
+from solver.compiled.compiler import Row, inlined, kernel
 from solver.compiled.energy import usable_kwh
 from solver.compiled.network import EPSILON, NO_ROAD, NONE, Network
 from solver.compiled.travel import drive_min
@@ -46,7 +46,7 @@ def list_options(net: Network, ws: Workspace, vehicle: Row, origin: int, destina
     return count
 
 
-@kernel
+@inlined
 def _add_chargers(net: Network, ws: Workspace, vehicle: Row, station: int, count: int) -> int:
     for charger in range(net.stations[station].first, net.stations[station].last):
         if count < MOST_OPTIONS and may_visit(net, vehicle.peer, charger) and site_cost(net, ws, charger) < inf:

@@ -56,6 +56,7 @@ def pack(world: World) -> Network:
         customers=count,
         most_in_a_row=MOST_OPTIONS if rules.max_stations_in_a_row is None else rules.max_stations_in_a_row,
         least_factor=float(min(world.travel.factors)),
+        km_pace=minutes_per_time * min(world.travel.factors) if symmetric else 0.0,
         move_cost=_TIE_BREAK_PER_MOVE if np.count_nonzero(km[:count, :count]) < count * (count - 1) else 0.0,
         partial=rules.charging == "partial",
         fixed_share=rules.charging == "fixed",

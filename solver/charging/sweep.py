@@ -5,7 +5,7 @@ from math import inf
 from solver.charging.bookings import forget_bookings, postpone_clash
 from solver.charging.workspace import BROKEN, NO_BREAK, NO_FAULT, OUT_OF_RANGE, TOO_LATE, Workspace
 from solver.compiled.access import may_visit
-from solver.compiled.compiler import Row, kernel
+from solver.compiled.compiler import Row, inlined, kernel
 from solver.compiled.energy import chooses_amount, dictated_level, minutes_to, pace_at, step_at, usable_kwh
 from solver.compiled.load import load_trips, within
 from solver.compiled.network import CHARGER, END, EPSILON, NONE, RELOAD, Network, is_charger, is_reload
@@ -222,7 +222,7 @@ def drive_tour(net: Network, ws: Workspace, slot: int, depart: float, mode: int)
     return head.fault == NO_FAULT
 
 
-@kernel
+@inlined
 def _level(net: Network, vehicle: Row, stop: Row, kwh: float, mode: int) -> float:
     """The level at which a vehicle that arrives with `kwh` leaves a charger, before any top-up."""
     if not chooses_amount(net, net.nodes[stop.node]):

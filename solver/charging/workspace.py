@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.compiled.access import BOOKING
-from solver.compiled.compiler import Row, Table, kernel, record
+from solver.compiled.compiler import Row, Table, inlined, kernel, record
 from solver.compiled.load import CARGO, ROOM
 from solver.compiled.network import NONE, Network
 
@@ -180,7 +180,7 @@ def end_tour(net: Network, ws: Workspace, slot: int) -> None:
     append(ws, slot, net.vehicles[ws.heads[slot].vehicle].end)
 
 
-@kernel
+@inlined
 def append_stops(ws: Workspace, slot: int, source: int, first: int, end: int) -> None:
     """Append the source's stops from `first` up to, and not including, `end`."""
     head, origin, stops = ws.heads[slot], ws.stops[source], ws.stops[slot]

@@ -32,7 +32,16 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that only compiled code calls. It cannot allocate."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, **_OPTIONS)(function)
+    return _kernel(function, forceinline=False)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is called for every stop, and so is copied into its callers."""
+    return _kernel(function, forceinline=True)
+
+
+def _kernel(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, **_OPTIONS, **options)(function)
     template = dispatcher.get_call_template
     # Otherwise numba compiles the function again for each constant, and each width of integer, that it is given.
     dispatcher.get_call_template = lambda arguments, keywords: template(tuple(map(_widened, arguments)), keywords)
@@ -60,7 +69,9 @@ def cache_folder(package: str = "search") -> Path:
     packages = _ENGINE if package in _ENGINE else ("compiled", package)
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(path for name in packages for path in (Path(__file__).parents[1] / name).rglob("*.py")):
-        if re.search(rb"^@kernel|^@entry_point|^def kernel|= record\(", source := path.read_bytes(), re.MULTILINE):
+        if re.search(
+            rb"^@kernel|^@inlined|^@entry_point|^def kernel|= record\(", source := path.read_bytes(), re.MULTILINE
+        ):
             digest.update(source)
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("evrp"), os.environ.get("EVRP_DATA_DIR")):
         if root:

@@ -51,6 +51,7 @@ class Network(NamedTuple):
     `splits_charges` says that the best split of a charge between two stops may lie between the labels' kinks.
     `has_trips` says that there is more to a trip than the sum of its demands. Where time is `uneven`, a delay does
     not move the rest of a route one for one. `move_cost` breaks ties in favour of stopping at an address once.
+    On straight lines, a kilometre takes at least `km_pace` minutes; with a matrix that is 0.
     """
 
     km: Table
@@ -70,6 +71,7 @@ class Network(NamedTuple):
     customers: int
     most_in_a_row: int
     least_factor: float
+    km_pace: float
     move_cost: float
     partial: bool
     fixed_share: bool

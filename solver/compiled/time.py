@@ -2,7 +2,7 @@
 
 from math import inf
 
-from solver.compiled.compiler import Row, Table, kernel
+from solver.compiled.compiler import Row, Table, inlined, kernel
 from solver.compiled.network import CHARGER, END, EPSILON, NONE, Network
 from solver.compiled.travel import after_drive, before_drive, moves
 
@@ -16,14 +16,14 @@ def parking_min(parking: float, km: float, free_min: float) -> float:
     return parking if moves(km, free_min) else 0.0
 
 
-@kernel
+@inlined
 def parked_at(net: Network, node: Row, minute: float, km: float, free_min: float) -> float:
     """When a vehicle that leaves at `minute` has driven a leg and parked."""
     minute = after_drive(net.traffic, minute, free_min) if net.has_traffic else minute + free_min
     return minute + parking_min(node.parking, km, free_min) if net.has_parking else minute
 
 
-@kernel
+@inlined
 def leave_by(net: Network, node: Row, minute: float, km: float, free_min: float) -> float:
     """The latest time to leave, and be parked at a node by `minute`."""
     if net.has_parking:
@@ -65,7 +65,7 @@ def last_open(closed: Table, first: int, end: int, minute: float) -> float:
     return minute
 
 
-@kernel
+@inlined
 def latest_start(net: Network, node: Row, minute: float) -> float:
     """The last time up to `minute` at which a stop can begin without breaking a hard limit."""
     if node.late_cost == inf:
@@ -73,7 +73,7 @@ def latest_start(net: Network, node: Row, minute: float) -> float:
     return last_open(net.closed, node.closed_from, node.closed_to, minute) if net.uneven else minute
 
 
-@kernel
+@inlined
 def queue_min(net: Network, charger: Row, minute: float) -> float:
     if charger.queue == NONE:
         return 0.0

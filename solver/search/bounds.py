@@ -3,7 +3,7 @@
 from math import inf
 
 from solver.charging.workspace import Workspace
-from solver.compiled.compiler import kernel
+from solver.compiled.compiler import inlined, kernel
 from solver.compiled.energy import least_charge, least_pace
 from solver.compiled.load import note_room
 from solver.compiled.network import CHARGER, RELOAD, START, Network, is_charger
@@ -73,7 +73,7 @@ def amend_bounds(net: Network, ws: Workspace, slot: int, position: int, was_ther
         _note_trips(net, ws, slot)
 
 
-@kernel
+@inlined
 def _latest_starts(net: Network, ws: Workspace, slot: int, position: int) -> tuple[float, float]:
     """A stop's `latest` and `on_time`, from those of the next."""
     head, stop = ws.heads[slot], ws.stops[slot, position]

@@ -4,7 +4,7 @@ from math import inf
 
 from solver.charging.workspace import SCRATCH_SLOTS, Workspace, append, append_stops, begin_like
 from solver.compiled.access import may_visit
-from solver.compiled.compiler import Row, Table, kernel
+from solver.compiled.compiler import Row, Table, inlined, kernel
 from solver.compiled.load import has_room, may_carry, within
 from solver.compiled.network import CHARGER, CUSTOMER, EPSILON, NONE, Network, is_reload
 from solver.compiled.time import parked_at, parking_min
@@ -108,19 +108,25 @@ def screen_route(
     ws.ledger[0].work += (last - first) // 3 + 3
     km_to, km_from = net.km_into[customer], net.km[customer]
     deadline = node.closes + EPSILON if node.late_cost == inf else inf
-    # A first pass without branches, so that the processor fetches many distances at once.
-    hopeful, count, km_cost = state.hopeful, 0, vehicle.km_cost
+    longest_km, last_leave = (
+        _longest_detour(net, head, node, bound),
+        node.closes + EPSILON + max(bound, 0.0) / node.late_cost,
+    )
+    if not (net.km_pace and bound < inf and node.late_cost > 0):
+        last_leave = deadline
+    # A first pass with few branches, so that the processor fetches many distances at once.
+    hopeful, count, earliest_end = state.hopeful, 0, node.opens + node.service - EPSILON
     for position in range(first, last + 1):
         before, after = stops[position - 1], stops[position]
-        detour_km = km_to[before.place] + km_from[after.place] - after.km
-        in_time = (before.leave <= deadline) & (after.latest + EPSILON >= node.opens + node.service)
+        if before.leave > last_leave:
+            break
         hopeful[count] = position
-        count += (detour_km * km_cost < bound) & in_time
+        count += (km_to[before.place] + km_from[after.place] - after.km < longest_km) & (after.latest >= earliest_end)
     for index in range(count):
         position = hopeful[index]
         before, after = stops[position - 1], stops[position]
         detour_km = km_to[before.place] + km_from[after.place] - after.km
-        if detour_km * km_cost >= bound:
+        if detour_km >= longest_km:
             continue
         leave = before.leave
         if net.has_trips:
@@ -144,7 +150,19 @@ def screen_route(
         estimate = _estimate(net, head, node, after, detour_km, extra_min, start, arrive)
         if estimate < bound:
             bound = _shortlist(state, estimate, slot, position, NO_RELOAD, bound)
+            longest_km = _longest_detour(net, head, node, bound)
     return bound
+
+
+@inlined
+def _longest_detour(net: Network, head: Row, node: Row, bound: float) -> float:
+    """No longer one has an estimate under `bound`."""
+    vehicle = net.vehicles[head.vehicle]
+    km = bound / vehicle.km_cost if vehicle.km_cost else inf
+    if vehicle.wage and net.km_pace:
+        wages = vehicle.wage * (node.service - head.idle)
+        km = min(km, max(EPSILON, (bound - wages) / (vehicle.km_cost + vehicle.wage * net.km_pace)))
+    return km
 
 
 @kernel
@@ -156,7 +174,7 @@ def _extra_parking_min(
     return extra_min + parking_min(node.parking, there_km, there_min)
 
 
-@kernel
+@inlined
 def _estimate(
     net: Network, head: Row, node: Row, after: Row, detour_km: float, extra_min: float, start: float, arrive: float
 ) -> float:
@@ -245,7 +263,7 @@ def screen_with_reload(net: Network, ws: Workspace, state: State, customer: int,
     )
 
 
-@kernel
+@inlined
 def _shortlist(state: State, estimate: float, slot: int, position: int, reload: int, bound: float) -> float:
     control = state.control[0]
     if uniform(state) < _BLINK_CHANCE:
