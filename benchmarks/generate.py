@@ -1,6 +1,8 @@
 """Write a seeded delivery day of any size: towns in a region, time windows, two charger types and busy stations.
 
-.venv/bin/python -m benchmarks.generate 5000 500 large.json
+    .venv/bin/python -m benchmarks.generate 5000 500 large.json
+
+With `--parcels 150`, it is a parcel day in one city instead: short stops, about so many to a van, and a lunch break.
 """
 
 import argparse
@@ -10,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-_RADIUS_KM = 60
+_RADIUS_KM, _CITY_KM = 60, 15
 _CUSTOMERS_A_TOWN = 125
 _TRAFFIC = ((0, 0.1), (420, 0.4), (690, 0.7), (840, 0.4), (990, 0.65), (1170, 0.2))
 """From each minute of the day, the share of a plug's time that the public asks for at the busiest stations."""
@@ -79,14 +81,36 @@ def scenario(customers: int, stations: int, seed: int = 0) -> dict[str, Any]:
     }
 
 
+def parcel_day(customers: int, stations: int, stops_a_van: int, seed: int = 0) -> dict[str, Any]:
+    day, random = scenario(customers, stations, seed), np.random.default_rng([seed, 1])
+    for place in (*day["customers"], *day["stations"]):
+        place |= {axis: round(place[axis] * _CITY_KM / _RADIUS_KM, 3) for axis in "xy"}
+    for customer in day["customers"]:
+        opens, closes = ((480, 720), (720, 1080), (480, 1080))[random.choice(3, p=(0.1, 0.1, 0.8))]
+        customer |= {"demand": 1, "service_min": 2, "opens": opens, "closes": closes}
+    day["depots"][0]["x"] = -1.2 * _CITY_KM
+    day["travel"]["speed_kmh"] = 30
+    day["vehicle_types"][0] |= {
+        "capacity": round(1.05 * stops_a_van),
+        "battery_kwh": 24,
+        "break_min": 30,
+        "break_opens": 690,
+        "break_closes": 810,
+    }
+    return day | {"name": f"parcels-{customers}"}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("customers", type=int)
     parser.add_argument("stations", type=int)
     parser.add_argument("out", type=Path)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--parcels", type=int, metavar="STOPS")
     options = parser.parse_args()
-    options.out.write_text(json.dumps(scenario(options.customers, options.stations, options.seed)))
+    size = options.customers, options.stations
+    day = parcel_day(*size, options.parcels, options.seed) if options.parcels else scenario(*size, options.seed)
+    options.out.write_text(json.dumps(day))
 
 
 if __name__ == "__main__":
