@@ -72,7 +72,7 @@ class ScenarioChange(Record):
 
 
 class Optimization(OptimizationSettings):
-    """With neither `seconds` nor `iterations`, the search takes 30 seconds. With no `seed`, one is drawn."""
+    """With neither `seconds` nor `iterations`, the time fits the scenario's size. With no `seed`, one is drawn."""
 
     seed: Annotated[Whole, Field(le=limits.MAX_SEED)] | None = None
     label: Text = ""

@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 
 from solver.model import limits
-from solver.search.settings import DEFAULT_SECONDS
 
 PROPOSED_TARGET = 95
 _AS_PERCENTAGE = "Write a percentage from 50 to 99.9, such as 95."
@@ -20,11 +19,11 @@ def target_field(**options: Any) -> forms.FloatField:
 class OptimizeForm(forms.Form):
     seconds = forms.FloatField(
         label="Search time",
-        initial=round(DEFAULT_SECONDS),
+        widget=forms.NumberInput({"placeholder": "Auto"}),
         required=False,
         min_value=0.1,
         max_value=limits.MAX_SECONDS,
-        help_text="You can stop early and keep the best plan so far.",
+        help_text="Empty fits it to the size of the day. You can stop early and keep the best plan so far.",
     )
     on_time = target_field(
         required=False,

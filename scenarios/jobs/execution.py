@@ -77,6 +77,8 @@ def _optimize(run: Run, scenario: solver.model.Scenario, monitor: Monitor) -> Co
         start, settings = _resume(run, start)
     elif run.study_id is not None:
         start = _patiently(run.pk, lambda: registry.studies().start_plan(run)) or start
+    if settings.pop("automatic", False) and not run.has_plan:
+        settings["seconds"] = None
     settings.pop("simulation", None)
     settings.pop("start_numbers", None)
     plan = solver.solve(

@@ -45,9 +45,10 @@ def start_optimization(
     `simulation` holds settings for the report that follows. With `replan`, the past of `start` stands: see `replans`.
     `start_numbers` name the routes of `start`, so that a van with pins keeps its number.
     """
-    complete = optimization_settings(settings or {}, start)
+    solved = scenario or storage.load(stored)
+    complete = optimization_settings(settings or {}, start, len(solved.customers))
     check_seed(seed)
-    run = _new_run(stored, scenario or storage.load(stored), parent, study, current=scenario is None or bool(replan))
+    run = _new_run(stored, solved, parent, study, current=scenario is None or bool(replan))
     run.kind, run.created_by, run.label, run.point = Run.Kind.OPTIMIZE, user, label, point
     run.settings = complete | ({"simulation": dict(simulation)} if simulation else {})
     run.settings |= {"replan": dict(replan)} if replan else {}

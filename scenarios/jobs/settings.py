@@ -27,16 +27,17 @@ class OptimizationSettings(Record):
     exact: Flag = False
 
 
-def optimization_settings(given: Mapping[str, Any], start: Plan | None) -> dict[str, Any]:
+def optimization_settings(given: Mapping[str, Any], start: Plan | None, customers: int) -> dict[str, Any]:
     """The complete settings. Raises `InputError` for what the solver would refuse later."""
     settings = OptimizationSettings.parse(dict(given))
     search = SearchSettings(
         settings.seconds, settings.iterations, threads=settings.threads, start=start, locked=settings.locked
-    )
+    ).sized(customers)
     pinned_routes(start, settings.pinned)
-    return settings.replace(seconds=search.seconds).model_dump(
+    complete = settings.replace(seconds=search.seconds).model_dump(
         mode="json", exclude=None if settings.pinned else {"pinned"}
     )
+    return complete | ({"automatic": True} if search.is_automatic else {})
 
 
 def check_seed(seed: int | None) -> None:

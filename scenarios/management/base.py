@@ -93,7 +93,10 @@ def add_seed(parser: ArgumentParser) -> None:
 
 def add_search_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="search this long (default: 30)"
+        "--seconds",
+        metavar="S",
+        type=number(0.001, limits.MAX_SECONDS),
+        help="search this long (default: by the size of the day)",
     )
     parser.add_argument(
         "--iterations",

@@ -46,8 +46,9 @@ def solve(
     progress: ProgressCallback | None = None,
     stop: StopFlag | None = None,
 ) -> Plan:
-    """The best plan found in `seconds` (30 by default) or `iterations`, or until `stop()` is true.
+    """The best plan found in `seconds` or `iterations`, or until `stop()` is true.
 
+    With neither, the time fits the scenario's size, and a small search ends once it has stopped improving.
     The plan is never worse than a valid `start`, and keeps those of its routes whose indexes are `locked`.
     The `pinned` customers stay on the vans that they have in it.
     `on_time` asks that every customer be on time on that share of simulated days. `exact` adds a proven bound.
@@ -55,7 +56,7 @@ def solve(
     from solver.api.solving import make_plan
     from solver.replanning.pins import Pinning, pinned_routes
 
-    settings = SearchSettings(seconds, iterations, seed, threads, start, tuple(locked))
+    settings = SearchSettings(seconds, iterations, seed, threads, start, tuple(locked)).sized(len(scenario.customers))
     if not pinned_routes(start, pinned := tuple(pinned)) or start is None:
         return make_plan(scenario, settings, on_time, exact, progress, stop)
     pins = Pinning(scenario, start, pinned)

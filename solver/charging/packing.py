@@ -25,7 +25,7 @@ def pack(world: World) -> Network:
     places = [place.id for place in (*scenario.customers, *scenario.depots, *scenario.stations)]
     km, time, minutes_per_time = _matrices(world, places)
     symmetric = scenario.travel.metric != "matrix"
-    km_into = km if symmetric else np.ascontiguousarray(km.T)
+    km_into = km if symmetric else _transposed(km)
     nodes, stations, waits, closed = node_table(world, {name: row for row, name in enumerate(places)})
     _mark_shared_spots(nodes, km, time)
     chargers, customers = nodes[nodes["role"] == CHARGER], nodes[nodes["role"] == CUSTOMER]
@@ -42,7 +42,7 @@ def pack(world: World) -> Network:
         km=km,
         km_into=km_into,
         time=time,
-        time_into=km_into if time is km else np.ascontiguousarray(time.T),
+        time_into=km_into if time is km else _transposed(time),
         minutes_per_time=minutes_per_time,
         nodes=nodes,
         stations=stations,
@@ -90,12 +90,17 @@ def curve_steps(curves: Sequence[ChargeCurve]) -> Table:
 def _matrices(world: World, places: list[str]) -> tuple[Floats, Floats, float]:
     """A route with no return ends at one more place, which is 0 km from everywhere."""
     km, time, minutes_per_time = world.travel.compact_matrices(places)
-    matrices = [km] if time is km else [km, time]
+    matrices = [km] if time is km or np.array_equal(time, km) else [km, time]
     if world.scenario.travel.metric == "matrix":
         matrices = [np.minimum(matrix, NO_ROAD) for matrix in matrices]
     if not all(vehicle.returns for vehicle in world.scenario.vehicle_types):
         matrices = [np.pad(matrix, (0, 1)) for matrix in matrices]
     return matrices[0], matrices[-1], minutes_per_time
+
+
+def _transposed(matrix: Floats) -> Floats:
+    """The matrix itself if that is the same, which leaves more room in the processor's cache."""
+    return matrix if np.array_equal(matrix, matrix.T) else np.ascontiguousarray(matrix.T)
 
 
 def _mark_shared_spots(nodes: Table, km: Floats, time: Floats) -> None:

@@ -29,7 +29,7 @@ _MOST_BOOKINGS = 4_096
 
 HEAD = record(
     "cost earliest depart back km load idle slack late overhead spare_kwh",
-    "vehicle size stations trips rest_at owner uneven topped_up unchecked fault fault_from fault_to",
+    "vehicle size stations trips rest_at owner uneven topped_up version fault fault_from fault_to",
 )
 """`size` counts the start and the end; `overhead` is the most that other charging stops could save.
 

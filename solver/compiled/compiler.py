@@ -93,7 +93,7 @@ def record(floats: str = "", integers: str = "", *others: tuple[Any, ...]) -> np
 
 def _widened(kind: Any) -> Any:
     kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+    return types.int64 if isinstance(kind, types.Integer) and (kind.signed or kind.bitwidth < 64) else kind
 
 
 class _EngineLocator(caching.InTreeCacheLocator):

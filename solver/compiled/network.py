@@ -93,7 +93,7 @@ class Network(NamedTuple):
 
 @kernel
 def is_customer(net: Network, node: int) -> bool:
-    return net.nodes[node].role == CUSTOMER
+    return node < net.customers
 
 
 @kernel

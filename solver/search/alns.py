@@ -11,9 +11,11 @@ from solver.charging.workspace import AS_PAYS, EARLY, LATE, OTHER_TRIAL, SCRATCH
 from solver.compiled.compiler import Table, by_address, entry_point, kernel
 from solver.compiled.network import NONE, Network
 from solver.search.absent import recall_any
+from solver.search.drafts import carry_out, discard
 from solver.search.groups import escort, gather
 from solver.search.insertion import recall_some, reinsert
 from solver.search.moves import change_site, change_vehicle, exchange_or_reverse
+from solver.search.outlines import refresh_outlines
 from solver.search.pool import index_pool, pool_route
 from solver.search.removal import remove_customers, remove_route, remove_station, remove_strings, seed_customer
 from solver.search.routes import (
@@ -34,6 +36,7 @@ from solver.search.routes import (
 from solver.search.state import (
     ACCEPTED,
     BEST,
+    DRAFT,
     ESCORT,
     GATHER,
     GREEDY,
@@ -57,6 +60,8 @@ ITERATE, CLEAR, ADD_TOUR, FINISH_LOADING, SERVE_ABSENT, POLISH, SHORTEN, INDEX_P
 # An operator's reward, as in Ropke and Pisinger 2006.
 _NEW_BEST, _IMPROVED, _ACCEPTED = 33.0, 9.0, 3.0
 _SAME_COST = 1e-7
+_LABEL_OVERDRAFT = 1.5
+"""`optimism` holds labelling to its share, unless accepted changes alone take more. Then it stops at so many times."""
 
 
 @entry_point
@@ -186,7 +191,9 @@ def _iterate(net: Network, ws: Workspace, state: State) -> None:
     work_before, thorough_before = ledger.work, ledger.thorough_work
     ledger.work += 30
     limit = -control.temperature * log(uniform(state))
-    removal, insertion = _spin(state, state.removals), _spin(state, state.insertions)
+    insertion = _spin(state, state.insertions)
+    control.is_drafting = insertion == DRAFT
+    removal = _spin(state, state.removals[control.is_drafting])
     if net.has_sites:  # A site may pay only once several routes use it.
         ledger.site_discount = 1.0 if uniform(state) < 0.8 else 0.25
     if net.has_diaries and state.totals[WORKING].missed and uniform(state) < 0.2:
@@ -194,7 +201,10 @@ def _iterate(net: Network, ws: Workspace, state: State) -> None:
     control.keeps_order = False
     complete = _ruin(net, ws, state, removal)
     control.removed += control.pending
-    complete = complete and reinsert(net, ws, state, insertion, limit, recall_some(net, state))
+    if control.is_drafting and complete:
+        complete = _draft(net, ws, state, limit)
+    elif complete:
+        complete = reinsert(net, ws, state, insertion, limit, recall_some(net, state))
     ledger.offered, ledger.banned, ledger.site_discount, ledger.timing = NONE, NONE, 1.0, AS_PAYS
     if complete:
         _improve_charging(net, ws, state, limit)
@@ -205,13 +215,23 @@ def _iterate(net: Network, ws: Workspace, state: State) -> None:
             score = _NEW_BEST
     else:
         undo(net, ws, state)
-    for operator in (state.removals[removal], state.insertions[insertion]):
+    for operator in (state.removals[control.is_drafting, removal], state.insertions[insertion]):
         operator.calls += 1
         operator.score += score
         operator.work += ledger.work - work_before - (ledger.thorough_work - thorough_before)
     control.iterations += 1
     if control.weight_step:
         _reweigh(net, state)
+
+
+@kernel
+def _draft(net: Network, ws: Workspace, state: State, limit: float) -> bool:
+    control = state.control[0]
+    refresh_outlines(net, ws, state)
+    control.range_cost = control.scale * (0.2 + 8 * uniform(state) ** 3) if len(net.stations) else inf
+    done = reinsert(net, ws, state, DRAFT, limit, recall_some(net, state)) and carry_out(net, ws, state, limit)
+    discard(state, done)
+    return done
 
 
 @kernel
@@ -241,7 +261,8 @@ def _improve_charging(net: Network, ws: Workspace, state: State, limit: float) -
     may_gain = not net.metric or net.unlike_chargers or net.has_queues
     for index in range(control.touched if control.label_share else 0):
         slot = state.touched[index]
-        if worsening(state) - control.optimism * overhead >= limit + _SAME_COST:
+        is_spent = ledger.label_work > _LABEL_OVERDRAFT * control.label_share * ledger.work
+        if is_spent or worsening(state) - control.optimism * overhead >= limit + _SAME_COST:
             break
         if is_used(ws, slot) and ws.heads[slot].overhead > 0:
             overhead -= ws.heads[slot].overhead

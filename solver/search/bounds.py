@@ -6,7 +6,7 @@ from solver.charging.workspace import Workspace
 from solver.compiled.compiler import inlined, kernel
 from solver.compiled.energy import least_charge, least_pace
 from solver.compiled.load import note_room
-from solver.compiled.network import CHARGER, RELOAD, START, Network, is_charger
+from solver.compiled.network import CHARGER, RELOAD, Network, is_charger
 from solver.compiled.time import latest_start, leave_by, parked_at, parking_min, queue_min
 from solver.compiled.travel import drive_min
 
@@ -34,41 +34,6 @@ def note_bounds(net: Network, ws: Workspace, slot: int) -> None:
         short_kwh = least_charge(vehicle, vehicle.start_kwh, direct_km)
         least_cost += short_kwh * (vehicle.least_price + vehicle.wage * vehicle.least_pace)
         head.overhead = max(0.0, head.cost - least_cost)
-    if net.has_trips:
-        _note_trips(net, ws, slot)
-
-
-@kernel
-def amend_bounds(net: Network, ws: Workspace, slot: int, position: int, was_there: float) -> None:
-    """After a customer was put in at `position`. The stop that follows it used to be reached at `was_there`."""
-    head, stops = ws.heads[slot], ws.stops[slot]
-    first, ready = position, net.nodes[stops[position].node].ready
-    if ready > 0:
-        while net.nodes[stops[first].node].role not in (START, RELOAD):
-            first -= 1
-        stops[first].opens = max(stops[first].opens, ready)
-        stops[first].leave = max(stops[first].leave, ready + net.nodes[stops[first].node].service)
-        first += 1
-    was_left, at = stops[first - 1].leave, first
-    for at in range(first, head.size - 1):
-        stop = stops[at]
-        node = net.nodes[stop.node]
-        arrive = parked_at(net, node, stops[at - 1].leave, stop.km, stop.minutes)
-        leave = max(arrive, stop.opens) + node.service
-        if node.role == CHARGER:  # It takes as long as it did.
-            before = was_there if at == position + 1 else parked_at(net, node, was_left, stop.km, stop.minutes)
-            leave = stop.leave + max(arrive, node.opens) - max(before, node.opens)
-        if at > position and leave <= stop.leave:
-            break
-        was_left, stop.leave = stop.leave, leave
-    back = position
-    for back in range(position, -1, -1):
-        stop = stops[back]
-        latest, on_time = _latest_starts(net, ws, slot, back)
-        if back < position and latest == stop.latest and on_time == stop.on_time:
-            break
-        stop.latest, stop.on_time = latest, on_time
-    ws.ledger[0].work += (max(at, first) - first + position - back) // 2
     if net.has_trips:
         _note_trips(net, ws, slot)
 

@@ -38,10 +38,14 @@ class Budget:
         with_grace = max(engine.iterations / _LEAST_ITERATIONS, self.elapsed / (self.seconds + _GRACE_S))
         return min(1.0, max(by_count, min(self.elapsed / self.seconds, with_grace)))
 
+    def end_after(self, share: float) -> None:
+        """Cut the seconds short, so that this share of them is left."""
+        self.seconds = self.elapsed / (1 - share)
+
     def batch(self, engine: Engine, share: float) -> int:
         """The most iterations to run at once in a phase of this share, so that it cools in many small steps."""
         if self._iterations is None:
-            return 500
+            return 2000
         return max(1, min(self._iterations - engine.iterations, int(self._iterations * share / 40), 500))
 
     def seconds_for(self, share: float) -> float | None:

@@ -67,6 +67,8 @@ class _Search:
         self._phase = "Building a first plan"
         self._next_report, self._next_plan = 0.0, 0.0
         self._shown: tuple[Rank, Plan] | None = None
+        self._settled: tuple[Rank, int] | None = None
+        """The best plan's rank, and the iterations at the end of the round that reached it."""
         self._polisher = Polisher(self._world, self._net, self._codec, budget)
         self._partition_s = 0.0
 
@@ -95,16 +97,17 @@ class _Search:
             self._codec.reserve(engine.ws, map(self._remainder.whole.route, self._remainder.locked))
             engine.load(tours)
             engine.serve_absent()
+            engine.ration_labels()
         self._tick()
-        self._anneal(min(TUNING.warm if start else TUNING.hot, 1.0), self._lead.used + TUNING.first_share)
+        self._anneal(TUNING.warm if start else TUNING.least_hot, self._lead.used + TUNING.first_share)
         self._reduce_fleet(TUNING.fleet_share * (0.5 if start else 1.0))
-        self._run_rounds(TUNING.warm if start else TUNING.hot)
-        self._anneal(3 * TUNING.cold, 1 - TUNING.finish_share / 3, "Polishing")
+        self._run_rounds(is_hot=start is None)
+        self._anneal(3 * self._lead.engine.cold(), 1 - TUNING.finish_share / 3, "Polishing")
         self._polish_by_labels()
         self._polish_by_milp()
-        self._anneal(TUNING.cold, 1.0, "Polishing")
+        self._anneal(self._lead.engine.cold(), 1.0, "Polishing")
 
-    def _run_rounds(self, hot: float) -> None:
+    def _run_rounds(self, is_hot: bool) -> None:
         """Anneal again and again: hot rounds from nothing, for variety, and the last ones warm, from the best plan.
 
         Each round feeds the pool, which is recombined after it.
@@ -120,22 +123,37 @@ class _Search:
             full_round = self._full_round() / (len(self._engines) if divides else 1)
             rounds = 1 if divides else max(1, round(left / max(full_round, 1 / _MOST_ROUNDS)))
             last = rounds == 1
-            # A round too short to cool from the full heat starts cooler.
-            heat = max(min(hot, self._least_heat()), hot * min(1.0, left / rounds / full_round))
-            self._anneal(heat, used + left / rounds, afresh=afresh, held=count % 3 != 0)
+            heat = self._heat(left / rounds / full_round) if is_hot else TUNING.warm
+            haste = min(TUNING.most_haste, max(1.0, TUNING.hasty_round * customers * rounds / max(left * expected, 1)))
+            self._anneal(heat, used + left / rounds, afresh=afresh, held=count % 3 != 0, haste=haste)
             affordable = not budget.seconds or self._partition_s <= TUNING.partition_share * budget.elapsed
             if recombines and (last or affordable):
                 self._recombine()
             self._polish_by_milp()
+            if self._has_settled() and not last:
+                budget.end_after(TUNING.finish_share)
+                return
             if not last and used < TUNING.fleet_retry_until and self._lead.came_close:
                 self._reduce_fleet(TUNING.fleet_retry_share)
-            afresh = self._lead.used < TUNING.hot_until
-            hot = TUNING.hot if afresh else TUNING.warm
+            is_hot = afresh = self._lead.used < TUNING.hot_until
 
-    def _least_heat(self) -> float:
-        """Long routes take their shape early, in changes that are large beside one leg."""
-        stops = self._net.customers / max(1, int(self._lead.engine.best["routes"]))
-        return float(TUNING.warm * max(1.0, stops / TUNING.short_route) ** TUNING.heat_power)
+    def _has_settled(self) -> bool:
+        """Asked after each round. Only a search that chose its own time may end early."""
+        engine = self._lead.engine
+        *fleet, cost = engine.rank
+        if self._settled is None or (*fleet, cost + 1e-6) < self._settled[0]:
+            self._settled = engine.rank, engine.iterations
+        patience = max(TUNING.least_patience, TUNING.patience * self._net.customers**2)
+        return self._settings.is_automatic and engine.iterations - self._settled[1] >= patience
+
+    def _heat(self, length: float) -> float:
+        """For a round of this share of the full length. One too short to cool from the full heat starts cooler.
+
+        Long routes take their shape early, in changes that are large beside one leg.
+        """
+        stops = min(self._lead.engine.stops_a_route, TUNING.long_route)
+        least = TUNING.least_hot * max(1.0, stops / TUNING.short_route) ** TUNING.heat_power
+        return float(max(least, min(1.0, length) * max(TUNING.hot, 2 * least)))
 
     def _expected_iterations(self) -> float:
         """For each thread, in the whole run."""
@@ -144,7 +162,9 @@ class _Search:
     def _full_round(self) -> float:
         """The share of the budget that one thread needs to cool the whole plan from the full heat."""
         customers, short = self._net.customers, self._vehicles_are_dear() and not self._lead.engine.fewest_first
-        each = max(TUNING.short_round if short else TUNING.long_round, TUNING.round_growth * customers)
+        each = max(
+            TUNING.short_round if short else TUNING.long_round, TUNING.round_growth * (customers - TUNING.small_day)
+        )
         return each * customers / self._expected_iterations()
 
     def _divides(self) -> bool:
@@ -158,7 +178,14 @@ class _Search:
         return int(TUNING.spare_routes * self._lead.engine.best["routes"])
 
     def _anneal(
-        self, hot: float, until: float, phase: str = "Improving the plan", *, afresh: bool = False, held: bool = False
+        self,
+        hot: float,
+        until: float,
+        phase: str = "Improving the plan",
+        *,
+        afresh: bool = False,
+        held: bool = False,
+        haste: float = 1.0,
     ) -> None:
         """Where vehicles come first, or are dear and `held`, the fleet stays about the size of the best plan's."""
         self._phase, engine, routes = phase, self._lead.engine, None
@@ -166,10 +193,11 @@ class _Search:
             routes = int(engine.best["routes"])
         elif held and self._vehicles_are_dear() and not engine.best_leaves_out:
             routes = int(engine.best["routes"]) + self._spare_routes()
+        cold = min(hot, haste * engine.cold())
         if self._divides() and not afresh:
-            self._team.anneal_in_parts(hot, min(until, 1.0), routes)
+            self._team.anneal_in_parts(hot, cold, min(until, 1.0), routes)
         else:
-            self._team.each(lambda worker: worker.anneal(hot, until, afresh, routes))
+            self._team.each(lambda worker: worker.anneal(hot, cold, until, afresh, routes))
 
     def _together(self, phase: str, task: Callable[[Worker], None]) -> None:
         self._phase = phase

@@ -11,6 +11,7 @@ from solver.compiled.compiler import Table, specialised
 from solver.compiled.network import Network
 from solver.search import alns
 from solver.search.insertion import ANY_PRICE
+from solver.search.proximity import Proximity
 from solver.search.state import ACCEPTED, BEST, INSERTIONS, MUST_SERVE, REMOVALS, new_state
 from solver.search.tuning import TUNING
 
@@ -20,35 +21,35 @@ _LEAST_ROOM, _STOPS_IN_MEMORY = 1_500, 40_000_000
 _EXTRA_ROUTE_COST = MUST_SERVE / 1024
 _WORK_PER_BATCH = 1_500_000
 _REACTION = 0.1
+_MOST_HANDICAP = 20
 
 
 class Engine:
     """Holds a current and a best plan, and a pool of routes."""
 
     def __init__(
-        self, net: Network, neighbours: Table, fewest_first: bool, seed: list[int], without: frozenset[str]
+        self, net: Network, near: Proximity, fewest_first: bool, seed: list[int], without: frozenset[str]
     ) -> None:
         self.net, self.fewest_first = net._replace(vehicles=net.vehicles.copy()), fewest_first
         routes = int(min(net.customers, net.vehicles["count"].sum()))
         self.ws = new_workspace(net, 3 * routes, _longest_tour(net, routes), min(17, 9 + net.customers // 2))
         pool_size = min(TUNING.pool_size, 2 ** min(net.customers, 30) * len(net.nodes))
-        self.state = new_state(net, neighbours, routes, self.ws.stops.shape[1], pool_size, seed)
+        self.state = new_state(net, near, routes, self.ws.stops.shape[1], pool_size, seed)
         self._compiled = specialised(alns.command, self.net, self.ws, self.state, 0, 0, 0)
         self.control, self.ledger = self.state.control[0], self.ws.ledger[0]
         self.restrict(range(net.customers), net.vehicles["count"])
-        labels = "labelling" not in without
+        self._labels = "labelling" not in without
         self.control["fewest_first"], self.control["optimism"] = fewest_first, 0.3
-        self.control["label_share"] = TUNING.label_share * labels
-        self.control["rescue_share"] = TUNING.rescue_share if labels else -1
-        self.control["thorough_share"] = TUNING.thorough_share * labels
+        self.control["thorough_share"] = TUNING.thorough_share * self._labels
+        self.ration_labels()
         useless = {"retype"} if len(net.vehicles) == 1 else set()
         useless |= set() if net.has_reloads else {"trip"}
         useless |= set() if np.isfinite(net.nodes["skip_cost"][: net.customers]).any() else {"gather"}
-        useless |= {"escort"} if net.km is net.km_into else set()
+        useless |= {"escort"} if net.km_pace else set()
         useless |= set() if net.has_sites else {"site"}
         useless |= set() if len(net.stations) else {"station", "with-station"}
         self._operators = []
-        for names, table in ((REMOVALS, self.state.removals), (INSERTIONS, self.state.insertions)):
+        for names, table in (*((REMOVALS, row) for row in self.state.removals), (INSERTIONS, self.state.insertions)):
             prior = np.array([0 if name in without | useless else TUNING.priors[name] for name in names], float)
             table["weight"] = prior = prior / prior.sum()
             self._operators.append((table, prior))
@@ -103,17 +104,36 @@ class Engine:
     def leg_cost(self) -> float:
         """What one leg of the best plan costs, on average: the unit of temperatures and weights.
 
-        With time windows a move shifts whole stops, so wages for the time at them count too, up to a limit.
+        The tighter the time windows, the more a move shifts whole stops, and the more the wages at them count too.
         """
         slots = self._slots(BEST)
         heads = self.ws.heads[slots]
         vehicles = self.net.vehicles[heads["vehicle"]]
         minutes = np.array([self.ws.stops["minutes"][slot, 1 : self.ws.heads["size"][slot]].sum() for slot in slots])
         total = (heads["km"] * vehicles["km_cost"] + minutes * vehicles["wage"]).sum()
-        if np.isfinite(self.net.nodes["closes"][: self.net.customers]).any():
-            at_stops = ((heads["back"] - heads["depart"] - minutes) * vehicles["wage"]).sum()
-            total += min(at_stops, TUNING.most_at_stops * total)
+        if total > 0:
+            customers, days = self.net.nodes[: self.net.customers], heads["back"] - heads["depart"]
+            tightness = np.maximum(0, 1 - (customers["closes"] - customers["opens"]) / max(days.mean(), 1e-9)).mean()
+            at_stops = ((days - minutes) * vehicles["wage"]).sum()
+            total += min(1.0, 2 * tightness) * min(at_stops, TUNING.most_at_stops * total)
         return float(total / (heads["size"] - 1 - heads["stations"]).sum()) if total > 0 else 1.0
+
+    @property
+    def stops_a_route(self) -> float:
+        return self.net.customers / int(self.best["routes"]) if self.best["routes"] else 1.0
+
+    def ration_labels(self) -> None:
+        """On a long route, labelling takes long, and most changes leave the best charging as it was."""
+        share = min(1.0, TUNING.long_route / self.stops_a_route) ** 1.5
+        self.control["label_share"] = TUNING.label_share * share * self._labels
+        self.control["rescue_share"] = TUNING.rescue_share * share if self._labels else -1
+
+    def cold(self) -> float:
+        """The heat at which annealing ends: lower where most legs of the best plan are short beside a few long ones."""
+        legs = [self.ws.stops["km"][slot, 1 : self.ws.heads["size"][slot]] for slot in self._slots(BEST)]
+        km = np.concatenate([[], *legs])
+        km = km[km > 0]
+        return TUNING.cold * (min(1.0, max(TUNING.finest, float(np.median(km) / km.mean()))) if len(km) else 1.0)
 
     def restrict(self, customers: Sequence[int], counts: Table) -> None:
         """From the next `load`, plan only these customers, with so many vehicles of each type. Forgets its best."""
@@ -130,9 +150,16 @@ class Engine:
                 self._command(alns.ADD_TOUR)
         self._command(alns.FINISH_LOADING)
 
-    def serve_absent(self, optional_too: bool = False) -> None:
-        """Insert those left out: optional customers where they pay, or wherever they fit."""
+    def serve_absent(self, optional_too: bool = False, thrift: float = 1.0) -> None:
+        """Insert those left out: optional customers where they pay, or wherever they fit.
+
+        A new route's vehicle is chosen by its cost for each unit of room, or with less `thrift`, more by its cost.
+        The search gets from a large vehicle to a small one more easily than back.
+        """
+        room = np.minimum(self.net.vehicles["capacity"], self.net.nodes["demand"][: self.net.customers].sum()) + 1e-3
+        self.state.handicaps[:] = np.minimum(room.max() / room, _MOST_HANDICAP) ** thrift
         self._command(alns.SERVE_ABSENT, int(ANY_PRICE) if optional_too else 1)
+        self.state.handicaps[:] = 1
 
     def finished_tours(self) -> list[Tour]:
         """The best plan, with the shorter day wherever two cost the same."""
@@ -168,21 +195,22 @@ class Engine:
         self._command(alns.ITERATE, most, _WORK_PER_BATCH)
         over_share = self.ledger["label_work"] - label_work > self.control["label_share"] * (self.ledger["work"] - work)
         self.control["optimism"] = min(1.0, max(0.002, self.control["optimism"] * (0.9 if over_share else 1.1)))
-        sharpness = ((1.0, 0.3), (TUNING.insertion_power, TUNING.insertion_floor))
+        sharpness = ((1.0, 0.3), (1.0, 0.3), (TUNING.insertion_power, TUNING.insertion_floor))
         for (table, prior), (power, floor) in zip(self._operators, sharpness, strict=True):
-            if table["calls"].sum() >= 1000:
+            if table["calls"].sum() >= 2000:
                 _adapt(table, prior, power, floor)
 
 
 def _adapt(operators: Table, prior: Table, power: float, floor: float) -> None:
-    """Move each weight towards its share of the score per unit of work; a part of the prior always remains."""
+    """Move each one's share of the work towards its share of the score for that work. A part of the prior remains."""
     earned = prior * (operators["score"] / np.maximum(operators["work"], 1)) ** power
     if earned.sum() > 0:
         target = floor * prior + (1 - floor) * earned / earned.sum()
-        operators["weight"] += _REACTION * (target - operators["weight"])
-    operators["score"] /= 2
-    operators["work"] //= 2
-    operators["calls"] = 0
+        mean_work = operators["work"].sum() / operators["calls"].sum()
+        target *= (operators["calls"] + 1) / (operators["work"] + mean_work)
+        operators["weight"] += _REACTION * (target / target.sum() - operators["weight"])
+    for field in ("score", "work", "calls"):
+        operators[field] /= 2
 
 
 def _longest_tour(net: Network, routes: int) -> int:

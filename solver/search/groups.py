@@ -34,7 +34,7 @@ def gather(net: Network, ws: Workspace, state: State) -> bool:
     recall(net, state, seed)
     has_room = state.totals[WORKING].routes < control.route_target
     opened = has_room and uniform(state) < 0.5 and open_route(net, ws, state, seed, inf, 1.0)
-    if not (opened or place(net, ws, state, seed, inf, False)):
+    if not (opened or place(net, ws, state, seed, inf)):
         return False
     for index in range(most):
         if index < control.pending:

@@ -6,15 +6,15 @@ from solver.charging.workspace import Workspace
 from solver.compiled.compiler import kernel
 from solver.compiled.network import NONE, Network
 from solver.search.absent import recall_any, recall_near
-from solver.search.haste import check_routes
+from solver.search.draft_placement import draft_in, draft_route
 from solver.search.placement import open_route, place
 from solver.search.routes import count_absent, hoped_saving, worsening
 from solver.search.screening import screen
-from solver.search.state import CANDIDATES, HASTILY, REGRET, WORKING, State, below, uniform
+from solver.search.state import DRAFT, REGRET, WORKING, State, below, uniform
 
 _ABSENT_TRIED = 8
 ANY_PRICE = 1e6
-_NEW_ROUTE_CHANCE = 0.02
+_NEW_ROUTE_CHANCE, _NEW_ROUTE_NOISE = 0.02, 2.0
 
 
 @kernel
@@ -39,11 +39,16 @@ def reinsert(net: Network, ws: Workspace, state: State, operator: int, limit: fl
             continue
         skip_cost = net.nodes[customer].skip_cost
         bound = state.weights[customer] if skip_cost == inf else skip_cost * (generosity + control.eagerness)
-        if index == 0 and opens_route and open_route(net, ws, state, customer, inf, 2.0):
-            continue
-        if not place(net, ws, state, customer, min(bound, allowance), operator == HASTILY):
+        bound, alone = min(bound, allowance), index == 0 and opens_route
+        if operator == DRAFT:
+            alone = alone and draft_route(net, ws, state, customer, inf, _NEW_ROUTE_NOISE)
+            is_placed = alone or draft_in(net, ws, state, customer, bound)
+        else:
+            alone = alone and open_route(net, ws, state, customer, inf, _NEW_ROUTE_NOISE)
+            is_placed = alone or place(net, ws, state, customer, bound)
+        if not is_placed:
             count_absent(net, state, customer, 1)
-    return operator != HASTILY or check_routes(net, ws, state, limit)
+    return True
 
 
 @kernel
@@ -90,7 +95,7 @@ def _bring_forward_most_regretted(net: Network, ws: Workspace, state: State, fir
     """Next is the customer that loses most, by the screen's estimates, if its best route is taken from it."""
     control, chosen, most = state.control[0], NONE, -1.0
     for index in range(first, min(control.pending, first + 12)):
-        screen(net, ws, state, state.pending[index], inf, CANDIDATES)
+        screen(net, ws, state, state.pending[index], inf)
         regret = 1e12 if control.candidates else 0.0
         for other in range(control.candidates - 1, 0, -1):
             if state.candidates[other].slot != state.candidates[0].slot or other == len(state.candidates) - 2:

@@ -9,7 +9,7 @@ from solver.compiled.compiler import cache_folder
 from solver.model import Evaluator, parse_scenario
 from solver.search import alns
 from solver.search.engine import Engine
-from solver.search.state import nearest_customers
+from solver.search.proximity import proximity
 
 _SMALLEST_SCENARIO = {
     "depots": [{"id": "depot", "x": 0, "y": 0}],
@@ -29,7 +29,7 @@ def load_engine(announce: Callable[[str], None] | None = None) -> None:
         try:
             scenario = parse_scenario(_SMALLEST_SCENARIO)
             net = pack(Evaluator(scenario))
-            Engine(net, nearest_customers(net), False, [0], frozenset()).load([])
+            Engine(net, proximity(net), False, [0], frozenset()).load([])
             Labeller(scenario).cost("van", ["customer"])
             done.touch()
         finally:

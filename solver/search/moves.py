@@ -29,6 +29,7 @@ from solver.search.trimming import drop_empty_trips
 
 _PAIRS_SAMPLED = 24
 _NEAREST = 12
+_MOST_EMPTIED = 30
 _ROUTES_OFFERED_A_SITE = 6
 
 
@@ -41,7 +42,7 @@ def exchange_or_reverse(net: Network, ws: Workspace, state: State) -> bool:
     one, other, least = NONE, NONE, inf
     for _ in range(_PAIRS_SAMPLED):
         customer = any_customer(state)
-        neighbour = state.neighbours[customer, below(state, min(_NEAREST, net.customers))]
+        neighbour = state.partners[customer, below(state, min(_NEAREST, net.customers))]
         if customer != neighbour and min(state.route_of[customer], state.route_of[neighbour]) >= 0:
             ws.ledger[0].work += 8
             noise = 3 * state.control[0].scale * uniform(state)
@@ -179,8 +180,23 @@ def change_vehicle(net: Network, ws: Workspace, state: State) -> bool:
             if not put(net, ws, state, OTHER_TRIAL, route):
                 dissolve(net, ws, state, route, OTHER_TRIAL)
     if uniform(state) < 0.5:
+        _empty_into(net, ws, state, slot, customer)
+    if uniform(state) < 0.5:
         remove_strings(net, ws, state, customer)
     return True
+
+
+@kernel
+def _empty_into(net: Network, ws: Workspace, state: State, slot: int, centre: int) -> None:
+    """Dissolve the nearest routes that the room in this one would take: a larger vehicle pays only in their place."""
+    room, emptied = net.vehicles[ws.heads[slot].vehicle].capacity - ws.heads[slot].load, 0
+    for index in range(state.neighbours.shape[1] if is_used(ws, slot) and room < inf else 0):
+        other = state.route_of[state.neighbours[centre, index]]
+        if other >= 0 and other != slot and ws.heads[other].load <= room:
+            room, emptied = room - ws.heads[other].load, emptied + ws.heads[other].size - 2
+            if emptied > _MOST_EMPTIED:
+                return
+            dissolve(net, ws, state, other, other)
 
 
 @kernel

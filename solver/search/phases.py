@@ -69,8 +69,8 @@ class Worker:
         """Plans that the search passed through at nearly the best cost, cheapest first."""
         return [list(self._runners_up[rank]) for rank in sorted(self._runners_up)]
 
-    def anneal(self, hot: float, until: float, afresh: bool, routes: int | None) -> None:
-        """Cool from `hot`. With a limit on `routes`, customers may be left out on the way.
+    def anneal(self, hot: float, cold: float, until: float, afresh: bool, routes: int | None) -> None:
+        """Cool from `hot` to `cold`. With a limit on `routes`, customers may be left out on the way.
 
         The round starts at the best plan; or if `afresh`, from nothing, unless that has failed to fit everyone in.
         """
@@ -79,8 +79,8 @@ class Worker:
         tours = [] if afresh else engine.best_tours()
         scale = self._take_up(tours, routes, self.absence_weight(routes), TUNING.weight_step)
         if afresh:
-            engine.serve_absent(optional_too=True)
-        self._cool(hot * scale, TUNING.cold * scale, until)
+            engine.serve_absent(optional_too=True, thrift=self._random.random())
+        self._cool(hot * scale, cold * scale, until)
         if afresh:
             self._fresh_starts_fit = engine.missed <= missed + 1
 

@@ -19,30 +19,21 @@ from solver.charging.workspace import (
 from solver.compiled.compiler import kernel
 from solver.compiled.load import may_carry
 from solver.compiled.network import NONE, Network
-from solver.search.haste import can_slip_in, slip_in
 from solver.search.mending import mend
 from solver.search.routes import free_slot, install
 from solver.search.screening import screen, with_customer
-from solver.search.state import CANDIDATES, WORKING, State, below, uniform
+from solver.search.state import WORKING, State, below, uniform
 
 _RESCUES = 2
 _BLIND_SHARE = 0.2
 
 
 @kernel
-def place(net: Network, ws: Workspace, state: State, customer: int, bound: float, hasty: bool) -> bool:
+def place(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> bool:
     """Insert a customer where it adds least, in a route or a new one, if that is less than `bound`."""
     control, ledger = state.control[0], ws.ledger[0]
     new_route_cost = control.extra_route_cost if state.totals[WORKING].routes >= control.route_target else 0.0
-    screen(net, ws, state, customer, bound, 1 if hasty else CANDIDATES)
-    if hasty and control.candidates:
-        best = state.candidates[0]
-        if can_slip_in(net, ws, best, customer):
-            bound = best.estimate - new_route_cost
-            if not (bound > 0 and open_route(net, ws, state, customer, bound, 0.0)):
-                slip_in(net, ws, state, best, customer)
-            return True
-        screen(net, ws, state, customer, bound, CANDIDATES)
+    screen(net, ws, state, customer, bound)
     chosen = NONE
     for index in range(control.candidates):
         candidate = state.candidates[index]
@@ -107,7 +98,7 @@ def open_route(net: Network, ws: Workspace, state: State, customer: int, bound: 
         vehicle = net.vehicles[kind]
         start, end = net.nodes[vehicle.start].place, net.nodes[vehicle.end].place
         least = vehicle.km_cost * (net.km[customer, end] + net.km_into[customer, start]) if net.metric else 0.0
-        handicap = 1 + noise * uniform(state) if noise else 1.0
+        handicap = 1 + noise * uniform(state) if noise else state.handicaps[kind]
         if state.fleet[kind] >= vehicle.count or (vehicle.fixed_cost + least) * handicap >= bound:
             continue
         begin_tour(net, ws, TRIAL, kind)

@@ -7,6 +7,7 @@ from solver.charging.sites import with_built
 from solver.diagnosis.explain import impossible_customers
 from solver.model import ChargingStop, CustomerStop, Evaluator, InputError, Plan, Route, Scenario, Stop, Unserved
 from solver.model.plan import plan_problems
+from solver.search.proximity import clustered
 from solver.search.settings import SearchSettings
 
 
@@ -18,7 +19,7 @@ class Remainder:
         aside = {name for route in self.locked for name in route.customers} | set(impossible_customers(scenario))
         used = Counter(route.vehicle_type for route in self.locked)
         self.scenario: Scenario = with_built(scenario, built).replace(
-            customers=tuple(customer for customer in scenario.customers if customer.id not in aside),
+            customers=clustered([customer for customer in scenario.customers if customer.id not in aside]),
             vehicle_types=tuple(
                 vehicle if vehicle.count is None else vehicle.replace(count=vehicle.count - used[vehicle.id])
                 for vehicle in scenario.vehicle_types

@@ -6,12 +6,15 @@ from solver.charging.workspace import SCRATCH_SLOTS, Workspace
 from solver.compiled.compiler import kernel
 from solver.compiled.network import NONE, Network, is_charger, is_customer
 from solver.search.absent import any_absent
+from solver.search.drafts import cut, reckon
+from solver.search.outlines import refresh_outlines
 from solver.search.routes import close_gaps, dissolve, take_out, trim
 from solver.search.state import RANDOM, RELATED, WORKING, WORST, State, any_customer, below, uniform
 
 MEAN_REMOVED = 10
 _LONGEST_STRING = 10
 _SAMPLE = 4
+_APART = 5
 
 
 @kernel
@@ -33,13 +36,21 @@ def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> No
     longest = min(_LONGEST_STRING * (3 if uniform(state) < 0.1 else 1), mean_length)
     strings = int(1 + uniform(state) * max(1.5, 4 * MEAN_REMOVED / (1 + longest) - 1))
     control.stamp, control.centre = control.stamp + 1, centre
-    for index in range(state.neighbours.shape[1]):
-        customer = state.neighbours[centre, index]
+    cuts_again = uniform(state) < 0.5
+    if control.is_drafting:
+        refresh_outlines(net, ws, state)
+    near = state.partners[centre] if centre < net.customers and uniform(state) < 0.8 else state.neighbours[centre]
+    for index in range(len(near)):
+        customer = near[index]
         slot = state.route_of[customer]
-        if slot < 0 or state.seen[slot - SCRATCH_SLOTS] == control.stamp:
+        if slot < 0:
             continue
+        stops, last_cut = ws.heads[slot].size - 2, state.spans[slot - SCRATCH_SLOTS]
+        if state.seen[slot - SCRATCH_SLOTS] == control.stamp:  # A long route may pass here twice.
+            is_apart = not last_cut.first - _APART <= state.position_of[customer] <= last_cut.last + _APART
+            if not (cuts_again and is_apart):
+                continue
         state.seen[slot - SCRATCH_SLOTS] = control.stamp
-        stops = ws.heads[slot].size - 2
         length = min(stops, int(1 + uniform(state) * min(stops, longest + 1)))
         spared = 0
         if 1 < length < stops and uniform(state) < 0.5:
@@ -50,10 +61,19 @@ def remove_strings(net: Network, ws: Workspace, state: State, centre: int) -> No
         earliest = max(1, position - span + 1)
         first = earliest + below(state, min(position, stops + 1 - span) - earliest + 1)
         spared_from = first + 1 + below(state, length - 1)
+        last_cut.first, last_cut.last, gap = first, first + span - 1, NONE
         for at in range(first, first + span):
-            if not spared_from <= at < spared_from + spared and is_customer(net, ws.stops[slot, at].node):
-                take_out(state, ws.stops[slot, at].node)
-        _close(net, ws, state, slot, first - 1, first + span + 1)
+            node = ws.stops[slot, at].node
+            if spared_from <= at < spared_from + spared or not is_customer(net, node) or state.route_of[node] < 0:
+                continue
+            if control.is_drafting:
+                gap = cut(net, ws, state, node)
+            else:
+                take_out(state, node)
+        if not control.is_drafting:
+            _close(net, ws, state, slot, first - 1, first + span + 1)
+        elif gap != NONE:
+            reckon(net, ws, state, gap)
         strings -= 1
         if strings == 0:
             return
@@ -73,6 +93,8 @@ def remove_customers(net: Network, ws: Workspace, state: State, operator: int) -
     """Single customers: at random, those with the worst detour, those related in place and time, or a whole zone."""
     control, seed = state.control[0], seed_customer(net, state)
     count, neighbours = 2 + below(state, min(2 * MEAN_REMOVED - 3, net.customers)), state.neighbours.shape[1]
+    if control.is_drafting:
+        refresh_outlines(net, ws, state)
     for index in range(min(count, neighbours)):
         if operator == RANDOM:
             customer = any_customer(state)
@@ -86,11 +108,15 @@ def remove_customers(net: Network, ws: Workspace, state: State, operator: int) -
                         customer, lowest = other, key
         else:
             customer = state.neighbours[seed, index]
-        if customer != NONE and state.route_of[customer] >= 0:
+        if customer == NONE or state.route_of[customer] < 0:
+            continue
+        if control.is_drafting:
+            reckon(net, ws, state, cut(net, ws, state, customer))
+        else:
             state.sort_keys[control.pending] = state.route_of[customer]
             take_out(state, customer)
     control.stamp += 1
-    for index in range(control.pending):
+    for index in range(0 if control.is_drafting else control.pending):
         slot = int(state.sort_keys[index])
         if state.seen[slot - SCRATCH_SLOTS] != control.stamp:
             state.seen[slot - SCRATCH_SLOTS] = control.stamp

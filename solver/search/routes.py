@@ -79,8 +79,17 @@ def touch(state: State, slot: int) -> None:
 def vacate(net: Network, ws: Workspace, state: State, slot: int) -> None:
     """Take a route off the plan. Its stops stay readable until the slot is filled again."""
     touch(state, slot)
+    _outdate(state, slot)
     _count(net, ws, state, slot, -1)
     ws.heads[slot].size = 0
+
+
+@kernel
+def _outdate(state: State, slot: int) -> None:
+    control, route = state.control[0], slot - SCRATCH_SLOTS
+    if not state.is_outdated[route]:
+        state.is_outdated[route], state.outdated[control.outdated] = True, route
+        control.outdated += 1
 
 
 @kernel
@@ -88,7 +97,8 @@ def install(net: Network, ws: Workspace, state: State, source: int, slot: int) -
     """Make a scheduled tour one of the plan's routes."""
     vacate(net, ws, state, slot)
     copy_tour(ws, source, slot)
-    ws.heads[slot].owner, ws.heads[slot].unchecked = slot, False
+    state.control[0].versions += 1
+    ws.heads[slot].owner, ws.heads[slot].version = slot, state.control[0].versions
     _count(net, ws, state, slot, 1)
     note_bounds(net, ws, slot)
     note_route_of(net, ws, state, slot)
@@ -191,7 +201,8 @@ def worsening(state: State) -> float:
     """How much worse the working plan is than the accepted one. Like terms are subtracted first, for precision."""
     now, before, control = state.totals[WORKING], state.totals[ACCEPTED], state.control[0]
     extra_routes = max(0, now.routes - control.route_target) - max(0, before.routes - control.route_target)
-    return now.cost - before.cost + (now.penalty - before.penalty + extra_routes * control.extra_route_cost)
+    penalties = now.penalty - before.penalty + extra_routes * control.extra_route_cost
+    return now.cost - before.cost + (penalties + control.drafted_cost)
 
 
 @kernel
@@ -251,6 +262,7 @@ def undo(net: Network, ws: Workspace, state: State) -> None:
         copy_tour(ws, slot + ACCEPTED * state.routes, slot)
         _count(net, ws, state, slot, 1)
         state.is_touched[slot - SCRATCH_SLOTS] = False
+        _outdate(state, slot)
         note_route_of(net, ws, state, slot)
     control.touched = control.pending = control.sampled = 0
     state.totals[WORKING] = state.totals[ACCEPTED]
@@ -263,4 +275,4 @@ def hoped_saving(ws: Workspace, state: State) -> float:
     for index in range(control.touched):
         head = ws.heads[state.touched[index]]
         overhead += head.overhead if head.size > 2 else 0.0
-    return max(0.3, control.optimism) * overhead
+    return max(0.3, control.optimism) * overhead + control.optimism * control.drafted_overhead

@@ -10,11 +10,11 @@ from solver.compiled.network import CHARGER, CUSTOMER, EPSILON, NONE, Network, i
 from solver.compiled.time import parked_at, parking_min
 from solver.compiled.travel import drive_min
 from solver.search.routes import is_used
-from solver.search.state import WORKING, State, uniform
+from solver.search.state import CANDIDATES, WORKING, State, uniform
 
 # What a candidate puts beside the customer.
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)
-_BLINK_CHANCE = 0.01
+BLINK_CHANCE = 0.01
 """The chance of overlooking a position (Christiaens and Vanden Berghe 2020)."""
 _FEW_ROUTES, _FEW_STOPS = 24, 160
 """Up to these, a whole plan is screened."""
@@ -24,10 +24,10 @@ _SPANNING_NEIGHBOURS = 40
 
 
 @kernel
-def screen(net: Network, ws: Workspace, state: State, customer: int, bound: float, most: int) -> None:
-    """List in `state.candidates` so many positions with the lowest estimates under `bound`, best first."""
+def screen(net: Network, ws: Workspace, state: State, customer: int, bound: float) -> None:
+    """List in `state.candidates` the positions with the lowest estimates under `bound`, best first."""
     control, routes = state.control[0], state.totals[WORKING].routes
-    control.candidates, control.shortlist = 0, most
+    control.candidates = 0
     few_routes = routes <= _FEW_ROUTES or net.nodes[customer].aboard != NONE
     if not few_routes or control.members - control.absent > _FEW_STOPS:
         _screen_nearby(net, ws, state, customer, bound)
@@ -256,17 +256,13 @@ def screen_with_reload(net: Network, ws: Workspace, state: State, customer: int,
                 estimate = _estimate(net, head, node, after, detour_km, extra_min, start, arrive)
                 if estimate < bound:
                     bound = _shortlist(state, estimate, slot, position, RELOAD_AFTER, bound)
-    return (
-        min(given, state.candidates[control.candidates - 1].estimate)
-        if control.candidates == control.shortlist
-        else given
-    )
+    return min(given, state.candidates[control.candidates - 1].estimate) if control.candidates == CANDIDATES else given
 
 
 @inlined
 def _shortlist(state: State, estimate: float, slot: int, position: int, reload: int, bound: float) -> float:
     control = state.control[0]
-    if uniform(state) < _BLINK_CHANCE:
+    if uniform(state) < BLINK_CHANCE:
         return bound
     index = control.candidates
     while index and state.candidates[index - 1].estimate > estimate:
@@ -274,12 +270,8 @@ def _shortlist(state: State, estimate: float, slot: int, position: int, reload: 
         index -= 1
     candidate = state.candidates[index]
     candidate.estimate, candidate.slot, candidate.position, candidate.reload = estimate, slot, position, reload
-    control.candidates = min(control.candidates + 1, control.shortlist)
-    return (
-        min(bound, state.candidates[control.shortlist - 1].estimate)
-        if control.candidates == control.shortlist
-        else bound
-    )
+    control.candidates = min(control.candidates + 1, CANDIDATES)
+    return min(bound, state.candidates[CANDIDATES - 1].estimate) if control.candidates == CANDIDATES else bound
 
 
 @kernel

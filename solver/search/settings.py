@@ -1,15 +1,15 @@
 """What a caller tells the search, and what it hears back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solver.model import InputError, Plan, Problem, Route, limits
 from solver.model.waits import WaitTables
 
-DEFAULT_SECONDS = 30.0
+_LEAST_SECONDS, _SECONDS_PER_CUSTOMER, _MOST_SECONDS = 30.0, 0.12, 600.0
 OPTIONAL_PARTS = (
     *("string", "random", "worst", "related", "zone", "route", "with-station", "station", "local", "retype", "site"),
-    *("trip", "gather", "escort", "regret", "hasty", "fleet", "labelling", "milp", "partition"),
+    *("trip", "gather", "escort", "regret", "draft", "fleet", "labelling", "milp", "partition"),
 )
 
 
@@ -17,6 +17,7 @@ OPTIONAL_PARTS = (
 class SearchSettings:
     """The search ends after `seconds` or `iterations`, whichever is given and comes first.
 
+    With neither it `is_automatic`: `sized` fits its seconds to the day, and it may end early.
     `locked` holds the indexes of routes in `start` to keep as they are. `waits` replaces the scenario's
     expected waits. `without` names parts of the search to leave out, to measure their worth.
     """
@@ -29,6 +30,7 @@ class SearchSettings:
     locked: tuple[int, ...] = ()
     waits: WaitTables | None = None
     without: frozenset[str] = frozenset()
+    is_automatic: bool = False
 
     def __post_init__(self) -> None:
         for field, value, lowest, highest in (
@@ -43,7 +45,12 @@ class SearchSettings:
         if any(not 0 <= index < routes for index in self.locked):
             raise InputError(Problem(f"must name routes of the start plan, which has {routes}.", field="locked"))
         if self.seconds is None and self.iterations is None:
-            object.__setattr__(self, "seconds", DEFAULT_SECONDS)
+            object.__setattr__(self, "seconds", _LEAST_SECONDS)
+            object.__setattr__(self, "is_automatic", True)
+
+    def sized(self, customers: int) -> "SearchSettings":
+        seconds = min(_MOST_SECONDS, max(_LEAST_SECONDS, round(_SECONDS_PER_CUSTOMER * customers, 0)))
+        return replace(self, seconds=seconds) if self.is_automatic else self
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,12 @@ import numpy as np
 from solver.charging.workspace import WAY
 from solver.compiled.compiler import Table, kernel, record
 from solver.compiled.network import NONE, Network
+from solver.search.proximity import NEIGHBOURS, Proximity
 
 WORKING, ACCEPTED, BEST = range(3)
-NEIGHBOURS = 64
+AS_PLANNED, AS_DRAFTED = range(2)
+NEW_ROUTES, OTHER_LINKS = 3, 32
+"""The most routes that one draft opens, and the most links of an outline that are not customers."""
 CANDIDATES = 12
 MUST_SERVE = 2.0**40
 """The penalty for leaving out a required customer, unless the search is allowed to for a while."""
@@ -33,16 +36,18 @@ REMOVALS = (
 STRING, RANDOM, WORST, RELATED, ZONE, ROUTE, WITH_STATION, STATION, LOCAL, RETYPE, SITE, TRIP, GATHER, ESCORT = range(
     len(REMOVALS)
 )
-INSERTIONS = ("greedy", "regret", "hasty")
-GREEDY, REGRET, HASTILY = range(len(INSERTIONS))
+INSERTIONS = ("greedy", "regret", "draft")
+GREEDY, REGRET, DRAFT = range(len(INSERTIONS))
 
 TOTALS = record("cost penalty", "missed routes")
 """`cost` includes skip and build costs; `penalty` is the sum of the weights of required customers left out."""
 CONTROL = record(
     "temperature scale optimism label_share rescue_share thorough_share "
-    "weight_step weight_decay least_weight extra_route_cost pool_margin eagerness",
+    "weight_step weight_decay least_weight extra_route_cost pool_margin eagerness "
+    "drafted_cost drafted_overhead range_cost",
     "route_target fewest_first iterations members bests touched pending absent sampled stale slots stamp "
-    "candidates rescue_work pooled pooled_stops stop_at_best removed shortlist centre keeps_order",
+    "candidates rescue_work pooled pooled_stops stop_at_best removed centre keeps_order "
+    "is_timed is_drafting versions outdated edited saved_links gaps best_link new_routes drafted_routes",
     ("random", "u8"),
 )
 """`scale` is the cost of a typical leg. Routes beyond `route_target` cost `extra_route_cost` each.
@@ -53,7 +58,29 @@ The search works on the first `members` customers of the state's list: all, or o
 CANDIDATE = record("estimate", "slot position reload")
 SPAN = record("", "first last")
 """The stops of a route between which a customer's neighbours lie."""
-OPERATOR = record("weight score", "calls work")
+OUTLINE = record(
+    "km_cost wage pace idle km_for_cost kwh_per_km km earliest longest time_cost overhead change same_until same_from",
+    "vehicle customers version key known_until known_from is_edited is_unused",
+)
+"""A draft has changed its cost by `change`, and its legs unless `key` is 0.
+
+The planned times hold `same_until` and `same_from` a rank; the drafted ones are `known_until` and `known_from` a link.
+"""
+LINK = np.dtype(
+    [
+        *((name, "u4") for name in ("trip", "route", "previous", "next", "place", "node", "stretch", "is_saved")),
+        *record("km_in km_out room rank", "tried").descr,
+        *record("opens closes late_cost busy delay minutes clock spare_kwh volume_room pickup_room").descr,
+    ],
+    align=True,
+)
+"""A stop in an outline. The first link of its `trip` holds the room left, and that of its `stretch` the spare range."""
+BEFORE = record("leave busy depart late")
+"""A route up to a link: the earliest time to `leave` it, the minutes of work, the last departure that is on time."""
+AFTER = record("latest late_cost busy back late")
+"""A route from a link on: the `latest` start that is on time, the minutes of work, the earliest time to be `back`."""
+LEG = record("least", "", ("link", "u4"))
+OPERATOR = record("weight score calls work")
 POOLED = record("cost depart", "key vehicle first size rest_at")
 POOLED_STOP = record("level", "node")
 
@@ -62,6 +89,21 @@ class State(NamedTuple):
     control: Table
     totals: Table
     neighbours: Table
+    partners: Table
+    partner_km: Table
+    lone_costs: Table
+    handicaps: Table
+    outlines: Table
+    links: Table
+    befores: Table
+    afters: Table
+    saved_links: Table
+    saved_at: Table
+    gaps: Table
+    legs: Table
+    edited: Table
+    outdated: Table
+    is_outdated: Table
     members: Table
     route_of: Table
     position_of: Table
@@ -90,16 +132,32 @@ class State(NamedTuple):
     routes: int
 
 
-def new_state(
-    net: Network, neighbours: Table, routes: int, longest_tour: int, pool_size: int, seed: list[int]
-) -> State:
+def new_state(net: Network, near: Proximity, routes: int, longest_tour: int, pool_size: int, seed: list[int]) -> State:
     control = np.zeros(1, CONTROL)
     control["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     control["members"] = customers = net.customers
+    limits = (net.nodes["closes"], net.vehicles["longest"])
+    control["is_timed"] = np.isfinite(np.concatenate(limits)).any() or net.vehicles["wage"].any()
+    links = customers + OTHER_LINKS * (routes + NEW_ROUTES) + 1
     return State(
         control=control,
         totals=np.zeros(3, TOTALS),
-        neighbours=neighbours,
+        neighbours=near.neighbours,
+        partners=near.partners,
+        partner_km=near.partner_km,
+        lone_costs=_lone_costs(net),
+        handicaps=np.ones(len(net.vehicles)),
+        outlines=np.zeros((2, routes + NEW_ROUTES), OUTLINE),
+        links=np.zeros(links, LINK),
+        befores=np.zeros((2, links), BEFORE),
+        afters=np.zeros((2, links), AFTER),
+        saved_links=np.zeros(links, LINK),
+        saved_at=np.zeros(links, np.int64),
+        gaps=np.zeros(customers, np.int64),
+        legs=np.zeros(customers + 2 * (routes + NEW_ROUTES + NEIGHBOURS), LEG),
+        edited=np.zeros(routes + NEW_ROUTES, np.int64),
+        outdated=np.zeros(routes, np.int64),
+        is_outdated=np.zeros(routes, np.bool_),
         members=np.arange(customers),
         route_of=np.full(customers, NONE),
         position_of=np.zeros(customers, np.int64),
@@ -120,7 +178,7 @@ def new_state(
         seen=np.zeros(routes, np.int64),
         fleet=np.zeros(len(net.vehicles), np.int64),
         candidates=np.zeros(CANDIDATES + 1, CANDIDATE),
-        removals=np.zeros(len(REMOVALS), OPERATOR),
+        removals=np.zeros((2, len(REMOVALS)), OPERATOR),
         insertions=np.zeros(len(INSERTIONS), OPERATOR),
         pool=np.zeros(pool_size, POOLED),
         pool_index=np.zeros(2 << pool_size.bit_length(), np.int32),
@@ -129,16 +187,13 @@ def new_state(
     )
 
 
-def nearest_customers(net: Network) -> Table:
-    """For each place, the nearest customers by a round trip. A customer comes first in its own row."""
-    count = min(NEIGHBOURS, net.customers)
-    nearest = np.zeros((len(net.km), count), np.int32)
-    for place in range(len(net.km) if count else 0):
-        km = net.km[place, : net.customers] + net.km_into[place, : net.customers]
-        km[place : place + 1] = -1
-        few = np.argpartition(km, count - 1)[:count]
-        nearest[place] = few[np.lexsort((few, km[few]))]
-    return nearest
+def _lone_costs(net: Network) -> Table:
+    """For each customer, what the cheapest vehicle and the drive there and back cost."""
+    costs, places = np.full(net.customers, np.inf), net.nodes["place"]
+    for vehicle in net.vehicles:
+        km = net.km[places[vehicle["start"]], : net.customers] + net.km_into[places[vehicle["end"]], : net.customers]
+        costs = np.minimum(costs, vehicle["fixed_cost"] + (vehicle["km_cost"] + vehicle["wage"] * net.km_pace) * km)
+    return costs
 
 
 @kernel

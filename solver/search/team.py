@@ -12,8 +12,8 @@ from solver.search.budget import Budget
 from solver.search.engine import Engine, Rank
 from solver.search.parts import divide
 from solver.search.phases import Worker
+from solver.search.proximity import proximity
 from solver.search.settings import SearchSettings
-from solver.search.state import nearest_customers
 from solver.search.tuning import TUNING
 
 
@@ -24,8 +24,8 @@ class Team:
         self, net: Network, fewest_first: bool, settings: SearchSettings, budget: Budget, tick: Callable[[], None]
     ) -> None:
         self._net, self._budget = net, budget
-        neighbours, seeds = nearest_customers(net), [[settings.seed, thread] for thread in range(settings.threads)]
-        self.engines = [Engine(net, neighbours, fewest_first, seed, settings.without) for seed in seeds]
+        near, seeds = proximity(net), [[settings.seed, thread] for thread in range(settings.threads)]
+        self.engines = [Engine(net, near, fewest_first, seed, settings.without) for seed in seeds]
         self._workers = [
             Worker(engine, budget, seed, (lambda: None) if seed[1] else tick)
             for engine, seed in zip(self.engines, seeds, strict=True)
@@ -57,7 +57,7 @@ class Team:
         threads, is_tied = len(self.engines), self._net.has_sites or self._net.has_diaries
         return threads > 1 and not is_tied and self.lead.engine.best["routes"] >= routes_each * threads
 
-    def anneal_in_parts(self, hot: float, until: float, routes: int | None) -> None:
+    def anneal_in_parts(self, hot: float, cold: float, until: float, routes: int | None) -> None:
         """One annealing from the best plan, in which each thread has some of the routes, and others after a while."""
         net, lead, engines = self._net, self.lead, self.engines
         began, scale, tours = lead.used, lead.engine.leg_cost(), self.best_tours()
@@ -66,7 +66,7 @@ class Team:
         while (used := lead.used) < until and len(tours) >= len(engines):
             self._joined = best
             end = min(until, used + min((until - began) / 4, max(stint * used / max(1, lead.engine.iterations), 1e-3)))
-            heats = [hot * (TUNING.cold / hot) ** ((share - began) / (until - began)) for share in (used, end)]
+            heats = [hot * (cold / hot) ** ((share - began) / (until - began)) for share in (used, end)]
             parts = divide(net, tours, routes, len(engines), self._random)
             self._at_once(
                 [

@@ -105,10 +105,11 @@ def run_cases(cases: Sequence[Case], jobs: int) -> Iterator[Outcome]:
 def _run(case: Case) -> Outcome:
     scenario, settings = read_scenario(case.path, case.variant), case.settings
     if case.seconds_per_customer is not None:
-        settings = replace(settings, seconds=max(0.001, case.seconds_per_customer * len(scenario.customers)))
+        seconds = max(0.001, case.seconds_per_customer * len(scenario.customers))
+        settings = replace(settings, seconds=seconds, is_automatic=False)
     load_engine()
     began = time.monotonic()
-    result = search(scenario, settings)
+    result = search(scenario, settings.sized(len(scenario.customers)))
     seconds, evaluation = time.monotonic() - began, evaluate(scenario, result.plan)
     cost = evaluation.cost
     if montoya.recognises(head_of(read_bytes(case.path)).lstrip()):

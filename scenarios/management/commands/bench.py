@@ -31,7 +31,7 @@ class Command(FileCommand):
             "--reference", metavar="FILE", type=Path, help="default: reference.csv in the folder, or up to two above it"
         )
         budget = parser.add_mutually_exclusive_group()
-        budget.add_argument("--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="each (default: 30)")
+        budget.add_argument("--seconds", metavar="S", type=number(0.001, limits.MAX_SECONDS), help="for each file")
         budget.add_argument("--seconds-per-customer", metavar="S", type=number(0.0001, 8))
         budget.add_argument("--iterations", metavar="N", type=whole(0, limits.MAX_ITERATIONS))
         add_seed(parser)

@@ -15,7 +15,7 @@ from solver.charging.packing import pack
 from solver.model import CustomerStop, Evaluator, parse_scenario
 from solver.search.engine import Engine
 from solver.search.loading import load_engine
-from solver.search.state import nearest_customers
+from solver.search.proximity import proximity
 from tests.solver.random_scenarios import drawn_in, random_route, random_scenario
 
 CASES = int(os.environ.get("PROPERTY_CASES", "120"))
@@ -70,7 +70,7 @@ def fits_again(world, route, name):
     rest = [stop.replace(takes_break=False) for stop in route.stops]
     rest.remove(CustomerStop(customer=name))
     net = pack(world)
-    engine = Engine(net, nearest_customers(net), False, [0], frozenset({"labelling"}))
+    engine = Engine(net, proximity(net), False, [0], frozenset({"labelling"}))
     engine.load([Codec(world, net).tour(route.replace(stops=tuple(rest)))])
     if engine.missed > 1:
         return None

@@ -66,7 +66,7 @@ def test_parts_share_out_every_customer_and_every_vehicle_once(count):
     ],
 )
 def test_a_divided_search_is_repeatable_and_finds_the_best_plan(scenario, cost, divisions):
-    first, second = (solver.solve(scenario, iterations=12_000, threads=2) for _ in range(2))
+    first, second = (solver.solve(scenario, iterations=30_000, threads=2) for _ in range(2))
     assert divisions and first == second
     assert (first.unserved, first.cost) == ((), pytest.approx(cost))
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from types import SimpleNamespace
 
 import pytest
 
@@ -127,3 +128,42 @@ def test_charging_a_hand_made_route_finds_the_station_even_if_it_stays_late(smal
 def test_a_budget_that_setting_up_has_spent_still_iterates(monkeypatch):
     monkeypatch.setattr(Budget, "elapsed", 0.1)
     assert search(scenario_with(scattered(12), capacity=4), SearchSettings(seconds=0.01)).iterations >= 1000
+
+
+@pytest.mark.parametrize(("customers", "seconds"), [(10, 30), (250, 30), (1000, 120), (10_000, 600)])
+def test_the_default_time_grows_with_the_day_and_a_given_one_stands(customers, seconds):
+    assert SearchSettings().sized(customers).seconds == seconds
+    assert SearchSettings(seconds=7).sized(customers).seconds == 7
+    assert SearchSettings(iterations=7).sized(customers).seconds is None
+
+
+def test_only_a_search_that_chose_its_own_time_ends_once_it_stops_improving(monkeypatch):
+    clock, scenario = [0.0], scenario_with(scattered(6))
+    monkeypatch.setattr("solver.search.budget.time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def seconds_taken(settings):
+        def tick():
+            clock[0] += 0.1
+            return False
+
+        clock[0] = 0.0
+        return search(scenario, settings, stop=tick).plan.cost, clock[0]
+
+    (cost, automatic), (full_cost, given) = seconds_taken(SearchSettings()), seconds_taken(SearchSettings(seconds=30))
+    assert cost == pytest.approx(full_cost)
+    assert automatic < 15 and given >= 30
+
+
+def test_a_far_town_gets_the_one_large_van_that_is_cheaper_than_many_small_ones():
+    scenario = scenario_with([(500 + at % 6, at // 6) for at in range(36)], capacity=3, fixed_cost=10)
+    small = scenario.vehicle_types[0]
+    large = small.replace(id="large", capacity=36, fixed_cost=5000, cost_per_km=4)
+    plan = solver.solve(scenario.replace(vehicle_types=(small, large)), iterations=2000)
+    assert [route.vehicle_type for route in plan.routes] == ["large"]
+
+
+def test_a_large_van_gives_way_where_small_ones_are_cheaper():
+    scenario = scenario_with([(5, 0), (6, 0), (-5, 0), (-6, 0)], capacity=2, fixed_cost=10)
+    small = scenario.vehicle_types[0]
+    large = small.replace(id="large", capacity=4, fixed_cost=25)
+    assert solver.solve(scenario.replace(vehicle_types=(small, large)), iterations=500).cost == pytest.approx(44)
