@@ -247,9 +247,7 @@ class Board:
                 continue
             if (chance := self._stranded(van.number)) >= WORTH_WATCHING:
                 found.append(f"Route {van.number} is stranded on {percent(chance)} of simulated days.")
-            elif any(
-                one.rule == "battery" and (one.stop or 0) > van.track.finished for one in van.track.schedule.violations
-            ):
+            elif van.track.runs_low:
                 low.append(van.number)
         if low:
             found.append(f"As planned, {named_routes(low)} would run below the lowest battery level.")
@@ -294,7 +292,7 @@ class Board:
         if event.kind == Event.Kind.DELAY:
             return f"{van} is held up for {duration(event.value)}."
         if event.kind == Event.Kind.BATTERY:
-            return f"{van} has {percent(event.value)} left."
+            return f"{van} has {percent(event.value)} of its battery left."
         if event.kind == Event.Kind.CANCEL:
             return f"{place} is cancelled."
         kind = world.charger_types.get(event.charger)

@@ -15,7 +15,10 @@ from solver.replanning.tracking import Track, follow
 
 
 class Row(NamedTuple):
-    """One van: when it ends its day, and how many customers it is yet to reach late, before and after."""
+    """One van: when it ends its day, and how many customers it is yet to reach late, before and after.
+
+    A route that `ran_low` could not have been driven, so it has no figures for before.
+    """
 
     number: int
     crew: str
@@ -24,6 +27,7 @@ class Row(NamedTuple):
     leaves: float | None
     ends: tuple[float | None, float | None]
     late: tuple[int | None, int | None]
+    ran_low: bool
 
 
 class Proposal:
@@ -48,12 +52,14 @@ class Proposal:
         crews |= {route.number: route.crew for route in self.view.routes}
         rows = []
         for van in sorted(crews, key=lambda van: (van not in changes, van)):
-            pair = old.get(van), self._tracks.get(van)
+            was = old.get(van)
+            ran_low = was is not None and van in changes and was.runs_low and not was.facts.breakdown
+            pair = None if ran_low else was, self._tracks.get(van)
             ends, late = zip(
                 *((None, None) if one is None or one.facts.breakdown else _outlook(one) for one in pair), strict=True
             )
             orders, leaves = (len(pair[1].route.customers), pair[1].schedule.depart) if pair[1] else (0, None)
-            rows.append(Row(van, crews[van], changes.get(van, []), orders, leaves, ends, late))
+            rows.append(Row(van, crews[van], changes.get(van, []), orders, leaves, ends, late, ran_low))
         return rows
 
     @property

@@ -14,6 +14,7 @@ from scenarios.presenting.routes import RouteView, StopView
 from scenarios.presenting.text import clock, count, money
 from solver.model import ChargingStop, Customer, Evaluator, Plan, Route, RouteSchedule, Scenario, Visit
 from solver.model.plugs import crowds
+from solver.replanning.record import CANCELLED
 
 COST_LABELS = {
     "vehicles": "Vehicles",
@@ -135,9 +136,10 @@ class PlanView:
             detail = "It sends more vehicles to a charger than it has plugs, so its times will not hold."
         if late := self.late_customers:
             detail = f"It reaches {count(late, 'customer')} late even at the expected waits. The cost includes that."
-        if evaluation.missed:
-            detail = f"It leaves out {count(evaluation.missed, 'customer')} that must be served: the reasons are below."
-        return Answer("warn" if late or evaluation.missed or self.crowded_plugs else "good", headline, detail)
+        cancelled = sum(why == CANCELLED and order.skip_cost is None for order, why in self.unserved)
+        if missed := evaluation.missed - (cancelled if self.plan.replanned else 0):
+            detail = f"It leaves out {count(missed, 'customer')} that must be served: the reasons are below."
+        return Answer("warn" if late or missed or self.crowded_plugs else "good", headline, detail)
 
     def picture(self) -> dict[str, Any]:
         """The routes for the browser to draw."""

@@ -87,7 +87,7 @@ def scenario_header(context: Context, scenario: Scenario, current: str) -> dict[
     return {
         "crumbs": [("Scenarios", reverse("scenario-list"))],
         "title": scenario.name,
-        "subtitle": _day(scenario),
+        "subtitle": "" if scenario.name.endswith(_day(scenario)) else _day(scenario),
         "tags": ["Archived"] if scenario.archived else [],
         "tabs": _tabs(_SCENARIO_TABS, scenario.pk, planners_only),
         "current": current,

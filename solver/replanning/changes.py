@@ -1,11 +1,12 @@
 """How one van's route differs between two plans, in a driver's words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import takewhile
 
-from solver.model import ReloadStop, Route, clock_time
+from solver.model import ChargingStop, CustomerStop, ReloadStop, Route, clock_time
 
 _NAMED = 6
+_NOTICEABLE_KWH = 0.5
 
 
 def route_changes(before: Route | None, after: Route | None, label: Callable[[str], str]) -> list[str]:
@@ -38,9 +39,30 @@ def route_changes(before: Route | None, after: Route | None, label: Callable[[st
     if will_be.stops and stations != [stop.station for stop in was.charging_stops]:
         dropped = [stop.station for stop in was.charging_stops]
         sentences.append(f"Now charges at {listed(stations)}." if stations else f"No charging at {listed(dropped)}.")
+    elif stations:
+        for pair in zip(was.charging_stops, will_be.charging_stops, strict=True):
+            sentences += _charging_changes(*pair, label(pair[1].station))
+    if (rest := _break_place(after)) != _break_place(before) and (rest or will_be.customers):
+        sentences.append(f"The break is now at {label(rest)}." if rest else "No break is planned now.")
     if not sentences and before.stops != after.stops:
         sentences.append("The same customers, with a change to the charging, a reload or the break.")
     return sentences
+
+
+def _charging_changes(before: ChargingStop, after: ChargingStop, station: str) -> Iterator[str]:
+    if after.charger != before.charger:
+        yield f"Uses another charger at {station}."
+    if abs(after.kwh - before.kwh) >= _NOTICEABLE_KWH:
+        yield f"Charges {'more' if after.kwh > before.kwh else 'less'} at {station}."
+    if after.not_before is not None and abs(after.not_before - (before.not_before or 0.0)) >= 1:
+        yield f"The plug at {station} is booked from {clock_time(after.not_before)}."
+
+
+def _break_place(route: Route) -> str | None:
+    stop = next((stop for stop in route.stops if stop.takes_break), None)
+    if isinstance(stop, CustomerStop):
+        return stop.customer
+    return stop.station if isinstance(stop, ChargingStop) else stop.depot if stop else None
 
 
 def _trips(route: Route) -> int:

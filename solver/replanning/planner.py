@@ -10,7 +10,7 @@ from solver.replanning.facts import Facts
 from solver.replanning.improving import Improver, Search
 from solver.replanning.mending import mend
 from solver.replanning.pins import pinned_routes
-from solver.replanning.record import Note, Replanned
+from solver.replanning.record import CANCELLED, Note, Replanned
 from solver.replanning.remainder import Remainder
 from solver.replanning.situation import Situation, take_stock
 from solver.replanning.stitching import Duties
@@ -122,7 +122,7 @@ def _reasons(now: Situation, before: Plan, left_out: list[str]) -> Iterator[Unse
     for name in left_out:
         order = now.world.customers[name]
         if name in now.cancelled:
-            reason = "Cancelled."
+            reason = CANCELLED
         elif name in now.stranded:
             reason = "Its goods are on a broken van. Say when they are back at the depot, and re-plan."
         elif order.late_cost_per_min is None and order.closes is not None and order.closes < now.at:

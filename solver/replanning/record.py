@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from solver.model import Plan, Scenario
 from solver.model.fields import Flag, Id, Minutes, Number, Record, Whole
 
+CANCELLED = "Cancelled."
+"""The reason for which a cancelled order is unserved."""
+
 
 class Note(Record):
     """What a planner must know of a route, which counts from 1."""

@@ -49,6 +49,11 @@ class Track:
     def is_back(self) -> bool:
         return self.finished > len(self.route.stops)
 
+    @property
+    def runs_low(self) -> bool:
+        """The rest of the route would take the battery below its lowest level."""
+        return any(one.rule == "battery" and (one.stop or 0) > self.finished for one in self.schedule.violations)
+
     def on_board(self, after: int) -> tuple[str, ...]:
         """The orders still to deliver on the trip in progress, once so many stops are over."""
         return trip_in_progress(self.route, after) if self.departed else ()
