@@ -9,6 +9,7 @@ from solver.formats.errors import MAX_NESTING, refuse
 from solver.formats.text import Notify, clean, decode
 from solver.model import InputError, limits
 
+_ON_ONE_LINE = json.JSONEncoder(ensure_ascii=False, allow_nan=False)
 # Parsed, a list, object or text takes up to 60 times its bytes; these keep a refusal quick and small.
 _MAX_CONTAINERS = 500_000
 _MAX_TEXTS = 1_500_000
@@ -82,7 +83,7 @@ def json_bytes(document: Any) -> bytes:
 def _formatted(value: Any, indent: str) -> str:
     children = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
     if {dict, list, tuple}.isdisjoint(map(type, children)):
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+        return _ON_ONE_LINE.encode(value)
     inner = indent + "  "
     if isinstance(value, dict):
         lines = [f"{inner}{_formatted(str(key), '')}: {_formatted(child, inner)}" for key, child in value.items()]

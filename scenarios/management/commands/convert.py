@@ -1,5 +1,6 @@
 """`evrp convert`"""
 
+import gc
 import json
 import sys
 from argparse import ArgumentParser
@@ -46,6 +47,15 @@ class Command(FileCommand):
         parser.add_argument("--encoding", help="of tables that are not UTF-8, such as cp1250 (default: guessed)")
 
     def run(self, **options: Any) -> None:
+        # A table's rows form no cycles, and the collector would go over them again and again as they pile up.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(200_000)
+        try:
+            self._convert(options)
+        finally:
+            gc.set_threshold(*thresholds)
+
+    def _convert(self, options: dict[str, Any]) -> None:
         check_list_options(options)
         if options["region"] and any(options[flag] for flag in _MATRICES):
             raise InputError("--region makes the matrix, so it does not go with --matrix or --minutes.")

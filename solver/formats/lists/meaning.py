@@ -223,7 +223,7 @@ def _by_fuel(rows: Rows) -> dict[int, str]:
 
 
 def _by_row_type(rows: Rows) -> None:
-    pickups, unknown = [], Counter[str]()
+    pickups, unknown, placed = [], Counter[str](), rows.has("lat")
     for index, values in rows.kept():
         text = values.pop("row_type", "")
         kind = "pickup" if FLAGS.get(text.lower()) else ROW_TYPES.get(header_key(text)) if text else None
@@ -242,7 +242,7 @@ def _by_row_type(rows: Rows) -> None:
             rows.leave_out(index, _CANCELLED)
         elif text and kind is None and text.lower() not in FLAGS:
             unknown[text] += 1
-        elif rows.has("lat") and not {"lat", "x", "address", "position"} & values.keys() and _holds_totals(rows, index):
+        elif placed and values.keys().isdisjoint(_PLACING) and _holds_totals(rows, index):
             rows.leave_out(index, "they hold totals")
     if pickups:
         rows.reading.notes.append(f"Read as pickups, whose load goes back to the depot: {rows.listed(pickups)}.")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from solver.formats.errors import refuse
-from solver.formats.tables.grid import ROWS_ABOVE_DATA, Grid, Row, check_extent, check_filled_rows
+from solver.formats.tables.grid import MAX_COLUMNS, ROWS_ABOVE_DATA, Grid, Row, check_extent, check_filled_rows
 
 # On a tie the rarer one in ordinary text wins: commas also turn up in names and numbers.
 _SEPARATORS = "\t;|,"
@@ -54,7 +54,8 @@ def _rows(text: str, separator: str, source: str, *, strict: bool) -> Iterator[R
     number = 0
     try:
         for number, cells in enumerate(_reader(text, separator, strict=strict), start=1):
-            check_extent(source, columns=len(cells))
+            if len(cells) > MAX_COLUMNS:
+                check_extent(source, columns=len(cells))
             if not strict and any(separator in cell.partition("\n")[2] or cell[-1:] == "\n" for cell in cells):
                 raise _open_quote(source, number)
             cells = [_unguarded(cell) if cell[:1] in "'=" else cell for cell in map(str.strip, cells)]

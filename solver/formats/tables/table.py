@@ -107,11 +107,15 @@ class Table:
         """The mark that the column proves, else the one that the whole table proves."""
         if self.decimal:
             return self.decimal
-        marks = decimal_marks(self.texts(column)[:_SAMPLE_ROWS]) or self._decimal_marks
+        texts = self.texts(column)
+        written = "".join(texts)
+        if written.isascii() and "." not in written and "," not in written:
+            return "."  # Either mark reads these cells alike.
+        marks = decimal_marks(texts[:_SAMPLE_ROWS]) or self._decimal_marks
         if marks:
             return next(iter(marks)) if len(marks) == 1 else None
         # Semicolons come from countries where 1.234 is over a thousand; elsewhere only 1,234 is in doubt.
-        return None if self.separator == ";" or any("," in text for text in self.texts(column)) else "."
+        return None if self.separator == ";" or "," in written else "."
 
     def numbers(self, column: int, units: Mapping[str, float] | None = None, unit: str = "") -> Column[float]:
         """Numbers, each times the factor in `units` of the unit beside it or, without one, of `unit`.
