@@ -1,8 +1,9 @@
-"""Solve files that have no batteries with evrp and with PyVRP, side by side, for the least distance.
+"""Solve VRPLIB files with evrp and with PyVRP, side by side.
 
-    .venv/bin/python -m benchmarks.against_pyvrp data/solomon/*.txt [--seconds 20] [--first 200] [--plans FOLDER]
+    .venv/bin/python -m benchmarks.against_pyvrp data/vrplib/plain/*.vrp [--seconds 60] [--plans FOLDER]
 
-Both solve a file at the same moment, each in a process of its own. The plain evaluator measures both plans.
+Both solve a file at the same moment, each in a process of its own. The plain evaluator measures both plans, and the
+gaps are to benchmarks/reference.csv.
 """
 
 import argparse
@@ -16,40 +17,43 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import solver
-from solver.model import CustomerStop, Evaluator, Plan, Route, Scenario
+from solver.formats.benchmarks.sections import type_of
+from solver.formats.benchmarks.vrplib import usual_variant
+from solver.model import CustomerStop, Plan, ReloadStop, Route, Scenario, Unserved
+from solver.studies.bench import read_references, reference_for
 
-SCALE = 1000
-"""PyVRP counts in whole numbers. Driving times are rounded up, so that its plans are on time without rounding."""
+_SCALES = {"round": 1, "dimacs": 10, "exact": 1000}
+"""PyVRP counts in whole numbers."""
 
 
-def by_evrp(scenario: Scenario, seconds: float) -> Plan:
-    return solver.solve(scenario, seconds=seconds)
+def by_evrp(path: Path, seconds: float) -> Plan:
+    return solver.solve(solver.read(path), seconds=seconds)
 
 
-def by_pyvrp(scenario: Scenario, seconds: float) -> Plan:
-    (depot,), (vehicle,), model = scenario.depots, scenario.vehicle_types, pyvrp.Model()
-    places = (depot, *scenario.customers)
-    locations = [model.add_location(place.x, place.y) for place in places]
-    windows = [{"tw_early": round(SCALE * row.opens), "tw_late": round(SCALE * row.closes)} for row in places]
-    model.add_depot(locations[0], **windows[0])
-    model.add_vehicle_type(vehicle.count, round(SCALE * vehicle.capacity), **windows[0])
-    for row, location, window in zip(scenario.customers, locations[1:], windows[1:], strict=True):
-        model.add_client(location, round(SCALE * row.demand), service_duration=round(SCALE * row.service_min), **window)
-    km, minutes = Evaluator(scenario).travel.matrices([place.id for place in places])
-    for leg in np.ndindex(km.shape):
-        model.add_edge(locations[leg[0]], locations[leg[1]], round(SCALE * km[leg]), int(np.ceil(SCALE * minutes[leg])))
-    best = model.solve(MaxRuntime(seconds), collect_stats=False, display=False).best
-    sequences = [[scenario.customers[stop.idx].id for stop in route if stop.is_client()] for route in best.routes()]
+def by_pyvrp(path: Path, seconds: float) -> Plan:
+    variant = usual_variant(type_of(path.read_text()))
+    scenario, data = solver.read(path), pyvrp.read(path, variant)
+    if variant == "exact":  # Driving times are rounded up, so that its plans are on time without rounding.
+        data = data.replace(duration_matrices=[times + np.sign(times) for times in data.duration_matrices()])
+    best = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False, display=False).best
+    routes = tuple(_route(scenario, route, _SCALES[variant]) for route in best.routes())
+    served = {name for route in routes for name in route.customers}
     return Plan(
-        routes=tuple(
-            Route(vehicle_type=vehicle.id, depart=depot.opens, stops=tuple(CustomerStop(customer=one) for one in names))
-            for names in sequences
-        )
+        routes=routes, unserved=tuple(Unserved(customer=c.id) for c in scenario.customers if c.id not in served)
     )
 
 
-def distance(scenario: Scenario, plan: Plan, file: Path | None) -> float:
-    """Infinite for a plan that breaks a rule or leaves someone out."""
+def _route(scenario: Scenario, route: pyvrp.Route, scale: int) -> Route:
+    vehicle = scenario.vehicle_types[route.vehicle_type()]
+    stops = tuple(
+        CustomerStop(customer=scenario.customers[stop.idx].id) if stop.is_client() else ReloadStop(depot=vehicle.depot)
+        for stop in list(route)[1:-1]
+    )
+    return Route(vehicle_type=vehicle.id, depart=route.start_time() / scale, stops=stops)
+
+
+def cost(scenario: Scenario, plan: Plan, file: Path | None) -> float:
+    """Infinite for a plan that breaks a rule or leaves out a required customer."""
     evaluation = solver.evaluate(scenario, plan)
     if file:
         file.write_text(json.dumps(plan.replace(cost=evaluation.cost).to_dict()))
@@ -59,29 +63,24 @@ def distance(scenario: Scenario, plan: Plan, file: Path | None) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", type=Path, nargs="+")
-    parser.add_argument("--seconds", type=float, default=20)
-    parser.add_argument("--first", type=int, help="keep only so many of each file's customers")
-    parser.add_argument("--plans", type=Path, help="an existing folder to write the scenarios and plans to")
-    options, ratios = parser.parse_args(), []
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--plans", type=Path, help="an existing folder to write the plans to")
+    options, gaps = parser.parse_args(), []
+    references = read_references(Path(__file__).with_name("reference.csv"), None)
     solver.compile_engine(print)
-    print("| File | evrp | PyVRP | Ratio |\n|---|--:|--:|--:|")
+    print("| File | Reference | evrp | PyVRP |\n|---|--:|--:|--:|")
     with multiprocessing.get_context("fork").Pool(2) as pool:
         for path in options.files:
-            scenario = solver.read(path, "distance")
-            scenario = scenario.replace(customers=scenario.customers[: options.first])
-            runs = {way.__name__: pool.apply_async(way, (scenario, options.seconds)) for way in (by_evrp, by_pyvrp)}
-            ours, theirs = (
-                distance(scenario, run.get(), options.plans and options.plans / f"{path.stem}.{name}.plan.json")
-                for name, run in runs.items()
-            )
-            if options.plans:
-                (options.plans / f"{path.stem}.json").write_text(json.dumps(scenario.to_dict()))
-            ratios.append(ours / theirs)
-            print(f"| {path.stem} | {ours:,.2f} | {theirs:,.2f} | {ratios[-1]:.4f} |", flush=True)
-    shorter, longer = sum(ratio < 1 - 1e-5 for ratio in ratios), sum(ratio > 1 + 1e-5 for ratio in ratios)
-    print(
-        f"\nMean ratio {statistics.fmean(ratios):.4f}, worst {max(ratios):.4f}. Shorter: {shorter}. Longer: {longer}."
-    )
+            name, scenario = f"{path.parent.name}/{path.stem}", solver.read(path)
+            runs = {way.__name__: pool.apply_async(way, (path, options.seconds)) for way in (by_evrp, by_pyvrp)}
+            costs = [
+                cost(scenario, run.get(), options.plans and options.plans / f"{name.replace('/', '-')}.{way}.plan.json")
+                for way, run in runs.items()
+            ]
+            best = reference.cost if (reference := reference_for(path, references)) else min(costs)
+            gaps.append([one / best - 1 for one in costs])
+            print(f"| {name} | {best:,.1f} | {gaps[-1][0]:+.2%} | {gaps[-1][1]:+.2%} |", flush=True)
+    print("| Mean | | {:+.2%} | {:+.2%} |".format(*map(statistics.fmean, zip(*gaps, strict=True))))
 
 
 if __name__ == "__main__":

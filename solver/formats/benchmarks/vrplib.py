@@ -32,6 +32,11 @@ def recognises(head: str) -> bool:
     return type_of(head) is not None
 
 
+def usual_variant(kind: str | None) -> str:
+    """How the published results for this TYPE of file round its distances."""
+    return _USUAL_VARIANT.get(kind or "", "exact")
+
+
 def read(text: str, source: str, variant: str | None) -> Row:
     file, kind = Sections(text, source, _SECTIONS), type_of(text)
     _refuse_other_rules(file)
@@ -56,7 +61,7 @@ def read(text: str, source: str, variant: str | None) -> Row:
     if "VEHICLES_ALLOWED_CLIENTS" in file:
         _add_skills(customers, types, list(fleet))
     return {
-        "travel": _travel(file, places, variant or _USUAL_VARIANT.get(kind or "", "exact")),
+        "travel": _travel(file, places, variant or usual_variant(kind)),
         "depots": [places[name] for name in depots],
         "customers": list(customers.values()),
         "vehicle_types": types,
