@@ -156,8 +156,9 @@ class _Search:
         return float(max(least, min(1.0, length) * max(TUNING.hot, 2 * least)))
 
     def _expected_iterations(self) -> float:
-        """For each thread, in the whole run."""
-        return max(1, self._lead.engine.iterations) / max(self._lead.used, 1e-9)
+        """For each thread, in the whole run. The mean so far is too low while it holds the setting up."""
+        mean = max(1, self._lead.engine.iterations) / max(self._lead.used, 1e-9)
+        return max(mean, self._lead.pace * (1 - self._lead.used) + self._lead.engine.iterations)
 
     def _full_round(self) -> float:
         """The share of the budget that one thread needs to cool the whole plan from the full heat."""

@@ -23,6 +23,8 @@ class Worker:
         self._random = np.random.default_rng(seed)
         self.came_close = False
         self.last_best_at = 0
+        self.pace = 0.0
+        """Iterations in a whole budget, at the rate of the second half of the last cooling."""
         self._fresh_starts_fit = True
         self._runners_up: dict[Rank, list[Tour]] = {}
 
@@ -44,7 +46,10 @@ class Worker:
 
     def _cool(self, hot: float, cold: float, until: float) -> None:
         began, until = self.used, min(until, 1.0)
+        halfway = began, self.engine.iterations
         while (used := self.used) < until:
+            if used < (began + until) / 2:
+                halfway = used, self.engine.iterations
             temperature = hot * (cold / hot) ** ((used - began) / (until - began))
             best, heat = self.engine.rank, temperature / self.engine.control["scale"]
             self.engine.control["eagerness"] = TUNING.eagerness * max(0.0, heat - TUNING.eager_until)
@@ -53,6 +58,8 @@ class Worker:
                 self.last_best_at = self.engine.iterations
             self._note_runner_up()
             self._tick()
+        if used > halfway[0]:
+            self.pace = (self.engine.iterations - halfway[1]) / (used - halfway[0])
 
     def _note_runner_up(self) -> None:
         engine, kept = self.engine, self._runners_up
