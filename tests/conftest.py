@@ -1,5 +1,6 @@
 """Fixtures for all tests. Django is imported inside them, so the solver's tests do not depend on the app."""
 
+import gc
 import json
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import pytest
 from tests.processes import Server
 
 PASSWORD = "correct horse battery"
+
+# With Django, numba and Pyomo loaded, collecting as often as by default takes a sixth of the tests' time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture
