@@ -180,6 +180,5 @@ def _take_over(study: Study, what_if: WhatIf, index: int, plan: Plan) -> None:
     run = jobs.store_plan(
         study.scenario, study.created_by, plan, scenario=option.scenario, label=option.label, study=study, point=index
     )
-    Run.objects.filter(pk=run.pk).update(
-        kind=Run.Kind.OPTIMIZE, settings=optimization_settings({"iterations": 0}, None)
-    )
+    settings = optimization_settings({"iterations": 0}, None, len(option.scenario.customers))
+    Run.objects.filter(pk=run.pk).update(kind=Run.Kind.OPTIMIZE, settings=settings)
