@@ -170,7 +170,7 @@ def test_the_command_writes_a_whole_day_and_says_what_changed(tmp_path, small_do
 def test_a_replan_is_not_compared_with_a_route_that_the_battery_rules_out(day, clock, report, replan, planner_client):
     clock(505)
     report(kind="battery", van=1, battery=0.35)
-    page = planner_client.get(reverse("plan-publish", args=[replan().pk]))
+    page = planner_client.get(reverse("plan-publish", args=[replan(day).pk]))
 
     low, other = page.context["proposal"].rows
     assert (low.number, low.ran_low, low.ends[0], low.late[0]) == (1, True, None, None)
