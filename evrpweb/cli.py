@@ -1,5 +1,6 @@
 """The `evrp` entry point."""
 
+import gc
 import os
 import sys
 from importlib import import_module, metadata
@@ -37,7 +38,11 @@ def main() -> None:
     elif name in ("--version", "version"):
         print(f"evrp {_version()}")
     elif name in FILE_COMMANDS:
-        import_module(f"scenarios.management.commands.{name}").Command().run_from_argv(["evrp", name, *arguments])
+        gc.disable()  # What is loaded stays to the end, so collecting it only slows the start and the exit.
+        command = import_module(f"scenarios.management.commands.{name}").Command()
+        gc.freeze()
+        gc.enable()
+        command.run_from_argv(["evrp", name, *arguments])
     else:
         _run_with_django(["evrp", name, *arguments])
 

@@ -83,7 +83,7 @@ class Layout:
                     self.groups.setdefault(owner, {}) if isinstance(owner, int) else self.by_kind.setdefault(owner, {})
                 )
                 roles[role] = column
-        self.groups = {number: roles for number, roles in self.groups.items() if roles.keys() & {"kind", "kw"}}
+        self.groups = {number: roles for number, roles in sorted(self.groups.items()) if roles.keys() & {"kind", "kw"}}
         for roles in (*self.groups.values(), *self.by_kind.values()):
             rows.reading.other_columns |= dict.fromkeys(roles.values(), "Plugs")
 
