@@ -114,7 +114,7 @@ class Server(Installation):
     def up(self):
         earlier = len(self.log())
         self.process = self.start("up", *self._arguments)
-        wait_for(lambda: "  Data  " in self.log()[earlier:] or self.process.poll() is not None, explain=self.log)
+        wait_for(lambda: "  Data  " in self.log()[earlier:] or self.process.poll() is not None, 300, self.log)
         assert self.process.poll() is None, self.log()
         printed = dict(re.findall(r"^  (\w+) +(\S+)$", self.log()[earlier:], re.MULTILINE))
         self.url = printed["Address"].rstrip("/")
