@@ -1,6 +1,6 @@
 """Judges calibration on the weeks of real logs that it has not seen.
 
-    python benchmarks/queue_forecasts.py LOG 2017-10-23 [LOG DAY ...]
+    .venv/bin/python -m benchmarks.queue_forecasts LOG 2017-10-23 [LOG DAY ...]
 
 Each log is one site, and DAY is the first that is held out. The yardstick is to offer the early weeks' own waits as
 the forecast, which no model of a few numbers should be expected to beat.
