@@ -1,5 +1,6 @@
 """Plans for an on-time target, judged by a simulation of their own."""
 
+import gc
 import math
 
 import pytest
@@ -8,6 +9,7 @@ import solver
 from solver.model import InputError, Variation, evaluate, parse_plan
 from solver.on_time import loop, rounds
 from solver.search.driver import search
+from solver.search.engine import Engine
 from solver.simulation.variation import TYPICAL
 from tests.solver.simulation.cases import customer, plan, road, route, station
 from tests.solver.simulation.test_working_day import working_day
@@ -121,6 +123,21 @@ def test_a_low_target_keeps_the_cheapest_plan(choice):
 def test_the_same_seed_and_iterations_give_the_same_plan(choice):
     first, second = solved(choice), solved(choice)
     assert (first.routes, first.on_time) == (second.routes, second.on_time)
+
+
+def test_finished_rounds_do_not_pile_up_in_memory(choice, monkeypatch):
+    monkeypatch.setattr(loop, "_ITERATIONS_PER_ROUND", 25)  # 13 rounds
+
+    def engines():
+        return sum(type(one) is Engine for one in gc.get_objects())
+
+    before = engines()
+    gc.disable()
+    try:
+        solved(choice)
+        assert engines() - before <= loop._ROUNDS_PER_COLLECTION
+    finally:
+        gc.enable()
 
 
 def test_vans_that_would_meet_at_a_private_plug_are_staggered():
