@@ -116,6 +116,10 @@ class Lookup:
     def has_streets(self, town: int) -> bool:
         return self._ask("SELECT 1 FROM streets WHERE town = ?", (town,)).fetchone() is not None
 
+    def has_street(self, street: int, towns: Collection[int]) -> bool:
+        query = f"SELECT 1 FROM streets WHERE street = ? AND town IN ({_listed(towns)})"
+        return self._ask(query, (street, *towns)).fetchone() is not None
+
     def houses(
         self, street: int, whole: int, towns: Collection[int], codes: Collection[str], near: Point
     ) -> list[House]:

@@ -109,7 +109,16 @@ class _Search:
         ]
 
     def readings(self) -> list[_Reading]:
-        found = [reading for span, name in self.streets for reading in self._on_street(span, name)]
+        found: list[_Reading] = []
+        unlikely = []  # Spelt otherwise and in another town. A large map has many of those.
+        for span, name in self.streets:
+            towns = self._town_ids(span.positions) if name.slips else set[int]()
+            if towns and not self.lookup.has_street(name.id, towns):
+                unlikely.append((span, name))
+            else:
+                found += self._on_street(span, name)
+        if not any(reading.match.usable and reading.score <= 1 for reading in found):  # 1 is a slip's weight.
+            found += [reading for span, name in unlikely for reading in self._on_street(span, name)]
         if not any(reading.match.usable for reading in found):
             for span, name in self._wider_search():
                 found += self._on_street(span, name)
