@@ -42,6 +42,7 @@ def main() -> None:
     parser.add_argument("--variant")
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--exact", action="store_true")
     parser.add_argument("--stop-in-milp", action="store_true")
     parser.add_argument("--plan", type=Path, help="write the plan here")
@@ -49,7 +50,7 @@ def main() -> None:
     scenario = solver.read(options.scenario, options.variant)
     solver.compile_engine(print)
     watch = Watch(options.stop_in_milp)
-    settings = {name: getattr(options, name) for name in ("seconds", "threads", "exact")}
+    settings = {name: getattr(options, name) for name in ("seconds", "threads", "seed", "exact")}
     plan = solver.solve(scenario, **settings, progress=watch.progress, stop=watch.stop)
     ended = time.monotonic()
     if options.plan:
