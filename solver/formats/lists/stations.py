@@ -94,10 +94,12 @@ class Stations:
             rows.validate(first, Station, station | {"chargers": [{"type": "any"}]})
             if station["chargers"] or not offers or any(rows.is_faulty(each.row) for each in offers):
                 built[first] = station
+        kept = {offer.row for offers in stations.values() for offer in offers}
         for kw, indexes in sorted(self.assumed.items()):
-            rows.reading.notes.append(
-                f"No power is given, so {kw:g} kW is assumed for plugs in {rows.listed(indexes)}."
-            )
+            if indexes := [index for index in indexes if index in kept]:
+                rows.reading.notes.append(
+                    f"No power is given, so {kw:g} kW is assumed for plugs in {rows.listed(indexes)}."
+                )
         new_types = self.types.rows[len(self.types.own) :]
         vehicles = rows.reading.document.get("vehicle_types") or []
         if any(kind.get("connectors") for kind in new_types) and any(
