@@ -31,6 +31,7 @@ SCREENING_DAYS, SCREENING_TOLERANCE, SCREENING_ITERATIONS, LEAST_IMPROVED = 400,
 EARLIER_MIN = (0, 10, 20, 30, 45)
 PADDINGS = ((1, 0), (2, 0), (3, 0), (4.5, 0), (1, 25), (1, 45))  # a factor on every expected wait, and minutes more
 RESERVES = (0, 0.05, 0.1)  # shares of the battery, on top of `min_soc`
+FEW_MIXES = (EARLIER_MIN[1:4], (PADDINGS[1], PADDINGS[2], PADDINGS[4]), RESERVES[:2])
 PARTS = ["plain", "target", "mixes"]
 
 
@@ -70,9 +71,9 @@ def show(scenario: Scenario, name: str, plan: Plan, folder: Path, target: float)
     return reliable
 
 
-def compare_mixes(scenario: Scenario, target: float, iterations: int, seed: int, folder: Path) -> None:
+def compare_mixes(scenario: Scenario, target: float, iterations: int, seed: int, folder: Path, few: bool) -> None:
     found = []
-    for mix in (Mix(*values) for values in product(EARLIER_MIN, PADDINGS, RESERVES)):
+    for mix in (Mix(*values) for values in (product(*FEW_MIXES) if few else product(EARLIER_MIN, PADDINGS, RESERVES))):
         evaluation = evaluate(scenario, plan := mix.plan(scenario, SCREENING_ITERATIONS, seed))
         found += [(evaluation.cost, mix, plan)] if evaluation.feasible and not evaluation.missed else []
     reliable: list[bool] = []
@@ -82,7 +83,7 @@ def compare_mixes(scenario: Scenario, target: float, iterations: int, seed: int,
         if share >= target - SCREENING_TOLERANCE:
             plans = {str(mix): plan, f"{mix}, improved": mix.plan(scenario, iterations, seed, plan)}
             reliable.append(max(show(scenario, name, one, folder, target) for name, one in plans.items()))
-        if len(reliable) >= LEAST_IMPROVED and any(reliable):
+        if (few or len(reliable) >= LEAST_IMPROVED) and any(reliable):
             break
 
 
@@ -95,6 +96,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--target", type=float, default=0.95)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--few-mixes", action="store_true", help="18 in place of 90")
     parser.add_argument("--cpu-time", action="store_true")
     arguments = parser.parse_args()
     scenario, folder, parts, seed = solver.read(arguments.scenario), arguments.out, arguments.parts, arguments.seed
@@ -112,7 +114,7 @@ def main() -> None:
             print(f"The search took {wall:.1f} s, {cpu:.1f} s of CPU time and {peak_mb:,.0f} MB.", flush=True)
             show(scenario, name, plan, folder, arguments.target)
     if "mixes" in parts:
-        compare_mixes(scenario, arguments.target, arguments.iterations, seed, folder)
+        compare_mixes(scenario, arguments.target, arguments.iterations, seed, folder, arguments.few_mixes)
 
 
 if __name__ == "__main__":
