@@ -1,6 +1,5 @@
 """Simulation in the loop: a plain plan, rounds that make it safe and then cheap, and a verdict on new days."""
 
-import gc
 import math
 import time
 from collections import Counter
@@ -37,7 +36,6 @@ _ITERATIONS_PER_PART = 3000
 _LARGE_PLAN, _PART = 130, 50  # customers
 _WHOLE_SHARE = 0.35  # of a large plan's budget, before it is improved part by part
 _MOST_TRIES = 2
-_ROUNDS_PER_COLLECTION = 5
 _PHASE = "Making the plan reliable"
 
 # A way gives the risks of a wait, of other delays and of an extra charge, in multiples of the risk that the target
@@ -142,8 +140,6 @@ class _Loop:
         for number in range(count):
             if budget.spent():
                 break
-            if number % _ROUNDS_PER_COLLECTION == _ROUNDS_PER_COLLECTION - 1:
-                gc.collect()  # A finished search holds large arrays in a reference cycle, which Python is slow to free.
             if not repair:
                 ample = budget.iterations > _AMPLE_ITERATIONS * (number + 2) * len(self.free.customers)
                 attempt = (

@@ -1,5 +1,6 @@
 """The matheuristic from start to finish: rounds of compiled search, with the MILPs between them."""
 
+import weakref
 from collections.abc import Callable
 
 from solver.charging.codec import Codec
@@ -62,7 +63,9 @@ class _Search:
         self._world = Evaluator(remainder.scenario, remainder.whole.waits)
         self._net = pack(self._world)
         self._codec = Codec(self._world, self._net)
-        self._team = Team(self._net, remainder.scenario.rules.objective != "cost", settings, budget, self._tick)
+        # A reference cycle would keep the engines' large arrays until Python next collects garbage.
+        this, fewest_first = weakref.proxy(self), remainder.scenario.rules.objective != "cost"
+        self._team = Team(self._net, fewest_first, settings, budget, lambda: this._tick())
         self._engines, self._lead = self._team.engines, self._team.lead
         self._phase = "Building a first plan"
         self._next_report, self._next_plan = 0.0, 0.0

@@ -84,7 +84,8 @@ class Pool:
         net, routes = self._net, self._routes
         nodes = self._stops["node"][_stop_indexes(routes)]
         serves = net.nodes["role"][nodes] == CUSTOMER
-        served = np.add.reduceat(serves, routes["size"].cumsum() - routes["size"], dtype=np.int64)
+        firsts = routes["size"].cumsum() - routes["size"]
+        served = np.add.reduceat(serves, firsts, dtype=np.int64)
         absence_costs = net.nodes["skip_cost"][: net.customers].copy()
         left_out = np.isinf(absence_costs)
         left_out[[node for column in self._start for node in customers_of(net, self.tour(column))]] = False
@@ -92,6 +93,12 @@ class Pool:
         # With the fleet's size fixed, the relaxation cannot save a fraction of a vehicle, and is far tighter.
         size_matters = leader.fewest_first or net.vehicles["fixed_cost"].min() > leader.control["scale"]
         stations, build_costs = net.nodes["station"].tolist(), net.nodes["build_cost"].tolist()
+
+        def sites(column: int) -> list[tuple[int, int]]:
+            """It holds no reference to the pool, which would make a cycle and keep the engines in memory."""
+            own = nodes[firsts[column] : firsts[column] + routes["size"][column]].tolist() if net.has_sites else []
+            return [(stations[node], node) for node in sorted(set(own)) if build_costs[node] >= 0]
+
         return Partitioning(
             costs=routes["cost"].copy(),
             vehicles=routes["vehicle"].copy(),
@@ -100,11 +107,7 @@ class Pool:
             absence_costs=absence_costs,
             counts=net.vehicles["count"].tolist(),
             routes=(len(self._start), len(self._start)) if size_matters else (0, inf),
-            sites=lambda column: (
-                [(stations[node], node) for node in sorted(set(self.tour(column).nodes)) if build_costs[node] >= 0]
-                if net.has_sites
-                else []
-            ),
+            sites=sites,
             build_costs={(stations[node], node): cost for node, cost in enumerate(build_costs) if cost >= 0},
         )
 

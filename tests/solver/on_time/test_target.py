@@ -135,7 +135,7 @@ def test_finished_rounds_do_not_pile_up_in_memory(choice, monkeypatch):
     gc.disable()
     try:
         solved(choice)
-        assert engines() - before <= loop._ROUNDS_PER_COLLECTION
+        assert engines() <= before
     finally:
         gc.enable()
 
