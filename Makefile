@@ -13,8 +13,8 @@ help: ## List these targets
 run: .venv/installed-run ## Install, then start the web server and a worker
 	@exec $(BIN)/evrp up $(ARGS)
 
-test: .venv/installed-test ## Install, then run the tests; ARGS goes to pytest
-	$(BIN)/python -m pytest $(ARGS)
+test: .venv/installed-test ## Install, then run the tests on up to four cores; ARGS goes to pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/installed-lint ## Check style in all code, and types in the source
 	$(BIN)/ruff check .
